@@ -1,0 +1,1 @@
+"""Path density and filaments from points that lie along lines nobody has drawn."""
