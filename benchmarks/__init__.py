@@ -1,0 +1,1 @@
+"""Synthetic scenes, scoring, and the accuracy, uncertainty and speed measurements."""

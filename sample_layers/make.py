@@ -1,0 +1,144 @@
+"""Write the synthetic sample layers and their true lines.
+
+    python -m sample_layers.make [OUT_DIR]
+
+Each layer is drawn in local metres, then placed on the globe. The places are arbitrary: none of
+the roads, rivers or faults exists.
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.random import Generator
+
+from benchmarks import scenes
+from benchmarks.scenes import Scene, scatter, wander
+
+LONLAT = "EPSG:4326"
+
+
+def _polar(radius, angle) -> np.ndarray:
+    return np.c_[radius * np.cos(angle), radius * np.sin(angle)]
+
+
+def roads(rng: Generator) -> Scene:
+    """GPS fixes in a small town: a ring road, five roads out of it, and quiet streets within."""
+
+    def ring(angle):
+        return _polar(620 + 60 * np.sin(2 * angle + 0.6) + 30 * np.cos(3 * angle), angle)
+
+    def on(line: shapely.LineString, vertex: int) -> np.ndarray:
+        return np.array(line.coords[vertex])
+
+    rim = ring(np.linspace(0, 2 * np.pi, 181))
+    rim[-1] = rim[0]
+    gates = [6, 44, 80, 112, 148]
+    square = np.array([[130, 40], [10, 140], [-140, 50], [-90, -110], [80, -120]], dtype=float)
+    avenues = [shapely.LineString(np.linspace(a, rim[g], 11)) for a, g in zip(square, gates)]
+    exits = [wander(rng, rim[g], np.radians(2 * g), 560, 0.3, 900) for g in gates]
+    streets = [shapely.LineString([on(avenues[i - 1], 5), on(avenues[i], 5)]) for i in (0, 1, 2, 4)]
+    lanes = [
+        shapely.LineString([on(exits[i], 60), rim[g]]) for i, g in [(0, 26), (2, 96), (4, 168)]
+    ]
+    lines = [
+        shapely.LineString(rim),
+        shapely.LinearRing(square),
+        *avenues,
+        *exits,
+        *streets,
+        *lanes,
+    ]
+    lines = [shapely.LineString(line.coords) for line in lines]
+    traffic = np.r_[8, 4, 5, 3, 4, 2, 3, 8, 3, 6, 2, 4, [1.2] * 4, [1.0] * 3]
+    waiting = np.repeat(rim[gates[:3]], 120, axis=0) + rng.normal(0, 5, (360, 2))
+    stray = rng.uniform(-1250, 1250, (250, 2))
+    return Scene(
+        np.vstack([scatter(rng, lines, traffic, 9000, 8), waiting, stray]), np.array(lines), 8
+    )
+
+
+def river(rng: Generator) -> Scene:
+    """Fixes of tagged fish in a meandering river, fewer in each smaller tributary."""
+    stem = wander(rng, np.zeros(2), 0.1, 12_000, 0.85, 3000)
+    lines, rates = [stem], [6.0]
+    for vertex, side, length in [(18, 1, 3000), (36, -1, 3200), (60, 1, 3600), (84, -1, 2600)]:
+        branch = wander(rng, np.array(stem.coords[vertex]), side * 1.2, length, 0.4, 1600)
+        twig = wander(rng, np.array(branch.coords[62]), side * 0.25, 1400, 0.3, 1100)
+        lines += [branch, twig]
+        rates += [3.0, 2.0]
+    stray = rng.uniform([-300, -3400], [10_300, 4400], (300, 2))
+    xy = np.vstack([scatter(rng, lines, np.array(rates), 3200, 35), stray])
+    return Scene(xy, np.array(lines), 35)
+
+
+def faults(rng: Generator) -> Scene:
+    """Epicentres on a fault with a splay and two crossing strands, two swarms, and background."""
+    main = wander(rng, np.array([52e3, 4e3]), 2.25, 72e3, 0.13, 60e3)
+    lines = [
+        main,
+        wander(rng, np.array(main.coords[42]), 1.5, 32e3, 0.12, 40e3),
+        wander(rng, np.array([8e3, 26e3]), 0.7, 36e3, 0.1, 45e3),
+        wander(rng, np.array([31e3, 4e3]), 2.5, 27e3, 0.12, 35e3),
+    ]
+    swarms = np.repeat([[52e3, 44e3], [8e3, 7e3]], 130, axis=0) + rng.normal(0, 800, (260, 2))
+    on_faults = scatter(rng, lines, np.array([3, 2, 1.6, 1.4]), 3200, 450)
+    xy = np.vstack([on_faults, swarms, rng.uniform(0, 62e3, (1200, 2))])
+    return Scene(xy, np.array(lines), 450)
+
+
+def pentagon(rng: Generator) -> Scene:
+    """The paper's Example 1."""
+    return scenes.pentagon(rng, 1.0)
+
+
+def _place(geometry: np.ndarray, lon: float, lat: float, crs: str) -> gpd.GeoSeries:
+    local = f"+proj=aeqd +lon_0={lon} +lat_0={lat} +datum=WGS84"
+    return gpd.GeoSeries(geometry, crs=local).to_crs(crs)
+
+
+def _write_catalogue(points: gpd.GeoSeries, path: Path, rng: Generator) -> None:
+    # Gutenberg-Richter magnitudes with b = 1, complete above 1.5.
+    magnitude = 1.5 + rng.exponential(1 / np.log(10), len(points))
+    columns = {
+        "longitude": points.x.round(5),
+        "latitude": points.y.round(5),
+        "magnitude": magnitude.round(1),
+    }
+    pd.DataFrame(columns).to_csv(path, index=False, lineterminator="\n")
+
+
+def write(out: Path) -> None:
+    """Write every layer into ``out``, and its true lines into ``out/true_lines``."""
+    (out / "true_lines").mkdir(parents=True, exist_ok=True)
+    for draw, suffix, lon, lat, crs, options in [
+        (roads, "gpkg", 15.2, 46.0, "EPSG:32633", {"SPATIAL_INDEX": "NO"}),
+        (river, "geojson", 26.0, 66.8, LONLAT, {"RFC7946": "YES", "COORDINATE_PRECISION": 5}),
+        (faults, "csv", -117.4, 38.6, LONLAT, {}),
+        (pentagon, "fgb", -100.3, 31.0, "EPSG:2277", {"SPATIAL_INDEX": "NO"}),
+    ]:
+        rng = np.random.default_rng(1)
+        scene = draw(rng)
+        points = _place(shapely.points(rng.permutation(scene.xy)), lon, lat, crs)
+        path = out / f"{draw.__name__}.{suffix}"
+        truth = out / "true_lines" / f"{draw.__name__}.gpkg"
+        path.unlink(missing_ok=True)
+        truth.unlink(missing_ok=True)
+        if suffix == "csv":
+            _write_catalogue(points, path, rng)
+        else:
+            points.to_file(path, **options)
+        # The scorer takes metres or degrees, so true lines are never written in feet.
+        truth_crs = crs if points.crs.axis_info[0].unit_name == "metre" else LONLAT
+        _place(scene.truth, lon, lat, truth_crs).to_file(truth, SPATIAL_INDEX="NO")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Write the synthetic sample layers.")
+    parser.add_argument("out", type=Path, nargs="?", default=Path(__file__).parent)
+    write(parser.parse_args().out)
