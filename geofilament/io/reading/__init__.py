@@ -1,0 +1,1 @@
+"""From files and data frames to a PointSource. Start at points.py."""

@@ -1,0 +1,277 @@
+"""Choosing a table's coordinate and weight columns, from its headings and first rows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from ...core.errors import InputError
+from . import names
+from .geometry import is_geometry, srid_of
+from .layout import Column, Layout, cell
+from .notation import Notation, decimal_of, is_missing, is_number, is_unclear, rough_value
+from .request import LON_LAT, Request
+
+Rows = Sequence[Sequence[Any]]
+
+#: Rows that are looked at to choose columns and notation. All rows are checked against the choice.
+SAMPLE_ROWS = 500
+
+
+def choose(
+    headings: Sequence[str],
+    rows: Rows,
+    request: Request,
+    name: str,
+    *,
+    delimiter: str | None = None,
+    units: Sequence[Any] = (),
+    stated_crs: str | None = None,
+) -> Layout:
+    """How to read the table `name`. `units` is a second row of headings, if there is one."""
+    notes: list[str] = []
+    place, degrees = _place(headings, rows, request, name, notes)
+    roles = dict(zip(("x", "y"), place))
+    if request.weight is not None:
+        roles["weight"] = find(request.weight, headings, name, "weight")
+        weights = [value for value in _cells(rows, roles["weight"]) if not is_missing(value)]
+        if weights and not any(is_number(value, "weight") for value in weights):
+            raise not_numbers(headings[roles["weight"]], weights[0], name)
+
+    if len(place) == 1:
+        srid = next(filter(None, map(srid_of, _cells(rows, place[0]))), None)
+        stated_crs = f"EPSG:{srid}" if srid else stated_crs
+    else:
+        srid = None
+        _check_degrees(headings, rows, place, degrees, request, name)
+    crs, crs_notes = request.settle_crs(stated_crs, name)
+    angles = request.geographic or (degrees and request.crs is None)
+    sides = _hemisphere_columns(rows, place) if len(place) == 2 else {}
+
+    columns = {}
+    for role, index in roles.items():
+        heading, angle = headings[index], angles and role != "weight"
+        if len(place) == 1 and role == "x":
+            columns[role] = Column(index, heading, Notation(role))
+            continue
+        decimal = request.decimal or decimal_of(_cells(rows, index))
+        if decimal is None and not angle:
+            decimal = _decimal_elsewhere(rows, list(roles.values()), len(headings), delimiter)
+            notes += _decimal_note(heading, _cells(rows, index), decimal, delimiter)
+        sign = 1.0
+        label = f"{heading} ({cell(units, index) or ''})"
+        backwards = role != "weight" and names.counts_backwards(label, role)
+        # "Longitude (W)" stands over -122.4 as often as over 122.4, and both mean west.
+        if backwards and any(value > 0 for value in _numbers(rows, index, role)):
+            sign = -1.0
+            side = "west" if role == "x" else "south"
+            notes.append(f"Positive values of {heading!r} were read as degrees {side}.")
+        columns[role] = Column(
+            index, heading, Notation(role, decimal, angle, sign), sides.get(role)
+        )
+
+    return Layout(
+        name=name,
+        width=len(headings),
+        x=columns["x"],
+        y=columns.get("y"),
+        weight=columns.get("weight"),
+        crs=crs or (LON_LAT if degrees else None),
+        srid=srid,
+        notes=(*notes, *crs_notes),
+    )
+
+
+def places(headings: Sequence[str], request: Request) -> list[tuple[int, ...]]:
+    """Every (x, y) or (geometry,) that these headings offer, judged by name alone."""
+    if request.x is not None:
+        wanted = [request.x] if request.y is None else [request.x, request.y]
+        found = [names.position(heading, headings) for heading in wanted]
+        return [tuple(indices[0] for indices in found)] if all(found) else []
+    shapes = [(i,) for i, heading in enumerate(headings) if names.key(heading) in names.GEOMETRY]
+    return [*((pair.x, pair.y) for pair in names.pairs(headings)), *shapes]
+
+
+def find(wanted: str, headings: Sequence[str], name: str, role: str, noun: str = "column") -> int:
+    """The column with this heading or, failing that, this number."""
+    found = names.position(wanted, headings)
+    if len(found) > 1:
+        raise InputError(
+            f"{name} has {len(found)} {noun}s named {wanted!r}. Rename one"
+            + (f", or give `{role}` its number ({found[0] + 1})." if noun == "column" else ".")
+        )
+    if found:
+        return found[0]
+    if noun == "column" and 0 < (column_number(wanted) or 0) <= len(headings):
+        return int(wanted) - 1
+    raise InputError(
+        f"{name} has no {noun} {wanted!r} for `{role}`. It has: {names.listed(headings)}."
+    )
+
+
+def column_number(text: str | None) -> int | None:
+    return int(text) or None if text and text.isascii() and text.isdigit() else None
+
+
+def no_coordinates(headings: Sequence[str], name: str) -> InputError:
+    return InputError(
+        f"{name} has no columns with the usual names of coordinates (longitude and latitude, "
+        f"x and y, easting and northing, or WKT). Name them with `x` and `y`. "
+        f"It has: {names.listed(headings)}."
+    )
+
+
+def not_numbers(heading: str, example: Any, name: str) -> InputError:
+    return InputError(
+        f"`weight` needs numbers, but {heading!r} in {name} holds values such as "
+        f"{str(example)[:40]!r}."
+    )
+
+
+def _place(
+    headings: Sequence[str], rows: Rows, request: Request, name: str, notes: list[str]
+) -> tuple[tuple[int, ...], bool]:
+    """The coordinate columns, or the one geometry column, and whether their names mean degrees."""
+    if request.x is not None:
+        return _named_place(headings, rows, request, name, notes)
+
+    shapes = [i for i in range(len(headings)) if any(map(is_geometry, _cells(rows[:20], i)))]
+    known = [i for i, heading in enumerate(headings) if names.key(heading) in names.GEOMETRY]
+    shapes = [i for i in known if any(map(is_geometry, _cells(rows, i)))] or shapes
+    pairs = names.pairs(headings)
+    filled = [pair for pair in pairs if any(is_number(cell(row, pair.x), "x") for row in rows)]
+    pairs = filled or ([] if shapes else pairs)
+    if any(pair.plain for pair in pairs):
+        pairs = [pair for pair in pairs if pair.plain]
+    elif shapes:
+        pairs = []
+    want_degrees = request.crs is None or request.geographic
+    pairs = [pair for pair in pairs if pair.degrees == want_degrees] or pairs
+
+    offers: list[tuple[int, ...]] = [pair[:2] for pair in pairs] or [(i,) for i in shapes]
+    if not offers:
+        offers = [(i,) for i in known if all(map(is_missing, _cells(rows, i)))]
+    if not offers:
+        raise no_coordinates(headings, name)
+    if any(
+        _cells(rows, one) != _cells(rows, other)
+        for offer in offers[1:]
+        for one, other in zip(offer, offers[0])
+    ):
+        involved = sorted({index for offer in offers for index in offer})
+        raise InputError(
+            f"Several columns of {name} could be the coordinates: "
+            f"{names.listed([headings[index] for index in involved])}. Choose with `x`"
+            + (" and `y`." if pairs else ".")
+        )
+    if pairs and not pairs[0].plain:
+        x, y = (headings[index] for index in offers[0])
+        implied = f", in {LON_LAT}" if pairs[0].degrees and request.crs is None else ""
+        notes.append(f"The columns {x!r} and {y!r} were taken as the coordinates{implied}.")
+    return offers[0], bool(pairs) and pairs[0].degrees
+
+
+def _named_place(
+    headings: Sequence[str], rows: Rows, request: Request, name: str, notes: list[str]
+) -> tuple[tuple[int, ...], bool]:
+    x = find(request.x or "", headings, name, "x")
+    if request.y is None:
+        if not all(is_geometry(value) or is_missing(value) for value in _cells(rows[:20], x)):
+            raise InputError(
+                f"{headings[x]!r} in {name} does not hold geometries such as POINT (12.5 48.1). "
+                f"If it holds a coordinate, name the other with `y`."
+            )
+        return (x,), False
+    y = find(request.y, headings, name, "y")
+    if x == y:
+        raise InputError(f"`x` and `y` name the same column of {name}.")
+    first, second = names.meaning(headings[x]), names.meaning(headings[y])
+    if not (first and second and first[1] and second[1]):
+        return (x, y), False
+    if (first[0], second[0]) != ("x", "y"):
+        notes.append(
+            f"As asked, {headings[x]!r} was read as longitude and {headings[y]!r} as latitude, "
+            f"against their names. `x` is the longitude."
+        )
+    return (x, y), True
+
+
+def _check_degrees(
+    headings: Sequence[str],
+    rows: Rows,
+    place: tuple[int, ...],
+    degrees: bool,
+    request: Request,
+    name: str,
+) -> None:
+    """Refuse the two tables whose degrees would otherwise land in the wrong place unnoticed."""
+    if not degrees:
+        return
+    projected = request.crs is not None and not request.geographic
+    minutes = [heading for heading in headings if names.is_minutes(heading)]
+    if not projected and not minutes:
+        return
+    x, y = _numbers(rows, place[0], "x"), _numbers(rows, place[1], "y")
+    if projected and x and y and max(map(abs, x)) <= 360 and max(map(abs, y)) <= 90:
+        raise InputError(
+            f"{name} holds longitudes and latitudes, but `crs` is not in degrees. It "
+            f"says which CRS the input is in: leave it out, or use `working_crs`."
+        )
+    if minutes and x and not any(value % 1 for value in x + y):
+        raise InputError(
+            f"{name} has degrees and minutes in separate columns ({names.listed(minutes)}). "
+            "Join them into one column a coordinate, as decimal degrees or as 12°30'15\" W."
+        )
+
+
+def _hemisphere_columns(rows: Rows, place: tuple[int, ...]) -> dict[str, int]:
+    """The columns of E/W and N/S that GPS loggers put beside both coordinates."""
+    for step in (1, -1):
+        letters = [
+            {str(value).strip().upper() for value in _cells(rows, index + step) if value} - {""}
+            for index in place
+        ]
+        if all(letters) and letters[0] <= {"E", "W"} and letters[1] <= {"N", "S"}:
+            return {"x": place[0] + step, "y": place[1] + step}
+    return {}
+
+
+def _decimal_elsewhere(
+    rows: Rows, used: list[int], width: int, delimiter: str | None
+) -> str | None:
+    """The decimal mark of a column that does not show its own."""
+    shown = decimal_of(value for index in used for value in _cells(rows, index))
+    if shown or delimiter == ",":
+        return shown
+    marks = {decimal_of(_cells(rows[:50], index)) for index in range(width)} - {None}
+    if len(marks) == 1:
+        return marks.pop()
+    # Spreadsheets write semicolons just where the comma is taken as the decimal mark.
+    commas = any(is_unclear(value, ",") for index in used for value in _cells(rows, index))
+    return "," if delimiter == ";" and commas else None
+
+
+def _decimal_note(
+    heading: str, values: list[Any], decimal: str | None, delimiter: str | None
+) -> list[str]:
+    """Say how a value such as 1.234 was read, wherever there is room for doubt."""
+    for mark in ".,":
+        doubtful = decimal != mark if decimal else delimiter == ";"
+        example = next((value for value in values if is_unclear(value, mark)), None)
+        if doubtful and example is not None:
+            value = Notation("weight", decimal or mark).parse(example)
+            return [
+                f"{example.strip()!r} in the column {heading!r} was read as {value:g}. "
+                f"If that is wrong, give the decimal mark with `decimal`."
+            ]
+    return []
+
+
+def _cells(rows: Rows, index: int) -> list[Any]:
+    return [cell(row, index) for row in rows]
+
+
+def _numbers(rows: Rows, index: int, role: str) -> list[float]:
+    values = (rough_value(value, role) for value in _cells(rows, index))
+    return [value for value in values if value is not None and math.isfinite(value)]

@@ -1,0 +1,130 @@
+"""Finding the header of a table among titles, comments and blank rows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ...core.errors import InputError
+from . import columns, names
+from .columns import Rows
+from .geometry import is_geometry
+from .layout import cell, holds_point
+from .notation import is_missing, is_number
+from .request import Request
+
+COMMENTS = ("#", "%", "//", "!", ">")  # ">" starts a segment in GMT's tables.
+#: Rows above the header, at most. Long station logs and survey reports have a few hundred.
+PREAMBLE_ROWS = 1000
+
+
+class Header(NamedTuple):
+    headings: list[str]
+    start: int  # The first row below it.
+    places: list[tuple[int, ...]]  # Where the coordinates may be.
+    proven: bool = False  # A row below it has coordinates there.
+    units: Sequence[Any] = ()
+
+    def fits(self, row: Sequence[Any]) -> bool:
+        return any(holds_point(row, place) for place in self.places)
+
+
+def find_header(rows: Rows, request: Request) -> Header | None:
+    """The last row that names coordinates before the first row that holds some."""
+    numbers = [columns.column_number(name) for name in (request.x, request.y) if name is not None]
+    if numbers and all(numbers):
+        return _above_data(rows, [tuple(number - 1 for number in numbers if number)])
+
+    best: Header | None = None
+    commented = False
+    for index, row in enumerate(rows[:PREAMBLE_ROWS]):
+        if best and best.fits(row) and not (is_comment(row) and len(row) != len(best.headings)):
+            return best._replace(proven=True)
+        if best and index == best.start and not best.units and _is_units(row, best):
+            best = best._replace(start=index + 1, units=row)
+            continue
+        if is_comment(row) and best and not commented:
+            continue
+        headings = _headings(row)
+        places = columns.places(headings, request) if not is_blank(row) else []
+        if places:
+            best, commented = Header(headings, index + 1, places), is_comment(row)
+    if best is None and request.x is None:
+        for row in rows[:PREAMBLE_ROWS]:
+            if shapes := [(index,) for index, value in enumerate(row) if is_geometry(value)]:
+                return _above_data(rows, shapes)
+    return best
+
+
+def missing_header(rows: Rows, request: Request, name: str) -> InputError:
+    """Why no header was found."""
+    filled = [row for row in rows if not is_blank(row)]
+    if not filled:
+        return InputError(f"{name} is empty.")
+    counts = [sum(is_number(value, "weight") for value in row) for row in filled]
+    first = next((index for index, count in enumerate(counts) if count >= 2), None)
+    if first == 0 or (first and len(_headings(filled[first - 1])) < 2):
+        return InputError(
+            f"{name} has no header that names its coordinate columns. Give their numbers, "
+            f"counted from 1, with `x` (longitude) and `y` (latitude)."
+        )
+    headings = _headings(filled[first - 1] if first else filled[0])
+    for role, wanted in (("x", request.x), ("y", request.y)):
+        if wanted is not None and not names.position(wanted, headings):
+            return InputError(
+                f"{name} has no column {wanted!r} for `{role}`. It has: {names.listed(headings)}."
+            )
+    return columns.no_coordinates(headings, name)
+
+
+def is_blank(row: Sequence[Any]) -> bool:
+    return not any(
+        value.strip("\x1a\0 \t\xa0") if isinstance(value, str) else True for value in row
+    )
+
+
+def is_comment(row: Sequence[Any]) -> bool:
+    first = cell(row, 0)
+    return isinstance(first, str) and first.lstrip().startswith(COMMENTS) and not is_missing(first)
+
+
+def _headings(row: Sequence[Any]) -> list[str]:
+    # A spreadsheet holds the heading 2020 as the number 2020.0.
+    headings = [f"{v:.15g}" if isinstance(v, float) else str(v).strip("\ufeff \t") for v in row]
+    if is_comment(row):
+        headings[0] = headings[0].lstrip("#%/!> ") or headings[0]
+    return headings
+
+
+def _is_units(row: Sequence[Any], header: Header) -> bool:
+    """Whether a row is like "degrees_east, degrees_north" under the headings."""
+    if len(row) != len(header.headings) or any(is_number(value, "weight") for value in row):
+        return False
+    place = header.places[0]
+    cells = [str(row[index]) for index in place]
+    meanings = [names.meaning(text) for text in cells]
+    return len(place) == 2 and not (
+        is_comment(row)
+        or any(map(is_missing, cells))
+        or any(letter.isdigit() for text in cells for letter in text)
+        or any(meaning and meaning[1] for meaning in meanings)
+        or any(names.key(text) in ("x", "y", "easting", "northing") for text in cells)
+    )
+
+
+def _above_data(rows: Rows, places: list[tuple[int, ...]]) -> Header | None:
+    """The header of a table whose coordinate columns are known: the row above them, if any."""
+    for index, row in enumerate(rows[:PREAMBLE_ROWS]):
+        if is_comment(row) or not any(holds_point(row, place) for place in places):
+            continue
+        start = index
+        # Rows with missing coordinates may come first, and must be counted.
+        while start and all(is_missing(cell(rows[start - 1], i)) for i in places[0][-1:]):
+            if len(rows[start - 1]) != len(row) and not is_blank(rows[start - 1]):
+                break
+            start -= 1
+        above = _headings(rows[start - 1]) if start else []
+        if len(above) != len(row):
+            above = [str(number + 1) for number in range(len(row))]
+        return Header(above, start, places, proven=True)
+    return None

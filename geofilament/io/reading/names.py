@@ -1,0 +1,185 @@
+"""Which headings name coordinates."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+_LONGITUDE = "longitude lon long lng longitud longitudine lange laenge langengrad laengengrad"
+_LATITUDE = "latitude lat latitud latitudine breite breitengrad"
+_EASTING = "x easting eastings east e rechtswert ostwert"
+_NORTHING = "y northing northings north n hochwert nordwert"
+#: Word -> (axis, whether it means degrees).
+_AXES = {
+    word: (axis, degrees)
+    for words, axis, degrees in (
+        (_LONGITUDE + " долгота 经度 経度 經度 경도", "x", True),
+        (_LATITUDE + " широта 纬度 緯度 위도", "y", True),
+        (_EASTING, "x", False),
+        (_NORTHING, "y", False),
+    )
+    for word in unicodedata.normalize("NFKD", words).split()
+}
+#: Words that leave the meaning alone, as in decimalLongitude, POINT_X and "lat (deg N)".
+_FILLER = frozenset(
+    [
+        "deg",
+        "degs",
+        "degree",
+        "degrees",
+        "dd",
+        "dms",
+        "dec",
+        "decimal",
+        "wgs",
+        "wgs84",
+        "84",
+        "4326",
+        "coord",
+        "coords",
+        "coordinate",
+        "coordinates",
+        "koordinate",
+        "point",
+        "pos",
+        "position",
+        "location",
+        "gps",
+        "geo",
+        "geographic",
+        "utm",
+        "m",
+        "metres",
+        "meters",
+        "ft",
+        "feet",
+        "in",
+        "e",
+        "n",
+        "w",
+        "s",
+        "east",
+        "north",
+        "west",
+        "south",
+    ]
+)
+#: Words that make it another quantity, as in latitudeError.
+_OTHER_QUANTITY = frozenset(
+    [
+        "err",
+        "error",
+        "sd",
+        "std",
+        "sigma",
+        "unc",
+        "uncertainty",
+        "accuracy",
+        "min",
+        "mins",
+        "minute",
+        "minutes",
+        "max",
+        "sec",
+        "secs",
+        "seconds",
+        "dir",
+        "ref",
+        "hem",
+        "hemisphere",
+        "speed",
+        "velocity",
+        "vel",
+        "accel",
+        "acceleration",
+    ]
+)
+_GLUED = re.compile(r"(decimal|dec|dd|gps|utm|point|pos)?(.+?)(coordinate|coord|dd|deg|pos|utm)?")
+GEOMETRY = frozenset({"wkt", "geometry", "geom", "thegeom", "wkbgeometry", "wkb", "shape", "point"})
+
+
+class Pair(NamedTuple):
+    """Two columns that may be the coordinates."""
+
+    x: int
+    y: int
+    degrees: bool
+    plain: bool  # "lon" and "lat", as opposed to "pickup_lon" and "pickup_lat"
+
+
+def words(heading: str) -> list[str]:
+    """The words of a heading, in lower case and without accents."""
+    text = unicodedata.normalize("NFKD", heading.replace("º", " ").replace("Â°", " "))
+    text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+
+
+def key(heading: str) -> str:
+    """A heading without case, accents, spaces or punctuation."""
+    return "".join(words(heading))
+
+
+def meaning(heading: str) -> tuple[str, bool, tuple[str, ...]] | None:
+    """(axis, whether in degrees, the other words) if a heading names a coordinate."""
+    found = words(re.sub(r"\(.*?\)|\[.*?\]", " ", heading)) or words(heading)
+    if key(heading) in _AXES:
+        found = [key(heading)]
+    elif len(found) == 1 and found[0] not in _AXES and (glued := _GLUED.fullmatch(found[0])):
+        found = [glued[2]]
+    named = [word for word in found if word in _AXES]
+    if not named or _OTHER_QUANTITY.intersection(words(heading)):
+        return None
+    # In "Longitude E" and "X (east)" the compass word only qualifies the name.
+    name = min(named, key=lambda word: (not _AXES[word][1], word in _FILLER))
+    axis, degrees = _AXES[name]
+    rest = [word for word in found if word not in _FILLER and _AXES.get(word, "-")[0] != axis]
+    if rest and name in _FILLER:
+        return None
+    return axis, degrees, tuple(rest)
+
+
+def pairs(headings: Sequence[str]) -> list[Pair]:
+    """All pairs of columns whose names belong together."""
+    meanings = [(index, found) for index, name in enumerate(headings) if (found := meaning(name))]
+    return [
+        Pair(x, y, first[1], not first[2])
+        for (x, first), (y, second) in product(meanings, repeat=2)
+        if (first[0], second[0]) == ("x", "y") and first[1:] == second[1:]
+    ]
+
+
+def counts_backwards(heading: str, role: str) -> bool:
+    """Whether a heading says that positive is west or south, as "Longitude (°W)" does."""
+    back, forth = (
+        ({"w", "west"}, {"e", "east"}) if role == "x" else ({"s", "south"}, {"n", "north"})
+    )
+    found = set(words(heading))
+    named = meaning(heading)
+    return bool(named and named[1] and found & back and not found & (forth | {"negative", "neg"}))
+
+
+def is_minutes(heading: str) -> bool:
+    """Whether a column holds the minutes of a longitude or latitude."""
+    found = set(words(heading))
+    angle = any(_AXES[word][1] for word in found if word in _AXES)
+    return angle and bool(found & {"min", "mins", "minute", "minutes"})
+
+
+def position(name: str, headings: Sequence[str]) -> list[int]:
+    """The columns that a user means by `name`: exact matches, or else those of another case."""
+    exact = [index for index, heading in enumerate(headings) if heading.strip() == name.strip()]
+    folded = _fold(name)
+    return exact or [index for index, heading in enumerate(headings) if _fold(heading) == folded]
+
+
+def _fold(heading: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", heading).casefold().split())
+
+
+def listed(names: Sequence[object], most: int = 12) -> str:
+    """Names for a one-line message."""
+    shown = ", ".join(repr(str(name)[:60]) for name in names[:most]) or "none"
+    return shown + (f" and {len(names) - most} more" if len(names) > most else "")

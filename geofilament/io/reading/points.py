@@ -1,0 +1,126 @@
+"""The one way in: anything that holds points, as a PointSource."""
+
+from __future__ import annotations
+
+from numbers import Integral
+from typing import Any
+
+from ...core.errors import InputError, OptionError
+from ...core.source import PointSource
+from ..geodesy import crs_name, crs_text
+from . import files, names
+from .files import File
+from .frames import open_memory
+from .keep import keep
+from .layers import open_layer
+from .parquet import open_parquet
+from .request import Request, same_crs
+from .sheets import open_workbook
+from .text import open_text
+
+#: Warnings from reading, at most. A folder can repeat the same one for thousands of files.
+MOST_NOTES = 5
+
+
+def open_points(
+    points: Any,
+    *,
+    crs: Any = None,
+    weight: Any = None,
+    layer: str | None = None,
+    x: str | int | None = None,
+    y: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> PointSource:
+    """Open points for reading in batches. Of a file, only the beginning is read here.
+
+    Parameters
+    ----------
+    points
+        A GeoDataFrame, GeoSeries, DataFrame or (n, 2) array; or the path of a file or folder, a
+        pattern, or a list of these.
+    crs
+        The CRS that the coordinates are in. It never reprojects them.
+    weight
+        The name of a column or, for points in memory, one number a row.
+    layer
+        The layer or sheet, if several hold points.
+    x, y
+        A table's coordinate columns, by name or by number from 1. `x` alone names a column of
+        geometries.
+    encoding, decimal
+        The text encoding and the decimal mark, where a file does not show them.
+
+    Null geometries and missing weights come as NaN, for the core to skip and count.
+    """
+    named = weight is None or isinstance(weight, (str, Integral))
+    try:
+        crs = None if crs is None else crs_text(crs)
+    except InputError as error:
+        raise OptionError(f"`crs`: {error}") from None
+    request = Request(
+        crs=crs,
+        weight=_text(weight, "weight") if named else None,
+        layer=_text(layer, "layer"),
+        x=_text(x, "x"),
+        y=_text(y, "y"),
+        encoding=encoding,
+        decimal=decimal,
+    )
+    if not files.is_paths(points):
+        return open_memory(points, None if named else weight, request)
+    if not named:
+        raise OptionError("For a file, `weight` must be the name of one of its fields.")
+    source = _joined([(file, _open_file(file, request)) for file in files.data_files(points)])
+    return PointSource(source.crs, keep(source.parts), source.notes)
+
+
+def _open_file(file: File, request: Request) -> PointSource:
+    kind = file.kind
+    if kind == files.ARCHIVE:
+        return _open_archive(file, request)
+    if kind == files.LAYER:
+        return open_layer([file], request, file.name)
+    readers = {files.TEXT: open_text, files.SHEET: open_workbook, files.PARQUET: open_parquet}
+    return readers[kind](file, request)
+
+
+def _open_archive(archive: File, request: Request) -> PointSource:
+    """An archive is like a file of several layers: one of them is read."""
+    members = archive.members()
+    # Tables and JSON beside a layer usually describe it.
+    layers = [one for one in members if one.kind == files.LAYER and one.suffix != ".json"]
+    members = layers or [one for one in members if one.suffix not in (".txt", ".json")] or members
+    if not members:
+        raise InputError(f"{archive.name} holds no shapefile, CSV or other file of points.")
+    if layers:
+        return open_layer(layers, request, archive.name)
+    if len(members) > 1:
+        tables = names.listed([one.member for one in members])
+        raise InputError(
+            f"{archive.name} holds several tables: {tables}. "
+            "Unzip it, and give the file or the folder."
+        )
+    return _open_file(members[0], request)
+
+
+def _joined(sources: list[tuple[File, PointSource]]) -> PointSource:
+    first, crs = sources[0][0], sources[0][1].crs
+    for file, source in sources[1:]:
+        if not same_crs(crs, source.crs):
+            one, other = (crs_name(text) if text else "no CRS" for text in (crs, source.crs))
+            raise InputError(
+                f"{first.name} has {one} but {file.name} has {other}. Reproject the files to one "
+                "CRS or, if they are in the same one, name it with `crs`."
+            )
+    notes = list(dict.fromkeys(note for _, source in sources for note in source.notes))
+    if len(notes) > MOST_NOTES:
+        notes[MOST_NOTES:] = [f"Reading gave {len(notes) - MOST_NOTES:,} more such warnings."]
+    return PointSource(crs, [part for _, source in sources for part in source.parts], notes)
+
+
+def _text(value: Any, option: str) -> str | None:
+    if value is None or (isinstance(value, (str, Integral)) and not isinstance(value, bool)):
+        return None if value is None else str(value)
+    raise OptionError(f"`{option}` must be a name, not a {type(value).__name__}.")

@@ -1,0 +1,55 @@
+"""Excel and OpenDocument workbooks. A sheet has at most a million rows, so it is read at once."""
+
+from __future__ import annotations
+
+import io
+from typing import Any
+
+from ...core.errors import InputError
+from ...core.source import PointSource, array_source
+from . import columns, names
+from .files import File
+from .header import find_header, is_blank, is_comment, missing_header
+from .request import Request
+
+
+def open_workbook(file: File, request: Request) -> PointSource:
+    sheets = _sheets(file, request.layer)
+    headers = {sheet: find_header(rows, request) for sheet, rows in sheets.items()}
+    found = {sheet: header for sheet, header in headers.items() if header}
+    found = {sheet: header for sheet, header in found.items() if header.proven} or found
+    if not found:
+        raise missing_header(max(sheets.values(), key=len, default=[]), request, file.name)
+    if len(found) > 1:
+        raise InputError(
+            f"{file.name} has several sheets of points: {names.listed(list(found), 30)}. "
+            "Choose one with `layer`."
+        )
+    [(sheet, header)] = found.items()
+    rows = [
+        (number, row)
+        for number, row in enumerate(sheets[sheet][header.start :], header.start + 1)
+        if not is_blank(row) and (not is_comment(row) or header.fits(row))
+    ]
+    sample = [row for _, row in rows[: columns.SAMPLE_ROWS]]
+    layout = columns.choose(header.headings, sample, request, file.name, units=header.units)
+    batch = layout.from_rows(rows, lambda number: f"{file.name}, sheet {sheet!r}, row {number}")
+    return array_source(batch.xy, batch.weight, layout.crs, layout.notes)
+
+
+def _sheets(file: File, wanted: str | None) -> dict[str, list[list[Any]]]:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+    with file.open() as stream:
+        data = io.BytesIO(stream.read())
+    try:
+        book = CalamineWorkbook.from_filelike(data)
+        titles = [one.name for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
+        if wanted is not None:
+            titles = [titles[columns.find(wanted, titles, file.name, "layer", "sheet")]]
+        return {
+            title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            for title in titles
+        }
+    except (CalamineError, OSError) as error:
+        raise file.unreadable(error) from error
