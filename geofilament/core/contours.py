@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
-from .levelset import AROUND, Cells, Tick, cells_near, to_map
+from .graph import components
+from .levelset import AROUND, Cells, cells_near, to_map
+from .progress import Tick, no_tick
 from .raster import Raster
 
 # Cells. A vertex keeps this far from a cell's centre, so that rings never touch, even after
@@ -26,7 +26,7 @@ class Polygons(NamedTuple):
     polygon_offsets: np.ndarray
 
 
-def polygons(raster: Raster, level: float, tick: Tick | None = None) -> Polygons:
+def polygons(raster: Raster, level: float, tick: Tick = no_tick) -> Polygons:
     """Outline the ground where the raster, interpolated linearly, exceeds `level` (0 or more).
 
     The polygons are valid, disjoint, in the raster's CRS and within its extent. Shells run
@@ -44,14 +44,13 @@ def polygons(raster: Raster, level: float, tick: Tick | None = None) -> Polygons
     share = (high - level) / (high - near.read(keys + steps[side]))
     offset = np.clip(share, CLEARANCE, 1 - CLEARANCE)[:, None] * AROUND[::2][side]
     xy = to_map(raster, np.clip(inside.centres(keys) + offset, 0, raster.shape))
-    if tick:
-        tick()
+    tick()
 
     following = _following(inside, keys, side)
-    ring = _components(len(keys), np.arange(len(keys)), following)
+    ring = components(len(keys), np.column_stack([np.arange(len(keys)), following]))
     first = np.unique(ring, return_index=True)[1]
     # A run of inside cells along a row lies in one polygon, and so do the rings at its two ends.
-    polygon = _components(len(first), ring[side == WEST], ring[side == EAST])
+    polygon = components(len(first), np.column_stack([ring[side == WEST], ring[side == EAST]]))
     # The shell starts before its holes do, since vertices are in row order.
     rings = np.lexsort((first, polygon))
     order = np.lexsort((-_steps_to_end(following, first), np.argsort(rings)[ring]))
@@ -72,11 +71,6 @@ def _following(inside: Cells, keys: np.ndarray, side: np.ndarray) -> np.ndarray:
     next_key = np.select(ways, [diagonal, ahead], keys)
     next_side = np.select(ways, [side - 1, side], side + 1) % 4
     return np.searchsorted(keys * 4 + side, next_key * 4 + next_side)
-
-
-def _components(n: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    links = coo_matrix((np.ones(len(a), bool), (a, b)), shape=(n, n))
-    return connected_components(links, directed=False)[1]
 
 
 def _steps_to_end(following: np.ndarray, first: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ in one list. What follows (`contours`, `thinning`) therefore sees no blocks and 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy import ndimage
 
 from .errors import LimitError
 from .memory import available_bytes, format_bytes
+from .progress import Tick, no_tick
 from .raster import Raster
 
 # Peak memory of outlining or thinning, per cell of the set.
@@ -22,17 +23,14 @@ BYTES_PER_CELL = 150
 # Steps (row, column) to the eight neighbours, anticlockwise on the map from east.
 AROUND = np.array([(0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1)])
 
-Tick = Callable[[], None]
 
-
-def _positive_bits(raster: Raster, tick: Tick | None) -> Iterator[np.ndarray]:
+def _positive_bits(raster: Raster, tick: Tick) -> Iterator[np.ndarray]:
     for _, _, block in raster.blocks():
-        if tick:
-            tick()
+        tick()
         yield block[block > 0].astype(np.float32).view(np.int32)
 
 
-def level(raster: Raster, quantile: float, tick: Tick | None = None) -> float:
+def level(raster: Raster, quantile: float, tick: Tick = no_tick) -> float:
     """Return a quantile of the cells that some path reaches, that is, of those above 0.
 
     The paper takes its quantile over a square that the points fill. Counting empty cells too
@@ -91,13 +89,12 @@ class Cells:
         return np.column_stack(np.divmod(keys, self.stride)) + 0.5
 
 
-def cells_near(raster: Raster, level: float, tick: Tick | None = None) -> Cells:
+def cells_near(raster: Raster, level: float, tick: Tick = no_tick) -> Cells:
     """Collect the cells above `level`, and at least every non-zero cell beside one of them."""
     stride, room = raster.shape[1] + 1, available_bytes()
     keys, values, count = [np.empty(0, np.int64)], [np.empty(0, np.float32)], 0
     for top, left, block in raster.blocks():
-        if tick:
-            tick()
+        tick()
         # A block's rim is always kept, as the set may lie just across it.
         near = ndimage.binary_dilation(block > np.float32(level), border_value=1)
         row, column = np.nonzero(near & (block > 0))
