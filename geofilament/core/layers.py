@@ -19,7 +19,7 @@ FIELDS: dict[str, tuple[type, str]] = {
     "azimuth": (float, "Direction from end to end, 0 to 180 degrees from north; null for a ring"),
     "density": (float, "Mean path density along the filament, in 1/metre"),
     "evidence": (float, "How far the filament stands above its surroundings"),
-    "n_points": (int, "Number of points that support the feature"),
+    "n_points": (int, "Points that support a filament or cluster, or start a path; else 0"),
     "width_m": (float, "Width of the scatter of those points"),
     "stability": (float, "Share of resamples that find the filament again"),
     "error_m": (float, "Mean half-width of the 90 % band for the filament's position"),
@@ -28,7 +28,6 @@ FIELDS: dict[str, tuple[type, str]] = {
     "mode": (int, "Number of the density peak that the path reaches"),
     "mode_x": (float, "x of that peak, in the layer's CRS"),
     "mode_y": (float, "y of that peak, in the layer's CRS"),
-    "steps": (int, "Number of mean-shift steps left after trimming"),
     "quantile": (float, "Quantile of the path density that bounds the polygon"),
     "level": (float, "Path density at that quantile, in 1/metre"),
 }
@@ -41,7 +40,7 @@ LAYERS: dict[str, tuple[str, tuple[str, ...]]] = {
         + ("density", "evidence", "n_points", "width_m"),
     ),
     "nodes": ("Point", ("id", "degree", "kind", "n_points", "width_m")),
-    "paths": ("LineString", ("id", "mode", "mode_x", "mode_y", "steps", "length_m", "n_points")),
+    "paths": ("LineString", ("id", "mode", "mode_x", "mode_y", "length_m", "n_points")),
     "level_set": ("Polygon", ("id", "quantile", "level")),
     "uncertainty": ("Polygon", ("id",)),
 }

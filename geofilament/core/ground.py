@@ -1,0 +1,132 @@
+"""The second pass over the points, which bins them into tiles. No later stage reads a point."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import bins as binning
+from .bins import Bins
+from .engine import Engine, Output
+from .errors import InputError
+from .limits import check_cells, covered_area
+from .plan import Plan
+from .progress import Progress, Tick
+from .source import Part, PointSource
+from .survey import usable_batches
+from .tiles import Tile
+
+# Rows projected between two looks at Cancel; the charts of a globe take longest, 0.1 s or so.
+_STEP = 1 << 17
+
+
+class Strays(NamedTuple):
+    """Points that were left out, and the one of them that sorts first, in the input CRS."""
+
+    number: int
+    example: tuple[float, ...]
+
+
+class _Census(NamedTuple):
+    points: int
+    weight: float
+    area: float
+    box: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Ground:
+    """The binned points, as handles that the engine holds."""
+
+    plan: Plan
+    engine: Engine
+    own: dict[Tile, Any]
+    guests: dict[Tile, Any]
+    points: int
+    weight: float
+    """Their total weight, in typical weights."""
+    box: np.ndarray
+    """(2, 2): the lowest and the highest chart coordinates."""
+    strays: Strays
+
+    def job(self, tile: Tile, *more: Any) -> tuple[Any, ...]:
+        """The arguments that every task on a tile starts with, then `more`."""
+        return self.plan, tile, self.own.get(tile), self.guests.get(tile), *more
+
+    def __contains__(self, tile: Tile) -> bool:
+        return tile in self.own or tile in self.guests
+
+
+def bin_source(
+    source: PointSource, plan: Plan, usable: int, engine: Engine, progress: Progress
+) -> Ground:
+    """Bin the points. `usable` is how many the first pass found."""
+    merges: dict[str, Any] = {"own": binning.merge, "guest": binning.merge, "strays": _merge_strays}
+    found = engine.gather(_bin_part, [(part, plan) for part in source.parts], merges, progress)
+    strays = engine.fetch(found["strays"][0]) if found["strays"] else Strays(0, ())
+    jobs = [(plan, bins) for bins in found["own"].values()]
+    counted = engine.gather(_count, jobs, {"census": concatenate}, progress)["census"]
+    census = engine.fetch(counted[0]) if counted else []
+    points = sum(tile.points for tile in census)
+    if points + strays.number != usable or not points:
+        raise InputError(
+            f"The input changed while it was being read: {usable:,} points at first, then "
+            f"{points + strays.number:,}. Run again on a copy that nothing writes to."
+        )
+    check_cells(plan, [tile.area for tile in census])
+    boxes = np.array([tile.box for tile in census])
+    box = np.array([boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)])
+    weight = sum(tile.weight for tile in census)
+    return Ground(plan, engine, found["own"], found["guest"], points, weight, box, strays)
+
+
+def concatenate(lists: list[list[Any]]) -> list[Any]:
+    """The merge for tasks that yield lists."""
+    return list(itertools.chain.from_iterable(lists))
+
+
+def _bin_part(part: Part, plan: Plan, tick: Tick) -> Iterator[Output]:
+    size = binning.bin_size(plan.scales.bandwidth, plan.scales.path_bandwidth)
+    for (xy, weight), _ in usable_batches(part, plan.info):
+        if len(xy) == 0:
+            continue
+        space = _to_space(plan, xy, tick)
+        if weight is not None:
+            weight = weight / plan.typical_weight
+        if not plan.kept.holds_all(space):
+            kept = plan.kept.holds(space)
+            if not kept.all():
+                far = xy[~kept]
+                yield "strays", 0, Strays(len(far), tuple(far[np.lexsort(far.T[::-1])[0]].tolist()))
+                space, weight = space[kept], None if weight is None else weight[kept]
+        for chart, chart_xy, rows, owned in plan.frame.spread(space, plan.tiling.halo):
+            if len(chart_xy):
+                mass = None if weight is None else weight[rows]
+                bins = binning.bin_points(chart_xy, mass, size, plan.kernels)
+                yield from plan.tiling.split(chart, bins, owned)
+            tick()
+
+
+def _to_space(plan: Plan, xy: np.ndarray, tick: Tick) -> np.ndarray:
+    if plan.frame.as_is:
+        return plan.frame.to_space(xy)
+    pieces = []
+    for start in range(0, len(xy), _STEP):
+        pieces.append(plan.frame.to_space(xy[start : start + _STEP]))
+        tick()
+    return np.concatenate(pieces)
+
+
+def _merge_strays(parts: list[Strays]) -> Strays:
+    return Strays(sum(part.number for part in parts), min(part.example for part in parts))
+
+
+def _count(plan: Plan, bins: Bins, tick: Tick) -> Iterator[Output]:
+    x, y = bins.xy.T
+    box = float(x.min()), float(y.min()), float(x.max()), float(y.max())
+    area = covered_area(bins.xy, plan.scales)
+    yield "census", 0, [_Census(round(bins.count.sum()), float(bins.weight.sum()), area, box)]

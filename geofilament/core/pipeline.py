@@ -1,0 +1,137 @@
+"""The run from end to end: survey, frame, scales, bins, path density, lines, layers."""
+
+from __future__ import annotations
+
+import math
+
+from . import bandwidth, features, kernels, limits, network, scales, strays, summary, surfaces
+from .engine import Engine, LocalEngine
+from .errors import LimitError
+from .features import Features
+from .geodesy import CrsInfo, Geodesy
+from .ground import Ground, bin_source
+from .lines import drop_short, find_network, thin_level_set
+from .mosaic import Mosaic, make_grid
+from .options import DISTANCES, Options
+from .plan import Plan
+from .progress import Callback, Progress
+from .projection import Layout, lay_out
+from .run import PATHS, Run, staged
+from .sample import Sample
+from .source import PointSource
+from .survey import Survey, Window, check, take_survey
+from .tiles import make_tiling
+
+READING = "Reading the points"
+CHOOSING = "Choosing the scales"
+BINNING = "Binning the points"
+DRAWING = "Drawing the path density"
+FINDING = "Finding the lines"
+FINISHING = "Measuring the lines"
+
+
+def run(
+    source: PointSource,
+    geodesy: Geodesy,
+    options: Options,
+    *,
+    lines: bool = True,
+    progress: Callback | None = None,
+    engine: Engine | None = None,
+) -> Run:
+    """Compute the path density and, if `lines`, the filaments.
+
+    `progress(fraction, stage)` is called several times a second on this thread; if it returns
+    False, Cancelled is raised. Warnings are not issued but collected in the result.
+    """
+    engine = engine or LocalEngine()
+    info = None if source.crs is None else geodesy.describe(source.crs)
+    for name in DISTANCES:  # before a long read, not after it
+        options.distance(name, metres=info is not None)
+    size = PATHS if options.bandwidth is not None else max(PATHS, bandwidth.SAMPLE_SIZE)
+
+    with staged(progress, _shares(options, lines)) as stages:
+        # With room for the strays, so that the rest is the sample that it would be without them.
+        survey = take_survey(source, info, math.ceil(size / (1 - strays.MAX_SHARE)), engine, stages)
+        check(survey, info)
+
+        stages.begin(CHOOSING)
+        layout = lay_out(survey.sample, size, source.crs, info, geodesy, options)
+        plan, doubts = _make_plan(source, info, options, survey, layout, engine, stages)
+
+        stages.begin(BINNING)
+        ground = bin_source(source, plan, survey.counts["usable"], engine, stages)
+        grid = make_grid(plan, ground.box)
+        if problem := limits.too_wide(grid.shape, plan.scales):
+            if not lines or options.extent is not None or options.cell_size is not None:
+                raise LimitError(problem)  # the raster is what was asked for
+            doubts.append(problem)
+
+        stages.begin(DRAWING)
+        surface = surfaces.path_density(ground, grid, stages)
+        found, too_short = _find_lines(ground, surface, stages) if lines else (None, False)
+
+    facts = {**summary.summarise(survey, layout, ground), **summary.count_features(found)}
+    message = summary.why_empty(facts, ground, too_short) if facts["n_filaments"] == 0 else None
+    warnings = [*source.notes, *layout.warnings, *summary.input_warnings(survey, ground), *doubts]
+    facts.update(message=message, warnings=list(dict.fromkeys(filter(None, [*warnings, message]))))
+    return Run(facts, stages.seconds, source.crs, found, source, layout.body, ground, surface)
+
+
+def _shares(options: Options, lines: bool) -> dict[str, float]:
+    """Roughly each stage's share of the time."""
+    shares = {
+        READING: 1,
+        CHOOSING: 6 if options.bandwidth is None else 0.2,
+        BINNING: 1.5,
+        DRAWING: 3,
+    }
+    return {**shares, FINDING: 3 + options.bootstrap / 4, FINISHING: 0.3} if lines else shares
+
+
+def _make_plan(
+    source: PointSource,
+    info: CrsInfo | None,
+    options: Options,
+    survey: Survey,
+    layout: Layout,
+    engine: Engine,
+    stages: Progress,
+) -> tuple[Plan, list[str]]:
+    """The plan, and warnings about it. Raises if it cannot succeed."""
+
+    def resample(window: Window) -> Sample:
+        return take_survey(source, info, bandwidth.SAMPLE_SIZE, engine, stages, window).sample
+
+    frame, body = layout.frame, layout.body
+    loops = kernels.select(options.kernels, survey.counts["usable"], options.threads)
+    chosen = scales.settle(options, frame, body, info is not None, resample, loops, stages.tick)
+    doubts = limits.check_scales(chosen, frame.source.body.major if frame.source else None)
+    settings = network.Settings(
+        chosen.bandwidth,
+        sensitivity=options.sensitivity,
+        wider=options.bandwidth is None,
+        rounded=chosen.rounding > 0,
+    )
+    space, first = frame.to_space(body.xy), body.head(PATHS)
+    tiling = make_tiling(frame, space[:PATHS], chosen.bandwidth, settings.halo)
+    kept = strays.kept_ground(space, chosen.bandwidth)
+    plan = Plan(options, info, chosen, settings, tiling, kept, scales.typical_weight(first), loops)
+    limits.check_sample(plan, space[:PATHS], first.rate)
+    return plan, doubts
+
+
+def _find_lines(ground: Ground, surface: Mosaic, stages: Progress) -> tuple[Features, bool]:
+    """The layers, and whether `min_length` removed every line."""
+    plan = ground.plan
+    stages.begin(FINDING)
+    if plan.options.method == "network":
+        mesh, clusters = find_network(ground, stages)
+    else:
+        mesh, clusters = thin_level_set(ground, surface, stages.tick)
+    stages.begin(FINISHING)
+    had_lines = len(mesh.edges) > 0
+    if min_length := plan.options.distance("min_length", metres=plan.scales.metres):
+        mesh = drop_short(plan, mesh, min_length)
+    found = features.build(plan.frame, mesh, clusters, surface)
+    return found, had_lines and len(mesh.edges) == 0

@@ -1,0 +1,285 @@
+"""Choosing the working CRS: the input's own, a local one, or charts over the whole globe."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .errors import InputError, OptionError
+from .frames import CHART_SCALE, Frame, Globe, Placed, Plane
+from .geodesy import CrsInfo, Geodesy
+from .options import Options
+from .sample import Sample
+from .spheroid import Stereographic, along, unit
+from .strays import find_body
+from .survey import MAX_IMPOSSIBLE_SHARE, pair
+
+# A CRS whose scale is within this share of true is used as it is. That admits UTM and national
+# grids, and never Web Mercator, which is 0.67 % out even on the equator.
+TRUE_ENOUGH = 0.005
+# The most distortion accepted from one projection, which a stereographic one keeps to for 2,500 km
+# round its centre. A bandwidth that is 2 % out changes no line visibly.
+MAX_DISTORTION = 0.02
+# A continental CRS is also kept if a local projection would not cut its distortion by this factor.
+WORTH_CHANGING = 2.0
+# Ground metres over which a CRS's scale is measured: long against rounding, short against its bend.
+PROBE_STEP = 100.0
+# Positions at which a CRS is probed, besides the outermost ones; its scale varies slowly.
+PROBES = 200
+# Degrees outside its area of use beyond which a CRS is suspect. People do stretch a UTM zone over
+# its neighbours.
+AREA_SLACK = 12.0
+# Points along each side of an extent, whose sides bend in another projection.
+OUTLINE_POINTS = 33
+# Rounds of the search for the smallest cap round the data; its radius is then within about 1 %.
+_CAP_ROUNDS = 100
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the points are and how they are mapped."""
+
+    frame: Frame
+    body: Sample
+    """The sample without its strays."""
+    distortion: float
+    """The largest share by which a distance in the frame differs from that on the ground."""
+    warnings: list[str]
+
+
+def lay_out(
+    sample: Sample,
+    size: int,
+    crs: str | None,
+    info: CrsInfo | None,
+    geodesy: Geodesy,
+    options: Options,
+) -> Layout:
+    """Choose the frame from the first `size` positions of the sample that are not strays."""
+    if crs is None or info is None or not info.anchored:
+        if options.working_crs is not None and options.working_crs != crs:
+            raise OptionError(
+                "`working_crs` needs points whose place on the Earth is known. "
+                "Give their CRS with `crs`, or leave out `working_crs`."
+            )
+        body = sample.take(find_body(sample.xy, sample.rate))
+        plane = Plane(crs, info and info.name, None, unit=info.unit if info else 1.0)
+        if options.extent is not None:
+            outline(options.extent, None)
+        return Layout(_centred(plane, body.head(size).xy), body, 0.0, _unplaced(body, info))
+
+    source = Placed(crs, info, geodesy)
+    vectors = source.to_vectors(sample.xy)
+    possible = _check_possible(source, sample, vectors)
+    sample, vectors = sample.take(possible), vectors[possible]
+    in_body = find_body(vectors, sample.rate)
+    body, vectors = sample.take(in_body), vectors[in_body][:size]
+    xy = body.xy[:size]
+    probes = vectors[_probe_rows(vectors)]
+    warnings = _suspicions(source, xy, probes)
+
+    # Runs that share an extent must share a CRS, so the extent alone decides where it can.
+    deciding = probes if options.extent is None else _extent_vectors(source, options)
+    frame: Frame
+    if options.working_crs is not None:
+        frame, distortion, notes = _forced(source, options.working_crs, xy, probes, deciding)
+        warnings += notes
+    else:
+        frame = _fitting(source, deciding)
+        distortion = _distortion(frame, probes)
+        if distortion > MAX_DISTORTION and options.extent is not None:
+            frame = _fitting(source, np.concatenate([deciding, probes]))
+            distortion = _distortion(frame, probes)
+            warnings.append(
+                "The points reach so far beyond `extent` that they decide the working CRS. "
+                "To share a grid with another run, give `working_crs` too."
+            )
+    if isinstance(frame, Plane):
+        frame = _centred(frame, xy)
+    return Layout(frame, body, distortion, warnings)
+
+
+def outline(extent: object, info: CrsInfo | None) -> np.ndarray:
+    """A lattice of points over an extent, in the input CRS."""
+    west, south, east, north = np.asarray(extent, dtype=np.float64)
+    if info is not None and info.geographic:
+        if max(-south, north) * info.unit > 90 or max(abs(west), abs(east)) * info.unit > 360:
+            raise OptionError(
+                f"`extent` {extent} must be in the points' CRS, which is longitude and latitude."
+            )
+        east += 360 / info.unit if east < west else 0
+    elif east < west:
+        raise OptionError(f"`extent` {extent} has no area. The order is xmin, ymin, xmax, ymax.")
+    x, y = np.linspace(west, east, OUTLINE_POINTS), np.linspace(south, north, OUTLINE_POINTS)
+    return np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+
+
+def _extent_vectors(source: Placed, options: Options) -> np.ndarray:
+    vectors = source.to_vectors(outline(options.extent, source.info))
+    vectors = vectors[np.isfinite(vectors[:, 0])]  # a world map's corners may be off the Earth
+    if len(vectors) == 0:
+        raise OptionError(f"`extent` {options.extent} lies outside {source.info.name}.")
+    return vectors
+
+
+def _centred(plane: Plane, xy: np.ndarray) -> Plane:
+    x, y = ((float(axis.min()) + float(axis.max())) / 2 for axis in plane.project(xy).T)
+    return dataclasses.replace(plane, origin=(x, y))
+
+
+def _fitting(source: Placed, vectors: np.ndarray) -> Frame:
+    local = _local(source, vectors)
+    distortion = _distortion(local, vectors)
+    if not source.info.geographic:
+        own = Plane(source.crs, source.info.name, source, unit=source.info.unit)
+        allowed = min(max(TRUE_ENOUGH, WORTH_CHANGING * distortion), MAX_DISTORTION)
+        if _distortion(own, vectors) <= allowed:
+            return own
+    return local if distortion <= MAX_DISTORTION else Globe(source)
+
+
+def _local(source: Placed, vectors: np.ndarray) -> Plane:
+    """The stereographic map centred on the smallest cap that holds the places."""
+    centre = vectors[0]
+    for step in range(2, _CAP_ROUNDS + 2):  # Badoiu and Clarkson: lean towards the farthest
+        centre = centre + (vectors[np.argmin(vectors @ centre)] - centre) / step
+    lon, lat = source.body.lonlat(unit(centre + 1e-15)[None])[0].tolist()
+    # Rounded so that the PROJ string is short.
+    projection = Stereographic(source.body, round(lon, 2) + 0.0, round(lat, 2) + 0.0)
+    k = round(2 / (1 + float(projection.scale(vectors).max())), 4)
+    projection = dataclasses.replace(projection, k=max(k, CHART_SCALE))
+    return Plane(projection.crs, projection.crs, source, projection)
+
+
+def _forced(
+    source: Placed, crs: str, xy: np.ndarray, probes: np.ndarray, deciding: np.ndarray
+) -> tuple[Plane, float, list[str]]:
+    try:
+        info = source.geodesy.describe(crs)
+    except InputError as error:
+        raise OptionError(f"`working_crs` cannot be used: {error}") from error
+    if info.geographic or not info.anchored:
+        raise OptionError(
+            f"`working_crs` must be a projected CRS, and {info.name} is not. "
+            "Leave it out, and a fitting one is chosen."
+        )
+    plane = Plane(crs, info.name, source, unit=info.unit)
+    working = Placed(crs, info, source.geodesy)
+    scales, typical = _scales(working, probes), _scales(working, deciding)
+    if not (len(scales) and len(typical) and np.isfinite(plane.project(xy)).all()):
+        raise OptionError(
+            f"Some of the points lie where `working_crs` ({info.name}) is not defined. "
+            "Leave it out, and a fitting one is chosen."
+        )
+    middle, nominal = math.sqrt(typical.min() * typical.max()), float(np.abs(scales - 1).max())
+    if abs(middle - 1) > TRUE_ENOUGH:  # so that distances stay ground metres in Web Mercator
+        plane = dataclasses.replace(plane, unit=info.unit / middle)
+        scales = scales / middle
+    distortion, warnings = float(np.abs(scales - 1).max()), []
+    if nominal > MAX_DISTORTION:
+        warnings.append(
+            f"`working_crs` ({info.name}) distorts distances by up to {100 * nominal:.1f} % over "
+            f"these points, and by up to {100 * distortion:.1f} % after allowing for its mean "
+            "scale. The bandwidth and the density are off by as much. Leave it out to avoid that."
+        )
+    return plane, distortion, warnings
+
+
+def _distortion(frame: Frame, vectors: np.ndarray) -> float:
+    if isinstance(frame, Globe):
+        return round(1 - CHART_SCALE, 6)
+    if frame.local is not None:
+        return float(np.abs(frame.local.scale(vectors) - 1).max())
+    scales = _scales(frame.source, vectors) if frame.source else np.ones(1)
+    return float(np.abs(scales - 1).max()) if len(scales) else math.inf
+
+
+def _scales(placed: Placed, vectors: np.ndarray) -> np.ndarray:
+    """The least and the greatest scale of a projected CRS at each place where it is defined."""
+    step = PROBE_STEP / placed.info.unit
+    xy = placed.from_vectors(vectors)
+    xy = xy[np.isfinite(xy).all(axis=1)]
+    around = np.concatenate([xy, xy + (step, 0), xy + (0, step), xy - (step, 0), xy - (0, step)])
+    here, *beside = np.split(placed.to_vectors(around), 5)
+    radius = placed.body.radius(here)[:, None, None]
+    found = []
+    for x, y in (beside[:2], beside[2:]):
+        jacobian = np.stack([x - here, y - here], axis=-1) * radius / PROBE_STEP
+        ground = np.full((len(xy), 2), np.inf)
+        finite = np.isfinite(jacobian).all(axis=(1, 2))
+        if finite.any():
+            ground[finite] = np.linalg.svd(jacobian[finite], compute_uv=False)
+        found.append(ground)
+    # PROJ may switch datum shifts between two places; the side without the jump counts.
+    errors = [np.abs(ground - 1).max(axis=1, keepdims=True) for ground in found]
+    ground = np.where(errors[0] <= errors[1], *found)
+    return np.asarray(1 / ground[(np.isfinite(ground) & (ground > 0)).all(axis=1)])
+
+
+def _probe_rows(vectors: np.ndarray) -> np.ndarray:
+    """The start of the sample, and its outermost places in 26 directions."""
+    rows = list(range(min(PROBES, len(vectors))))
+    for direction in list(np.ndindex(3, 3, 3))[:13]:
+        height = along(vectors, np.array(direction) - 1.0)
+        rows += [int(height.argmin()), int(height.argmax())]
+    return np.unique(rows)
+
+
+def _check_possible(source: Placed, sample: Sample, vectors: np.ndarray) -> np.ndarray:
+    """Mask of the positions that exist in the CRS. Raises InputError if too many do not."""
+    possible = np.isfinite(vectors[:, 0])
+    wrong = ~possible
+    if not source.info.geographic:  # some projections turn any number into some place
+        rows = np.flatnonzero(possible)[:PROBES]
+        xy, equator = sample.xy[rows], 2 * math.pi * source.body.major
+        miss = np.abs(source.from_vectors(vectors[rows]) - xy) * source.info.unit
+        wrapped = np.abs(miss[:, 0] / equator - 1) < 0.01  # x may run on past the antimeridian
+        lost = ~((miss[:, 1] < 10 * PROBE_STEP) & ((miss[:, 0] < 10 * PROBE_STEP) | wrapped))
+        if 2 * lost.sum() > len(rows):
+            wrong[rows[lost]] = True
+            possible[:] = False
+    if 1 - possible.mean() > MAX_IMPOSSIBLE_SHARE:
+        raise InputError(
+            f"The coordinates cannot be in {source.info.name}: {pair(sample.xy[wrong][0])}, for "
+            "one, is no place in it. Give their true CRS with `crs`."
+        )
+    return np.asarray(possible)
+
+
+def _like_degrees(xy: np.ndarray) -> bool:
+    return bool(-180 <= xy[:, 0].min() <= xy[:, 0].max() <= 360 and np.abs(xy[:, 1]).max() <= 90)
+
+
+def _unplaced(body: Sample, info: CrsInfo | None) -> list[str]:
+    if info is not None:
+        return []
+    if _like_degrees(body.xy):
+        return [
+            "The points have no CRS, and their coordinates look like degrees. If they are, the "
+            "result is stretched and its distances are not metres: give `crs` as EPSG:4326."
+        ]
+    return ["The points have no CRS, so distances are in their own units. Give `crs` if known."]
+
+
+def _suspicions(source: Placed, xy: np.ndarray, probes: np.ndarray) -> list[str]:
+    info = source.info
+    if not info.geographic and _like_degrees(xy):
+        return [
+            f"The CRS is {info.name}, a projected one, but the coordinates look like degrees. "
+            "If they are, every distance in the result is wrong: give `crs` as EPSG:4326."
+        ]
+    if info.area is None:
+        return []
+    west, south, east, north = info.area
+    lon, lat = source.body.lonlat(probes).T
+    width = east - west + (360 if east < west else 0) + 2 * AREA_SLACK
+    inside = (lon - west + AREA_SLACK) % 360 <= width
+    if (inside & (south - AREA_SLACK <= lat) & (lat <= north + AREA_SLACK)).any():
+        return []
+    return [
+        f"In {info.name} the points fall near longitude {lon[0]:.1f}, latitude {lat[0]:.1f}, far "
+        "outside the area that it is meant for. Check `crs`, and that x and y are not swapped."
+    ]
