@@ -1,0 +1,84 @@
+"""Crossings, and which arms of a junction are one line."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..graph import tidy
+from .net import Net, dot, unit
+
+SHORT = 3.0
+APART = 5.0
+STRAIGHT = 0.75
+
+
+def _arms(net: Net) -> tuple[dict[int, list[int]], np.ndarray, np.ndarray]:
+    """The arms at each junction; and for every arm a point on it and its way from there on."""
+    entry, inward = net.arms
+    length = np.tile(net.lengths, 2)
+    near = net.walk(entry, inward * np.minimum(2.0, length / 3))
+    heading = unit(net.walk(entry, inward * 6.0) - near)
+    at: dict[int, list[int]] = {}
+    vertex = net.chains.vertices[entry]
+    for arm in np.flatnonzero(net.degree[vertex] > 2).tolist():
+        at.setdefault(int(vertex[arm]), []).append(arm)
+    return at, near, heading
+
+
+def cross(net: Net) -> Net:
+    """Where two lines ran together between two forks, make them cross at one point."""
+    if not len(net.edges):
+        return net
+    at, near, heading = _arms(net)
+    runs, n = net.chains, len(net.chains)
+    head, tail = runs.vertices[runs.first], runs.vertices[runs.last]
+    between = np.flatnonzero((net.degree[head] > 2) & (net.degree[tail] > 2) & (head != tail))
+    entry, inward = net.arms
+    keep = np.ones(len(net.points), dtype=bool)
+    middles, links = [], []
+    taken: set[int] = set()
+    for chain in between[np.argsort(net.lengths[between], kind="stable")].tolist():
+        a, b, length = int(head[chain]), int(tail[chain]), net.lengths[chain]
+        left = [arm for arm in at[a] if arm != chain]
+        right = [arm for arm in at[b] if arm != chain + n]
+        if a in taken or b in taken or {arm % n for arm in left} & {arm % n for arm in right}:
+            continue
+        middle = (net.z[a] + net.z[b]) / 2
+        if length > 1.5 and not _crossing(near[left + right] - middle, heading[left + right], length):
+            continue
+        taken |= {a, b}
+        keep[runs.first[chain] : runs.last[chain] + 1] = False
+        for arm in left + right:
+            # The last stretch of each arm bent towards the fork, so it is drawn afresh.
+            steps = min(3, (runs.last[arm % n] - runs.first[arm % n]) // 3)
+            stub = entry[arm] + inward[arm] * steps
+            low, high = sorted((entry[arm], stub))
+            keep[low + 1 : high + 1] = False
+            links.append((runs.vertices[stub], len(net.z) + len(middles)))
+        middles.append(middle)
+    return net.keeping(keep).extended(np.array(middles), np.array(links, dtype=np.int64).reshape(-1, 2))
+
+
+def _crossing(offset: np.ndarray, heading: np.ndarray, length: float) -> bool:
+    """Whether four arms, two from each fork, are two straight lines through the middle."""
+    if len(offset) != 4:
+        return False
+    opposed = -dot(heading[:2, None], heading[2:])
+    straight = max(opposed.diagonal().min(), opposed[::-1].diagonal().min())
+    miss = np.abs(dot(offset, 1j * heading))
+    return bool(straight > 0.9 and (length < SHORT or miss.mean() < 1.0 and miss.max() < 2.0) and length < 30)
+
+
+def through(net: Net) -> np.ndarray:
+    """Triples of vertices (before, junction, after) along the lines that run through junctions."""
+    at, _, heading = _arms(net)
+    entry, inward = net.arms
+    beside = net.chains.vertices[entry + inward]
+    triples = []
+    for vertex, arms in at.items():
+        opposed = -dot(heading[arms, None], heading[arms])
+        while opposed.max() > STRAIGHT:
+            i, j = np.unravel_index(opposed.argmax(), opposed.shape)
+            triples.append((beside[arms[i]], vertex, beside[arms[j]]))
+            opposed[[i, j], :] = opposed[:, [i, j]] = -1
+    return np.array(triples, dtype=np.int64).reshape(-1, 3)
