@@ -1,0 +1,51 @@
+"""geofilament:ascentpaths"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingParameterFeatureSink as Sink
+
+from .. import compat
+from ..resources import tr
+from .base import Algorithm
+
+if TYPE_CHECKING:
+    from ..job import Job
+    from ..progress import Progress
+
+
+class AscentPaths(Algorithm):
+    IN_VIEW = ("BANDWIDTH", "WEIGHT", "TRIM")
+    ADVANCED = ("LIMIT",)
+
+    def name(self) -> str:
+        return "ascentpaths"
+
+    def displayName(self) -> str:
+        return tr("Ascent paths")
+
+    def shortDescription(self) -> str:
+        return tr("Draws the way that points take uphill on their heat map, to a peak.")
+
+    def tags(self) -> list[str]:
+        return tr("path,gradient,flow,mode,peak,cluster,basin").split(",") + super().tags()
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Draws the way that points take uphill on their heat map, until they reach a peak "
+            "(a mode). The paths first run to the nearest line, and then along it.\n"
+            "<b>Trim</b> a few steps to leave only the part that runs along the line.\n"
+            "The field <b>mode</b> numbers the peak that each path reaches, so it sorts the "
+            "paths into clusters. mode_x and mode_y say where that peak is."
+        )
+
+    def add_outputs(self) -> None:
+        self.add_destination(
+            Sink("OUTPUT", tr("Ascent paths"), compat.LINES),
+            tr("The paths in the points' CRS, each ending at its mode."),
+        )
+
+    def make(self, output: str, job: Job, progress: Progress) -> Any:
+        limit = self.parameterAsInt(job.values, "LIMIT", job.context)
+        return job.run.paths(limit=limit, progress=progress)

@@ -1,0 +1,51 @@
+"""Pack the plugin, with its own copy of the core, into a zip that QGIS can install.
+
+python qgis_plugin/build_zip.py [FOLDER]        FOLDER is dist/ unless given
+"""
+
+from __future__ import annotations
+
+import configparser
+import sys
+import zipfile
+from pathlib import Path
+
+REPOSITORY = Path(__file__).resolve().parents[1]
+# Not "geofilament", which would shadow the pip package in QGIS's Python console.
+PACKAGE = "geofilament_qgis"
+SAMPLES = ("roads.gpkg", "river.geojson", "faults.csv", "pentagon.fgb")
+
+
+def contents() -> dict[str, Path]:
+    """The source of each file, by its path inside the plugin's folder."""
+    plugin, library = REPOSITORY / "qgis_plugin", REPOSITORY / "geofilament"
+    files = {name: REPOSITORY / name for name in ("metadata.txt", "LICENSE")}
+    files.update({f"samples/{name}": REPOSITORY / "sample_layers" / name for name in SAMPLES})
+    for root, pattern in [
+        (plugin, "**/*.py"),
+        (plugin, "*.svg"),
+        (plugin, "i18n/*.qm"),
+        (library, "core/**/*.py"),
+    ]:
+        files.update({path.relative_to(root).as_posix(): path for path in root.glob(pattern)})
+    del files[Path(__file__).name]
+    return files
+
+
+def build(folder: Path) -> Path:
+    """Write the zip. The same sources always give the same bytes."""
+    metadata = configparser.ConfigParser()
+    metadata.read(REPOSITORY / "metadata.txt", encoding="utf-8")
+    target = folder / f"{PACKAGE}-{metadata['general']['version']}.zip"
+    files = {name: path.read_bytes() for name, path in sorted(contents().items())}
+    folder.mkdir(parents=True, exist_ok=True)
+    with zipfile.ZipFile(target, "w") as archive:
+        for name, data in files.items():
+            entry = zipfile.ZipInfo(f"{PACKAGE}/{name}")
+            entry.external_attr = 0o100644 << 16  # a plain file that everyone can read
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
+    return target
+
+
+if __name__ == "__main__":
+    print(build(Path(sys.argv[1]) if len(sys.argv) > 1 else REPOSITORY / "dist"))

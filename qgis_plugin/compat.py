@@ -1,0 +1,48 @@
+"""What is spelled differently between QGIS 3.22 and QGIS 4."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsField,
+    QgsProcessing,
+    QgsProcessingFeatureSource,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterField,
+    QgsProcessingParameterNumber,
+    QgsUnitTypes,
+)
+from qgis.PyQt.QtCore import QMetaType, QVariant
+
+if Qgis.QGIS_VERSION_INT >= 33600:
+    POINTS = Qgis.ProcessingSourceType.VectorPoint
+    LINES = Qgis.ProcessingSourceType.VectorLine
+    POLYGONS = Qgis.ProcessingSourceType.VectorPolygon
+    ADVANCED = Qgis.ProcessingParameterFlag.Advanced
+    DOUBLE = Qgis.ProcessingNumberParameterType.Double
+    INTEGER = Qgis.ProcessingNumberParameterType.Integer
+    NUMERIC_FIELD = Qgis.ProcessingFieldParameterDataType.Numeric
+    SKIP_VALIDITY_CHECKS = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
+    METRES = Qgis.DistanceUnit.Meters
+    WKT_FOR_GDAL = Qgis.CrsWktVariant.PreferredGdal
+else:
+    POINTS = QgsProcessing.SourceType.TypeVectorPoint
+    LINES = QgsProcessing.SourceType.TypeVectorLine
+    POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+    ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+    DOUBLE = QgsProcessingParameterNumber.Type.Double
+    INTEGER = QgsProcessingParameterNumber.Type.Integer
+    NUMERIC_FIELD = QgsProcessingParameterField.DataType.Numeric
+    SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    METRES = QgsUnitTypes.DistanceUnit.DistanceMeters
+    WKT_FOR_GDAL = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
+
+
+def field(name: str, kind: type) -> QgsField:
+    """A field that holds int, float or str."""
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        types, text = QMetaType.Type, QMetaType.Type.QString
+    else:
+        types, text = QVariant.Type, QVariant.Type.String
+    return QgsField(name, {int: types.LongLong, float: types.Double, str: text}[kind])

@@ -1,0 +1,198 @@
+"""All outputs or none: files are written aside, and put in place only when every one is whole."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal, ogr
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsVectorFileWriter,
+)
+from qgis.PyQt import sip
+
+from . import gdal_errors, writing
+from .core.layers import Layer
+from .core.raster import Raster
+from .destinations import DATABASES, Destination
+from .progress import Progress
+from .resources import tr
+
+# Left over from an earlier file, these would give the new one a wrong index, pyramid or CRS.
+_STALE_ENDINGS = {"GTiff": (".aux.xml", ".ovr", ".msk")}
+_STALE_SUFFIXES = {"ESRI Shapefile": (".prj", ".qpj", ".qix", ".sbn", ".sbx")}
+
+
+def deliver(
+    algorithm: QgsProcessingAlgorithm,
+    outputs: list[tuple[Destination, Layer | Raster]],
+    crs: QgsCoordinateReferenceSystem,
+    context: QgsProcessingContext,
+    progress: Progress,
+) -> dict[str, str]:
+    """Write the outputs. Returns the layer id or URI of each, by parameter name."""
+    found: dict[str, str] = {}
+    staged: dict[Path, tuple[Path, str]] = {}  # final file: the draft and its driver
+    # What QGIS's own sinks write cannot be taken back, so they go last.
+    outputs = sorted(outputs, key=lambda output: output[0].path is None)
+    progress(0, tr("Writing the results"))
+    with ExitStack() as cleanup:
+        for (destination, data), part in zip(outputs, progress.split(len(outputs))):
+            name = destination.parameter.name()
+            with gdal_errors.writing(destination.path or destination.parameter.description()):
+                if destination.path is None:
+                    found[name] = _write_to_sink(algorithm, destination, data, crs, context, part)
+                    continue
+                final = destination.path.resolve()  # through a link, not over it
+                if final not in staged:
+                    folder = tempfile.mkdtemp(prefix=".geofilament-", dir=final.parent)
+                    cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+                    staged[final] = Path(folder, final.name), destination.driver
+                if isinstance(data, Raster):
+                    writing.write_raster(data, staged[final][0], part)
+                else:
+                    _write_to_file(destination, staged[final][0], data, crs, context, part)
+                found[name] = destination.uri
+        _put_in_place(staged, progress)
+    return found
+
+
+def _write_to_sink(
+    algorithm: QgsProcessingAlgorithm,
+    destination: Destination,
+    layer: Any,
+    crs: QgsCoordinateReferenceSystem,
+    context: QgsProcessingContext,
+    progress: Progress,
+) -> str:
+    name = destination.parameter.name()
+    # `loading` registers it when everything has succeeded.
+    definition = type(destination.definition)(destination.definition)
+    definition.destinationProject = None
+    sink, address = algorithm.parameterAsSink(
+        {name: definition}, name, context, writing.fields(layer), writing.geometry_type(layer), crs
+    )
+    if sink is None:
+        raise OSError(algorithm.invalidSinkError({name: definition}, name))
+    writing.write_layer(layer, sink, progress)
+    return address
+
+
+def _write_to_file(
+    destination: Destination,
+    draft: Path,
+    layer: Layer,
+    crs: QgsCoordinateReferenceSystem,
+    context: QgsProcessingContext,
+    progress: Progress,
+) -> None:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = destination.driver
+    options.layerName = destination.layer_name
+    options.fileEncoding = destination.definition.createOptions.get("fileEncoding") or "UTF-8"
+    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(destination.driver)
+    options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(destination.driver)
+    if destination.driver == "CSV":  # by default it leaves the geometry out
+        options.layerOptions = ["GEOMETRY=AS_WKT"]
+    if draft.exists():
+        action = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+        options.actionOnExistingFile = action
+    schema, kind = writing.fields(layer), writing.geometry_type(layer)
+    writer = QgsVectorFileWriter.create(
+        str(draft), schema, kind, crs, context.transformContext(), options
+    )
+    try:
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+            raise OSError(writer.errorMessage())
+        count = writing.write_layer(layer, writer, progress)
+    finally:
+        sip.delete(writer)  # closes the file, even while a traceback holds the writer
+    if count and _count_features(draft, destination) < count:
+        raise OSError(tr("it is incomplete"))
+
+
+def _count_features(draft: Path, destination: Destination) -> int:
+    """Read back, because the text formats say nothing when the disk fills."""
+    dataset = gdal.OpenEx(str(draft), gdal.OF_VECTOR)
+    if dataset is None:
+        return 0
+    layer = dataset.GetLayerByName(destination.layer_name) or dataset.GetLayer(0)
+    return 0 if layer is None else layer.GetFeatureCount()
+
+
+def _put_in_place(staged: dict[Path, tuple[Path, str]], progress: Progress) -> None:
+    """Databases first: they can still fail for lack of room, which a rename cannot."""
+    merged = [
+        final
+        for final, (_, driver) in staged.items()
+        if driver in DATABASES and final.exists() and final.stat().st_size
+    ]
+    with ExitStack() as transactions:
+        for final in merged:
+            database = transactions.enter_context(_transaction(final))
+            with gdal_errors.writing(final):
+                _copy_layers(staged[final][0], database, progress)
+        progress(1)  # the last chance to cancel
+    for final, (draft, driver) in staged.items():
+        if final not in merged:
+            with gdal_errors.writing(final):
+                _rename(draft, final, driver)
+
+
+@contextmanager
+def _transaction(path: Path) -> Iterator[gdal.Dataset]:
+    """Change a database where it is. QGIS may have it open, so it cannot be swapped for a copy."""
+    with gdal_errors.writing(path):
+        database = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
+        if database is None or database.StartTransaction() != ogr.OGRERR_NONE:
+            raise OSError(tr("it cannot be opened for writing"))
+    try:
+        yield database
+    except BaseException:
+        with gdal_errors.quiet(), suppress(RuntimeError):
+            database.RollbackTransaction()
+        raise
+    with gdal_errors.writing(path):
+        if database.CommitTransaction() != ogr.OGRERR_NONE:
+            raise OSError(tr("the change could not be saved"))
+
+
+def _copy_layers(draft: Path, database: gdal.Dataset, progress: Progress) -> None:
+    """By hand, because GDAL's CopyLayer would commit the transaction as it goes."""
+    source = gdal.OpenEx(str(draft), gdal.OF_VECTOR)
+    for layer in map(source.GetLayer, range(source.GetLayerCount())):
+        for index in range(database.GetLayerCount()):
+            if database.GetLayer(index).GetName().lower() == layer.GetName().lower():
+                database.DeleteLayer(index)
+                break
+        options = [f"GEOMETRY_NAME={layer.GetGeometryColumn()}", "LAUNDER=NO"]
+        copy = database.CreateLayer(
+            layer.GetName(), layer.GetSpatialRef(), layer.GetGeomType(), options
+        )
+        if copy is None:
+            raise OSError(tr("the layer could not be made"))
+        copy.CreateFields(layer.schema)
+        for feature in layer:
+            progress(0)
+            twin = ogr.Feature(copy.GetLayerDefn())
+            twin.SetFrom(feature)
+            if copy.CreateFeature(twin) != ogr.OGRERR_NONE:
+                raise OSError(tr("a feature could not be added"))
+
+
+def _rename(draft: Path, final: Path, driver: str) -> None:
+    """Move a file with its side files, the main one last."""
+    stale = [final.with_name(final.name + ending) for ending in _STALE_ENDINGS.get(driver, ())]
+    stale += [final.with_suffix(suffix) for suffix in _STALE_SUFFIXES.get(driver, ())]
+    for path in stale:
+        path.unlink(missing_ok=True)
+    for path in sorted(draft.parent.iterdir(), key=lambda path: path == draft):
+        os.replace(path, final.with_name(path.name))

@@ -1,0 +1,252 @@
+"""Where each output is to go, and the refusal of any that would destroy something."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDataSourceUri,
+    QgsProcessing,
+    QgsProcessingContext,
+    QgsProcessingDestinationParameter,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+
+from . import gdal_errors, geodesy
+from .core.errors import OutputError
+from .resources import tr
+
+# Formats in which one layer can be replaced in a transaction, leaving the rest of the file alone.
+DATABASES = ("GPKG", "SQLite")
+# "memory:", "postgres:" and the like. One letter is a Windows drive.
+_PROVIDER = re.compile(r"(\w{3,}):(.*)", re.DOTALL)
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf")
+
+
+@dataclass(frozen=True)
+class Destination:
+    """One output. `path` is None if QGIS's own sink writes it: memory, a database server..."""
+
+    parameter: QgsProcessingDestinationParameter
+    definition: QgsProcessingOutputLayerDefinition
+    path: Path | None = None
+    driver: str = ""
+    table: str = ""  # set only if the user named a layer inside the file
+
+    @property
+    def layer_name(self) -> str:
+        return self.table or (self.path.stem if self.path else "")
+
+    @property
+    def uri(self) -> str:
+        return f"{self.path}|layername={self.table}" if self.table else str(self.path)
+
+    def refuse(self, reason: str) -> OutputError:
+        return OutputError(f"{self.parameter.description()}: {reason}")
+
+
+def resolve(
+    parameter: QgsProcessingDestinationParameter, value: Any, context: QgsProcessingContext
+) -> Destination | None:
+    """Read an output's value as Processing does, but create nothing. None if it is skipped."""
+    is_definition = isinstance(value, QgsProcessingOutputLayerDefinition)
+    text = value.sink if is_definition else value
+    if isinstance(text, QgsProperty):
+        text, _ = text.valueAsString(context.expressionContext())
+    if not text:
+        return None
+    text = str(text)
+    definition = value if is_definition else QgsProcessingOutputLayerDefinition(text)
+    is_raster = parameter.type() == "rasterDestination"
+    if text == QgsProcessing.TEMPORARY_OUTPUT:
+        text = parameter.generateTemporaryDestination()
+    native = Destination(parameter, definition)
+    table = ""
+    provider = _PROVIDER.fullmatch(text)
+    if provider and not is_raster:
+        if provider[1] != "ogr":
+            return native
+        address = QgsDataSourceUri(provider[2])
+        text, table = address.database() or provider[2], address.table()
+    if definition.useRemapping():  # "Append to Layer", which destroys nothing
+        return native
+    if "|" in text or "|" in table:
+        raise native.refuse(
+            tr("QGIS cannot open a file or layer with | in its name. {0}").format(
+                _how_to_add(Path(text.split("|")[0]), native)
+            )
+        )
+
+    path = Path(os.path.abspath(text))
+    if not path.suffix:
+        path = path.with_name(f"{path.name}.{parameter.defaultFileExtension()}")
+    if is_raster:
+        if provider or path.suffix.lower() not in (".tif", ".tiff"):
+            raise native.refuse(tr("the raster is a GeoTIFF. Name a file that ends in .tif."))
+        return Destination(parameter, definition, path, "GTiff")
+    driver = QgsVectorFileWriter.driverForExtension(path.suffix[1:].lower())
+    if not driver:
+        raise native.refuse(tr("QGIS cannot write {0} files. Use .gpkg.").format(path.suffix))
+    if table and driver not in DATABASES:
+        raise native.refuse(tr("only a GeoPackage or SQLite file takes a layer name. Use .gpkg."))
+    return Destination(parameter, definition, path, driver, table)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file and the layer in it that hold the input. The layer is "" if it is not named."""
+
+    path: Path
+    table: str
+
+    @staticmethod
+    def of(layer: QgsVectorLayer | None) -> Origin | None:
+        if layer is None:
+            return None
+        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        if not parts.get("path"):
+            return None
+        path, table = Path(parts["path"]), parts.get("layerName") or ""
+        if not table and layer.providerType() == "ogr":
+            names = _layers_in(path) or []
+            index = parts.get("layerId") or 0
+            table = names[index] if index < len(names) else ""
+        return Origin(path, table)
+
+
+def check(
+    destinations: Sequence[Destination], origin: Origin | None, crs: QgsCoordinateReferenceSystem
+) -> None:
+    """Raise OutputError, before any work is done, for the first output that cannot be."""
+    for index, destination in enumerate(destinations):
+        path = destination.path
+        if path is None:
+            continue
+        if origin is not None and _overlap(destination, origin.path, origin.table):
+            raise destination.refuse(
+                tr("writing to {0} would destroy the input. {1}").format(
+                    destination.uri, _how_to_add(path, destination)
+                )
+            )
+        for other in destinations[:index]:
+            if other.path and _overlap(destination, other.path, other.table):
+                raise destination.refuse(
+                    tr("'{0}' also goes to {1}. {2}").format(
+                        other.parameter.description(), other.uri, _how_to_add(path, destination)
+                    )
+                )
+        _check_writable(destination, path)
+        _check_other_layers(destination, path)
+        if destination.driver == "GeoJSON" and not geodesy.code(crs):
+            raise destination.refuse(
+                tr("GeoJSON would be read as longitude and latitude, not this CRS. Use .gpkg.")
+            )
+
+
+def _overlap(destination: Destination, path: Path, table: str) -> bool:
+    """Whether writing `destination` touches that layer of a file; "" stands for all of it."""
+    if destination.path is None or not _same_dataset(destination.path, path):
+        return False
+    return not (destination.table and table) or destination.table.lower() == table.lower()
+
+
+def _same_dataset(one: Path, other: Path) -> bool:
+    if one.suffix.lower() in _SHAPEFILE_PARTS and other.suffix.lower() in _SHAPEFILE_PARTS:
+        one, other = one.with_suffix(".shp"), other.with_suffix(".shp")
+    if one.exists() and other.exists():
+        return one.samefile(other)
+    return os.path.normcase(one.resolve()) == os.path.normcase(other.resolve())
+
+
+def _check_writable(destination: Destination, path: Path) -> None:
+    if path.is_dir():
+        raise destination.refuse(tr("{0} is a folder. Name a file.").format(path))
+    if not path.parent.is_dir():
+        raise destination.refuse(
+            tr("the folder {0} does not exist. Make it first.").format(path.parent)
+        )
+    for place in (path.parent, path):
+        if place.exists() and not os.access(place, os.W_OK):
+            raise destination.refuse(tr("{0} is read-only. Choose another place.").format(place))
+    if os.name == "nt" and path.exists() and destination.driver not in DATABASES:
+        try:
+            os.replace(path, path)  # fails if the file is open, as replacing it later would
+        except OSError as error:
+            raise destination.refuse(
+                tr("{0} is open. Remove its layer from the project, or name another file.").format(
+                    path
+                )
+            ) from error
+
+
+def _check_other_layers(destination: Destination, path: Path) -> None:
+    if destination.driver == "GTiff" or not path.exists() or not path.stat().st_size:
+        return
+    names = _layers_in(path)
+    if destination.driver not in DATABASES:
+        others = names if names and len(names) > 1 else []
+    elif names is None:
+        raise destination.refuse(
+            tr("{0} exists but cannot be opened. Name another file.").format(path)
+        )
+    else:
+        rasters = _rasters_in(path)
+        own = destination.layer_name.lower()
+        others = [name for name in rasters if not destination.table or name.lower() == own]
+        if not destination.table:
+            others += [name for name in names if name.lower() not in (own, "layer_styles")]
+    if others:
+        raise destination.refuse(
+            tr("writing to {0} would destroy its other layers ({1}). {2}").format(
+                path, ", ".join(others), _how_to_add(path, destination)
+            )
+        )
+
+
+def _how_to_add(path: Path, destination: Destination) -> str:
+    if path.suffix.lower() != ".gpkg":
+        return tr("Name another file.")
+    address = path.as_posix().replace("'", "\\'")
+    return tr(
+        "To add a layer to it, choose 'Save to GeoPackage…' in the output's menu and give a new "
+        "layer name, or type: {0}"
+    ).format(f"ogr:dbname='{address}' table=\"new_layer\" (geom)")
+
+
+def _open(path: Path, flags: int) -> gdal.Dataset | None:
+    with gdal_errors.quiet():
+        try:
+            return gdal.OpenEx(str(path), flags)
+        except RuntimeError:
+            return None
+
+
+def _layers_in(path: Path) -> list[str] | None:
+    """The vector layers and tables of a file, or None if GDAL cannot open it."""
+    dataset = _open(path, gdal.OF_VECTOR | gdal.OF_RASTER)
+    if dataset is None:
+        return None
+    return [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
+
+
+def _rasters_in(path: Path) -> list[str]:
+    dataset = _open(path, gdal.OF_RASTER) if path.suffix.lower() == ".gpkg" else None
+    if dataset is None:
+        return []
+    rows = dataset.ExecuteSQL(
+        "SELECT table_name FROM gpkg_contents WHERE data_type NOT IN ('features', 'attributes')"
+    )
+    names = [row.GetField(0) for row in rows]
+    dataset.ReleaseResultSet(rows)
+    return names

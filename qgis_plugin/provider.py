@@ -1,0 +1,55 @@
+"""The Processing provider. Neither it nor the algorithms' dialogs import scipy."""
+
+from __future__ import annotations
+
+from processing.core.ProcessingConfig import ProcessingConfig, Setting
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from . import environment, resources
+from .algorithms.ascent_paths import AscentPaths
+from .algorithms.extract_filaments import ExtractFilaments
+from .algorithms.path_density import PathDensity
+from .resources import tr
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "geofilament"
+
+    def name(self) -> str:
+        return "geofilament"
+
+    def icon(self) -> QIcon:
+        return resources.icon()
+
+    def svgIconPath(self) -> str:
+        return resources.ICON
+
+    def versionInfo(self) -> str:
+        return resources.version()
+
+    def load(self) -> bool:
+        label = tr("Use numba (faster; must be installed, and has crashed some QGIS builds)")
+        ProcessingConfig.settingIcons[self.name()] = self.icon()
+        ProcessingConfig.addSetting(Setting(self.name(), environment.USE_NUMBA, label, False))
+        ProcessingConfig.readSettings()
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        ProcessingConfig.removeSetting(environment.USE_NUMBA)
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in (ExtractFilaments, PathDensity, AscentPaths):
+            self.addAlgorithm(algorithm())
+
+    def defaultRasterFileExtension(self) -> str:
+        return "tif"
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """QGIS 4 asks this instead."""
+        return [("GTiff", suffix) for suffix in self.supportedOutputRasterLayerExtensions()]
