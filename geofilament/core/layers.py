@@ -36,8 +36,10 @@ FIELDS: dict[str, tuple[type, str]] = {
 LAYERS: dict[str, tuple[str, tuple[str, ...]]] = {
     "filaments": (
         "LineString",
-        ("id", "from_node", "to_node", "component", "length_m", "azimuth")
-        + ("density", "evidence", "n_points", "width_m"),
+        (
+            *("id", "from_node", "to_node", "component", "length_m", "azimuth"),
+            *("density", "evidence", "n_points", "width_m"),
+        ),
     ),
     "nodes": ("Point", ("id", "degree", "kind", "n_points", "width_m")),
     "paths": ("LineString", ("id", "mode", "mode_x", "mode_y", "length_m", "n_points")),

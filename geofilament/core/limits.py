@@ -37,7 +37,7 @@ MANY_TILES, FEW_POINTS = 2000, 20
 
 
 def check_scales(scales: Scales, radius: float | None) -> list[str]:
-    """Refuse scales that do not go together, and warn of doubtful ones. `radius` is the planet's."""
+    """Refuse scales that do not go together; warn of doubtful ones. `radius` is the planet's."""
     h, nu, cell = scales.bandwidth, scales.path_bandwidth, scales.cell_size
 
     def show(value: float) -> str:

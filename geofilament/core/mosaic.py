@@ -60,7 +60,7 @@ def make_grid(plan: Plan, box: np.ndarray) -> Grid:
         return _world_grid(cell, places)
     if places is None:
         margin = MARGIN * max(scales.bandwidth, scales.path_bandwidth)
-        places = frame.to_grid(box + [[-margin], [margin]])
+        places = frame.to_grid(box + np.array([[-margin], [margin]]))
     low, high = places.min(axis=0), places.max(axis=0)
     if extent is None or not frame.as_is:  # whole multiples, so that equal cells line up
         low, high = np.floor(low / cell) * cell, np.ceil(high / cell) * cell
@@ -113,7 +113,7 @@ class Canvas:
         return cls(frame, grid, (x, y), scales.cell_size)
 
     def sharpened(self, deviation: float) -> float:
-        """The kernel to draw with, so that it is `deviation` wide after resampling has blurred it."""
+        """The kernel to draw with, so that it is `deviation` wide once resampling blurs it."""
         if isinstance(self.frame, Globe):
             return math.sqrt(deviation**2 - min(self.cell, deviation) ** 2 / 6)
         return deviation

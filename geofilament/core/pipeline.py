@@ -8,9 +8,9 @@ from . import bandwidth, features, kernels, limits, network, scales, strays, sum
 from .engine import Engine, LocalEngine
 from .errors import LimitError
 from .features import Features
+from .finding import drop_short, find_network, thin_level_set
 from .geodesy import CrsInfo, Geodesy
 from .ground import Ground, bin_source
-from .lines import drop_short, find_network, thin_level_set
 from .mosaic import Mosaic, make_grid
 from .options import DISTANCES, Options
 from .plan import Plan

@@ -66,7 +66,7 @@ def lay_out(
                 "Give their CRS with `crs`, or leave out `working_crs`."
             )
         body = sample.take(find_body(sample.xy, sample.rate))
-        plane = Plane(crs, info and info.name, None, unit=info.unit if info else 1.0)
+        plane = Plane(crs, info.name if info else None, None, unit=info.unit if info else 1.0)
         if options.extent is not None:
             outline(options.extent, None)
         return Layout(_centred(plane, body.head(size).xy), body, 0.0, _unplaced(body, info))
@@ -202,7 +202,7 @@ def _scales(placed: Placed, vectors: np.ndarray) -> np.ndarray:
     step = PROBE_STEP / placed.info.unit
     xy = placed.from_vectors(vectors)
     xy = xy[np.isfinite(xy).all(axis=1)]
-    around = np.concatenate([xy, xy + (step, 0), xy + (0, step), xy - (step, 0), xy - (0, step)])
+    around = np.concatenate([xy, *(xy + shift for shift in (*np.eye(2) * step, *np.eye(2) * -step))])
     here, *beside = np.split(placed.to_vectors(around), 5)
     radius = placed.body.radius(here)[:, None, None]
     found = []

@@ -151,7 +151,7 @@ class Run:
             return paths_layer(ground, sample.head(limit).in_row_order(), trim, stages)
 
     def level_set(self, quantile: float | None = None, progress: Callback | None = None) -> Layer:
-        """Polygons round the ground where the path density exceeds a quantile of its cells above 0."""
+        """Polygons round the cells whose path density exceeds a quantile of those above 0."""
         plan, raster = self._ground.plan, self._surface.whole()
         quantile = plan.options.quantile if quantile is None else check_quantile(quantile)
         with staged(progress, {"Outlining the level set": 1}) as stages:

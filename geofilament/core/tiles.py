@@ -44,10 +44,10 @@ class Tiling:
     def split(self, chart: int, bins: Bins, owned: bool) -> Iterator[tuple[str, Tile, Bins]]:
         """Share out one chart's bins: each is "own" in one tile and "guest" in those near it."""
         x, y = (bins.xy[:, axis] - self.offset[axis] for axis in (0, 1))
-        ends = np.array([[x.min(), y.min()], [x.max(), y.max()]]) + [[-self.halo], [self.halo]]
+        ends = np.array([(axis.min() - self.halo, axis.max() + self.halo) for axis in (x, y)]).T
         first, last = (ends // self.side).astype(int).tolist()
         if first == last:
-            yield "own" if owned else "guest", (chart, *first), bins
+            yield "own" if owned else "guest", (chart, first[0], first[1]), bins
             return
         column, row = (np.floor(axis / self.side) for axis in (x, y))
         reach = math.ceil(self.halo / self.side)
