@@ -1,0 +1,1 @@
+"""Time geofilament beside its peers: ``python -m benchmarks.speed --help``."""

@@ -1,0 +1,219 @@
+"""Time geofilament beside its peers on the same points. Run it on a quiet machine.
+
+    python -m benchmarks.speed                             everything
+    python -m benchmarks.speed ratios --no-slow-peers      one part, without QGIS, R and sconce
+    python -m benchmarks.speed --points 20000              a trial at a fiftieth of the size
+
+Tables go to standard output and to out/speed/. docs/speed.md says what each figure includes.
+"""
+
+from __future__ import annotations
+
+import os
+import platform
+import sys
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+import psutil
+
+from geofilament.core.pipeline import DRAWING
+
+from .. import report
+from .contenders import Contenders
+from .inputs import POINTS_AT_SCALE_1, Roads
+from .timing import LIMIT, Timing
+
+MIB, GIB = 2**20, 2**30
+SLOW_PEERS = ("heatmap_and_grass", "plugin", "sconce", "kdr")
+
+
+class Bench:
+    """Runs each measurement once, however many tables show it. `n` is the central size."""
+
+    def __init__(self, contenders: Contenders, n: int, slow_peers: bool) -> None:
+        self.n = n
+        self._contenders, self._slow_peers = contenders, slow_peers
+        self._done: dict[str, Timing] = {}
+
+    def __call__(self, name: str, *arguments, **options) -> Timing:
+        if name in SLOW_PEERS and not self._slow_peers:
+            return Timing(note="not run")
+        key = f"{name} {arguments} {options}"
+        if key not in self._done:
+            self._done[key] = getattr(self._contenders, name)(*arguments, **options)
+            print(f"  {key}: {_time(self._done[key])}", file=sys.stderr, flush=True)
+        return self._done[key]
+
+
+def _time(timing: Timing) -> str:
+    return timing.note if timing.seconds is None else f"{timing.seconds:.3g} s"
+
+
+def _figures(timing: Timing) -> dict[str, str]:
+    return {
+        "Time": _time(timing),
+        "Peak, MiB": "" if timing.peak is None else f"{timing.peak / MIB:,.0f}",
+        "Added, MiB": "" if timing.added is None else f"{timing.added / MIB:,.0f}",
+        "F1": "" if timing.f1 is None else f"{timing.f1:.3f}",
+    }
+
+
+def _sizes(bench: Bench) -> list[int]:
+    return [bench.n // 100, bench.n // 10, bench.n, bench.n * 10]
+
+
+def peers(bench: Bench) -> list[dict]:
+    rows = []
+    for title, name, options in [
+        ("geofilament", "ours", {}),
+        ("geofilament, automatic bandwidth", "ours", {"bandwidth": None}),
+        ("geofilament, numpy kernels", "ours", {"kernels": "numpy"}),
+        ("KDEpy + skeleton", "kdepy", {}),
+        ("QGIS Heatmap + GRASS", "heatmap_and_grass", {}),
+        ("sconce-scms", "sconce", {}),
+        ("ks::kdr", "kdr", {}),
+    ]:
+        for n in _sizes(bench):
+            timing = bench(name, Roads(n), **options)
+            rows.append({"Contender": title, "Points": f"{n:,}", **_figures(timing)})
+            if timing.seconds is None:
+                break
+            # These peers take at least linear time, and ten times the points would pass the limit.
+            if name in SLOW_PEERS and timing.seconds > LIMIT / 5:
+                rows.append({"Contender": title, "Points": "more", "Time": "not run"})
+                break
+    return rows
+
+
+def stages(bench: Bench) -> list[dict]:
+    runs = [(n, "numba", {}) for n in _sizes(bench)] + [
+        (bench.n, "automatic bandwidth", {"bandwidth": None}),
+        (bench.n, "numpy kernels", {"kernels": "numpy"}),
+        (bench.n, "one thread", {"threads": 1}),
+    ]
+    rows = []
+    for n, title, options in runs:
+        timing = bench("ours", Roads(n), **options)
+        spent = {stage: f"{seconds:.3f}" for stage, seconds in timing.stages.items()}
+        rows.append({"Points": f"{n:,}", "Run": title, "Total": _time(timing), **spent})
+    return rows
+
+
+def _row(title: str, value: float | None, target: float, least=False, unit="×", note="") -> dict:
+    met = "" if value is None else "yes" if (value >= target) == least else "no"
+    return {
+        "Measure": title,
+        "Measured": note if value is None else f"{note}{value:,.{2 if value < 100 else 0}f}{unit}",
+        "Target": f"at {'least' if least else 'most'} {target:g}{unit}",
+        "Met": met,
+    }
+
+
+def _ratio(title: str, top: Timing, bottom: Timing, target: float, least: bool = False) -> dict:
+    if top.timed_out and bottom.seconds:
+        row = _row(title, LIMIT / bottom.seconds, target, least, note="over ")
+        decided = LIMIT / bottom.seconds >= target
+        return row if decided else {**row, "Met": "unknown"}
+    if top.seconds is None or bottom.seconds is None:
+        return _row(title, None, target, least, note=top.note or bottom.note)
+    return _row(title, top.seconds / bottom.seconds, target, least)
+
+
+def _stage_alone(timing: Timing, stage: str) -> Timing:
+    if timing.seconds is None and not timing.stages:
+        return timing
+    return Timing(timing.stages[stage])
+
+
+def _share(top: int | None, bottom: int | None) -> float | None:
+    return top / bottom if top is not None and bottom else None
+
+
+def ratios(bench: Bench) -> list[dict]:
+    roads, few = Roads(bench.n), Roads(bench.n // 100)
+    ours, small = bench("ours", roads), bench("ours", few)
+    large, wide = bench("ours", Roads(10 * bench.n)), bench("ours", Roads(bench.n, copies=10))
+    recipe = bench("heatmap_and_grass", roads)
+    heatmap = _stage_alone(recipe, "Heatmap")
+    one, two = (_stage_alone(bench("ours", roads, threads=k), DRAWING) for k in (1, 2))
+    return [
+        _ratio("geofilament ÷ KDEpy + skeleton", ours, bench("kdepy", roads), 2),
+        _ratio("QGIS Heatmap + GRASS ÷ geofilament", recipe, ours, 20, True),
+        _ratio("Automatic ÷ given bandwidth", bench("ours", roads, bandwidth=None), ours, 3),
+        _ratio("numpy ÷ numba kernels", bench("ours", roads, kernels="numpy"), ours, 5),
+        _ratio("Plugin ÷ QGIS Heatmap alone", bench("plugin", roads), heatmap, 1),
+        _ratio(
+            f"sconce-scms ÷ geofilament, {few.n:,} points", bench("sconce", few), small, 200, True
+        ),
+        _ratio(f"ks::kdr ÷ geofilament, {few.n:,} points", bench("kdr", few), small, 200, True),
+        _ratio("One thread ÷ two, path stages", one, two, 1.6, True),
+        _ratio("10× the points, time", large, ours, 6),
+        _row("10× the points, memory beyond the input", _share(large.added, GIB), 1, unit=" GiB"),
+        _ratio("10× the area, time", wide, ours, 12),
+        _row("10× the area, memory beyond the input", _share(wide.added, ours.added), 12),
+    ]
+
+
+def commands(bench: Bench) -> list[dict]:
+    roads = Roads(bench.n)
+    bench("ours", roads)  # Fills numba's cache.
+    runs = {
+        "`import geofilament`": bench("python", "-c", "import geofilament"),
+        "`geofilament --help`": bench("python", "-m", "geofilament", "--help"),
+        "Sample layer, first use": bench("demo"),
+        f"{roads.n:,} points, GeoPackage, first use": bench("command", roads, ".gpkg", False),
+        f"{roads.n:,} points, GeoPackage": bench("command", roads, ".gpkg"),
+        f"{roads.n:,} points, CSV": bench("command", roads, ".csv"),
+        f"{roads.n:,} points, plugin": bench("plugin", roads),
+        f"{roads.n:,} points, plugin, automatic bandwidth": bench("plugin", roads, None),
+    }
+    rows = [{"Run": title, **_figures(timing)} for title, timing in runs.items()]
+    return [{key: row[key] for key in row if key != "Added, MiB"} for row in rows]
+
+
+def apart(bench: Bench) -> list[dict]:
+    n, diagonal = min(bench.n, POINTS_AT_SCALE_1), (430e3 / 2**0.5,) * 2
+    return [
+        {"Run": title, **_figures(bench("ours", Roads(n, copies, diagonal), bandwidth=None))}
+        for title, copies in [(f"One scene of {n:,} points", 1), ("Two, 430 km apart", 2)]
+    ]
+
+
+PARTS = {
+    "ratios": ("Ratios", ratios),
+    "peers": ("Beside the peers", peers),
+    "stages": ("Seconds by stage", stages),
+    "commands": ("Whole commands", commands),
+    "apart": ("Empty ground", apart),
+}
+
+
+def machine() -> str:
+    cpuinfo, processor = Path("/proc/cpuinfo"), platform.processor()
+    for line in cpuinfo.read_text().splitlines() if cpuinfo.exists() else []:
+        if line.startswith("model name"):
+            processor = line.partition(":")[2].strip()
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
+    return (
+        f"{processor}, {os.cpu_count()} cores, {psutil.virtual_memory().total / GIB:.0f} GiB; "
+        f"{platform.system()}, Python {platform.python_version()}, {libraries}.\n"
+    )
+
+
+def main() -> None:
+    parser = report.parser(__doc__, PARTS, Path("out/speed"))
+    parser.add_argument("--points", type=int, default=1_000_000, help="the central size")
+    parser.add_argument("--no-slow-peers", dest="slow_peers", action="store_false")
+    args = parser.parse_args()
+    report.publish(machine(), args.out / "machine.md")
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Contenders(Path(folder)), args.points, args.slow_peers)
+        for part in args.parts or PARTS:
+            title, measure = PARTS[part]
+            report.publish(report.table(title, measure(bench)), args.out / f"{part}.md")
+
+
+if __name__ == "__main__":
+    main()
