@@ -1,6 +1,8 @@
 """Fixtures shared by all tests."""
 
 import os
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -29,3 +31,31 @@ def real_data() -> Path:
     if not Path(folder).is_dir():
         pytest.fail(f"GEOFILAMENT_REAL_DATA is {folder!r}, which is not a folder")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def gdal():
+    """Runs one of GDAL's own programs and returns its output. It must print no complaint."""
+    if not shutil.which("ogrinfo"):
+        missing = pytest.fail if os.environ.get("GEOFILAMENT_REQUIRE_QGIS") else pytest.skip
+        missing("GDAL's programs are not installed (Debian: gdal-bin)")
+
+    def run(*arguments: object) -> str:
+        command = [str(argument) for argument in arguments]
+        done = subprocess.run(command, capture_output=True, encoding="utf-8", env=environment)
+        assert (done.returncode, done.stderr) == (0, "")
+        return done.stdout
+
+    # Importing rasterio points these at its own copies of the data.
+    theirs = ("GDAL_DATA", "PROJ_DATA", "PROJ_LIB")
+    environment = {name: value for name, value in os.environ.items() if name not in theirs}
+    return run
+
+
+@pytest.fixture(scope="session")
+def contents():
+    """The bytes of everything in a folder, hidden files too, to show that nothing has changed."""
+    return lambda folder: {
+        str(path.relative_to(folder)): path.is_file() and path.read_bytes()
+        for path in folder.rglob("*")
+    }

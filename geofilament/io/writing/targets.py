@@ -1,0 +1,142 @@
+"""Where a result may go, checked before the work starts and again just before it is put there."""
+
+from __future__ import annotations
+
+import os
+import sqlite3
+import tempfile
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...core.errors import GeofilamentError, OptionError, OutputError
+from . import geopackage
+
+
+@dataclass(frozen=True)
+class Target:
+    """One output file.
+
+    `parts` are the other files that hold its data, such as a Shapefile's table. `caches` are
+    indexes and statistics that would be wrong for a new file, and are removed unasked. `layers`
+    is given for a GeoPackage, where those layers are written and all others stay.
+    """
+
+    path: Path
+    parts: tuple[Path, ...] = ()
+    caches: tuple[Path, ...] = ()
+    layers: tuple[str, ...] = ()
+
+    def is_shared(self) -> bool:
+        """Whether this is a GeoPackage that is already there, and is to be written into."""
+        return bool(self.layers) and self.path.is_file() and geopackage.is_database(self.path)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The files that the points came from, and the layer if one was named. Never replaced."""
+
+    files: tuple[Path, ...] = ()
+    layer: str | None = None
+
+
+def output_path(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path:
+    """The file that `path` stands for, if its suffix is one of those allowed."""
+    if not isinstance(path, (str, os.PathLike)) or "\0" in str(path):
+        raise OptionError(f"An output must be the path of a file, not {path!r}.")
+    found = Path(os.path.expanduser(path))
+    if found.suffix.lower() not in suffixes:
+        raise OutputError(
+            f"Cannot tell what format to write from the name '{path}'. "
+            f"End it with one of {', '.join(suffixes)}."
+        )
+    return found
+
+
+def real(path: Path) -> Path:
+    """The absolute path with links followed, so that a link's file is replaced, not the link."""
+    return Path(os.path.realpath(path))
+
+
+def check(targets: Sequence[Target], overwrite: bool, inputs: Inputs) -> None:
+    """Raise OutputError unless every target can be written without losing anything."""
+    seen: set[Path] = set()
+    for target in targets:
+        with blaming(target.path):
+            if real(target.path) in seen:
+                raise OutputError(f"Two outputs go to '{target.path}'. Give each its own name.")
+            seen.add(real(target.path))
+            _check_folder(target.path)
+            for path in filter(Path.exists, (target.path, *target.parts)):
+                _check_writable(path)
+                if target.is_shared():
+                    _check_layers(target, overwrite, inputs)
+                else:
+                    _check_file(path, overwrite, inputs)
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Turn a failure of the disk or of SQLite into an OutputError that names the output."""
+    try:
+        yield
+    except GeofilamentError:
+        raise
+    except (OSError, sqlite3.Error) as error:
+        reason = getattr(error, "strerror", None) or str(error)
+        if "is locked" in reason:
+            reason = "another program has it locked. Save or discard its edits there, or close it"
+        raise OutputError(f"Cannot write '{path}': {' '.join(reason.split())}.") from error
+
+
+def _check_folder(path: Path) -> None:
+    folder = real(path).parent
+    if not folder.is_dir():
+        raise OutputError(f"Cannot write '{path}': there is no folder '{folder}'. Create it first.")
+    # Only trying tells the truth about access lists and read-only mounts.
+    tempfile.TemporaryFile(dir=folder).close()
+
+
+def _check_writable(path: Path) -> None:
+    if not path.is_file():
+        kind = "a folder" if path.is_dir() else "not a plain file"
+        raise OutputError(f"Cannot write '{path}': it is {kind}. Give another name.")
+    if not os.access(path, os.W_OK):
+        raise OutputError(f"Cannot write '{path}': it is read-only. Give another name.")
+
+
+def _check_file(path: Path, overwrite: bool, inputs: Inputs) -> None:
+    if _is_input(path, inputs):
+        raise OutputError(f"'{path}' is the input, and is never replaced. Give another name.")
+    if not overwrite:
+        raise OutputError(f"'{path}' exists. Use `overwrite` to replace it, or give another name.")
+
+
+def _check_layers(target: Target, overwrite: bool, inputs: Inputs) -> None:
+    wanted = {geopackage.folded(name) for name in target.layers}
+    taken = [t for t in geopackage.tables(target.path) if geopackage.folded(t.name) in wanted]
+    cure = "give another name with `layer`"
+    for table in taken:
+        if not table.is_layer:
+            raise OutputError(
+                f"'{table.name}' in '{target.path}' is not a vector layer, and is never replaced: "
+                f"{cure}."
+            )
+        named = geopackage.folded(table.name) == geopackage.folded(str(inputs.layer or ""))
+        if _is_input(target.path, inputs) and (named or not table.is_ours):
+            raise OutputError(
+                f"The layer '{table.name}' in '{target.path}' is part of the input, and is never "
+                f"replaced: {cure}."
+            )
+    if taken and not overwrite:
+        names = ", ".join(f"'{table.name}'" for table in taken)
+        layers, them = ("layers", "them") if len(taken) > 1 else ("layer", "it")
+        raise OutputError(
+            f"'{target.path}' already has the {layers} {names}. Use `overwrite` to replace "
+            f"{them}, or {cure}."
+        )
+
+
+def _is_input(path: Path, inputs: Inputs) -> bool:
+    return any(file.exists() and path.samefile(file) for file in inputs.files)
