@@ -1,0 +1,193 @@
+"""The two functions that run the method."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import fields
+from typing import Any
+
+from . import _dask
+from ._result import Density, Result
+from .core import pipeline
+from .core.errors import GeofilamentWarning, InputError, OptionError
+from .core.options import Options
+from .core.progress import Callback
+from .core.run import Run
+from .io import PyprojGeodesy, input_files, open_points
+from .io.geodesy import crs_text
+from .io.writing.targets import Inputs
+
+_READING = ("weight", "crs", "layer", "x", "y", "encoding", "decimal")
+
+
+def extract(
+    points: Any,
+    *,
+    bandwidth: float | str | None = None,
+    sensitivity: float = Options.sensitivity,
+    min_length: float | str | None = None,
+    weight: Any = None,
+    path_bandwidth: float | str | None = None,
+    cell_size: float | str | None = None,
+    trim: int = Options.trim,
+    method: str = Options.method,
+    quantile: float = Options.quantile,
+    bootstrap: int = Options.bootstrap,
+    seed: int = Options.seed,
+    crs: Any = None,
+    working_crs: Any = None,
+    extent: Sequence[float] | None = None,
+    layer: str | None = None,
+    x: str | int | None = None,
+    y: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    threads: int | None = None,
+    kernels: str = Options.kernels,
+    scheduler: Any = None,
+    progress: Callback | None = None,
+) -> Result:
+    """Find the lines that points lie along, and their path density.
+
+    Distances are ground metres, or text with a unit such as "2km" or "500ft". If the points have
+    no CRS, they are plain numbers in the units of the coordinates.
+
+    Parameters
+    ----------
+    points
+        A GeoDataFrame, GeoSeries, DataFrame, Dask frame or (n, 2) array; or the path of a file
+        or folder, a pattern, or a list of paths. Null and empty geometries are skipped.
+    bandwidth
+        How far to smooth: about 1.5 times the scatter across a line. Automatic by default.
+    sensitivity
+        2 finds more lines, some of them false; 0.5 finds fewer.
+    min_length
+        Drop dead ends, and whole networks, shorter than this.
+    weight
+        The name of a field or, for points in memory, one number a row. None may be negative.
+    path_bandwidth
+        How widely each ascent path is drawn. By default a third of the bandwidth.
+    cell_size
+        The side of a raster cell. By default the path bandwidth.
+    trim
+        Steps to drop from the start of each ascent path, which thins out the background.
+    method
+        "network", or "level-set" for the paper's level set thinned to lines.
+    quantile
+        The quantile of the path density that bounds the level set.
+    bootstrap, seed
+        Resample the points this many times, to give each line `stability` and `error_m` and to
+        make `Result.uncertainty`. The same seed gives the same answer.
+    crs
+        The CRS that the coordinates are in, if they have none or a wrong one. It never reprojects.
+    working_crs
+        The projected CRS to compute in, and of the raster. By default one that fits the points.
+    extent
+        (xmin, ymin, xmax, ymax) of the raster in the points' CRS, so that runs can share a grid.
+    layer
+        The layer or sheet to read, if several hold points.
+    x, y
+        A table's coordinate columns, by name or by number from 1, if their names are unusual.
+    encoding, decimal
+        A text file's encoding and decimal mark, if it does not show them.
+    threads
+        How many cores to use. By default all.
+    kernels
+        "numba", "numpy", or "auto", which spares small jobs the time that numba takes to load.
+    scheduler
+        The address of a Dask scheduler, or a Client. A Dask frame goes to the active Client.
+    progress
+        Called as progress(fraction, stage) several times a second. Return False to cancel.
+
+    Returns
+    -------
+    Result
+        If no line is found its layers are empty, and a warning says what to try.
+
+    Raises
+    ------
+    InputError, OptionError, LimitError, Cancelled
+        All are kinds of GeofilamentError.
+
+    Examples
+    --------
+    >>> import geofilament
+    >>> result = geofilament.extract("sample_layers/faults.csv", bandwidth="0.7km")
+    >>> result.bandwidth
+    700.0
+    >>> result.filaments.crs.to_epsg()
+    4326
+    """
+    run, inputs = _run_and_warn(locals(), lines=True)
+    return Result(run, inputs)
+
+
+def path_density(
+    points: Any,
+    *,
+    bandwidth: float | str | None = None,
+    weight: Any = None,
+    path_bandwidth: float | str | None = None,
+    cell_size: float | str | None = None,
+    trim: int = Options.trim,
+    crs: Any = None,
+    working_crs: Any = None,
+    extent: Sequence[float] | None = None,
+    layer: str | None = None,
+    x: str | int | None = None,
+    y: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    threads: int | None = None,
+    kernels: str = Options.kernels,
+    scheduler: Any = None,
+    progress: Callback | None = None,
+) -> Density:
+    """The path density alone, without the search for lines. The options are those of `extract`.
+
+    Examples
+    --------
+    >>> import geofilament
+    >>> density = geofilament.path_density("sample_layers/roads.gpkg", bandwidth=12)
+    >>> density.transform.a, density.unit
+    (4.0, '1/metre')
+    """
+    run, inputs = _run_and_warn(locals(), lines=False)
+    return Density(run.density, run, inputs)
+
+
+def find_inputs(given: Mapping[str, Any]) -> Inputs:
+    """The files that no output may replace."""
+    return Inputs(tuple(input_files(given["points"])), given.get("layer"))
+
+
+def compute(given: Mapping[str, Any], lines: bool) -> Run:
+    """Run on the arguments of `extract`, by name. Those that are left out take their defaults."""
+    chosen = {field.name: given[field.name] for field in fields(Options) if field.name in given}
+    if chosen.get("working_crs") is not None:
+        try:
+            chosen["working_crs"] = crs_text(chosen["working_crs"])
+        except InputError as error:
+            raise OptionError(f"`working_crs`: {error}") from None
+    options = Options(**chosen)
+    points, scheduler, progress = given["points"], given.get("scheduler"), given.get("progress")
+    if progress is not None and not callable(progress):
+        raise OptionError(f"`progress` must be a function of (fraction, stage), not {progress!r}.")
+
+    spread = _dask.is_dask(points)
+    reading = {name: given.get(name) for name in _READING}
+    source = (_dask.dask_source if spread else open_points)(points, **reading)
+    with _dask.dask_engine(scheduler) if spread or scheduler else nullcontext() as engine:
+        return pipeline.run(
+            source, PyprojGeodesy(), options, lines=lines, progress=progress, engine=engine
+        )
+
+
+def _run_and_warn(given: Mapping[str, Any], lines: bool) -> tuple[Run, Inputs]:
+    inputs = find_inputs(given)
+    run = compute(given, lines)
+    for message in run.warnings:
+        warnings.warn(message, GeofilamentWarning, stacklevel=3)
+    return run, inputs

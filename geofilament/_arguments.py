@@ -1,0 +1,168 @@
+"""The command's flags and help. Imports nothing heavy, so that --help answers at once."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any, NoReturn
+
+from . import __version__
+from .core.errors import OptionError
+
+_DISTANCES = """\
+A DISTANCE is in ground metres, or carries a unit: 25, 2km, 500ft. If the
+points have no CRS, it is a plain number in the units of their coordinates.
+"""
+
+_EXTRACT_EXAMPLES = """\
+examples:
+  geofilament extract sample_layers/roads.gpkg -o roads.gpkg --density roads.tif
+  geofilament extract sample_layers/faults.csv -o faults.shp --weight magnitude
+  geofilament extract sample_layers/river.geojson -o river.gpkg --bootstrap 20
+  geofilament extract sample_layers/pentagon.fgb -o p.gpkg --bandwidth 0.5km --json
+"""
+
+_DENSITY_EXAMPLES = """\
+examples:
+  geofilament density sample_layers/roads.gpkg -o density.tif --bandwidth 12
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    """Raises a mistake as one line, in place of printing the whole usage."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(
+            allow_abbrev=False,  # or a new flag could break a script
+            argument_default=argparse.SUPPRESS,  # the defaults are the core's
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            **settings,
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise OptionError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    """Each flag is stored under the name that the library gives that option."""
+    parser = _Parser(
+        prog="geofilament",
+        description="Find the roads, rivers and faults in point data.",
+        epilog=f"{_EXTRACT_EXAMPLES}\nFor all options: geofilament extract --help",
+    )
+    parser.add_argument("--version", action="version", version=f"geofilament {__version__}")
+    commands = parser.add_subparsers(
+        title="commands", dest="command", metavar="COMMAND", required=True, prog="geofilament"
+    )
+    for name, purpose, examples in [
+        ("extract", "find the lines that the points lie along", _EXTRACT_EXAMPLES),
+        ("density", "write only the path density raster", _DENSITY_EXAMPLES),
+    ]:
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            usage="%(prog)s POINTS -o FILE [options]",
+            description=f"{purpose.capitalize()}.",
+            epilog=f"{_DISTANCES}\n{examples}",
+        )
+        _add_all(command, lines=name == "extract")
+    return parser
+
+
+def flags() -> dict[str, str]:
+    """Each option's flag, by the library's name for it."""
+    command = _Parser()
+    _add_all(command, lines=True)
+    return {flag.dest: flag.option_strings[-1] for flag in command._actions if flag.option_strings}
+
+
+def _add_all(command: argparse.ArgumentParser, lines: bool) -> None:
+    _add_input(command)
+    _add_outputs(command, lines)
+    _add_scales(command)
+    if lines:
+        _add_lines(command)
+    _add_running(command)
+
+
+def _add_input(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("input").add_argument
+    add(
+        "points",
+        metavar="POINTS",
+        nargs="+",
+        help="a point layer or table (GeoPackage, Shapefile, GeoJSON, CSV, Excel, Parquet and "
+        "others), several of them, or a folder",
+    )
+    add("--layer", metavar="NAME", help="the layer or sheet, if several hold points")
+    add("--weight", metavar="FIELD", help="the field that holds each point's weight")
+    add("--crs", help="the CRS of the coordinates, if the file has none: EPSG:32633")
+    add("--x", metavar="COLUMN", help="a table's x or longitude column, or its WKT column")
+    add("--y", metavar="COLUMN", help="a table's y or latitude column")
+    add("--encoding", metavar="NAME", help="a text file's encoding: cp1251")
+    add("--decimal", metavar="MARK", help="a text file's decimal mark: . or ,")
+
+
+def _add_outputs(command: argparse.ArgumentParser, lines: bool) -> None:
+    add = command.add_argument_group("outputs").add_argument
+    if lines:
+        formats = "the filaments and nodes: .gpkg, .geojson, .shp, .fgb or .parquet"
+        add("-o", "--output", metavar="FILE", required=True, help=formats)
+        add("--output-layer", metavar="NAME", help="their name in a GeoPackage (filaments)")
+        add("--paths", action="store_true", help="add the ascent paths as a layer")
+        add(
+            "--level-set",
+            metavar="Q",
+            nargs="?",
+            type=float,
+            help="add polygons where the path density exceeds its quantile Q (as --quantile)",
+        )
+        add("--density", metavar="FILE", help="write the path density as a GeoTIFF")
+    else:
+        formats = "the path density: .tif"
+        add("-o", "--output", dest="density", metavar="FILE", required=True, help=formats)
+    add("--kernel-density", metavar="FILE", help="write the plain heat map, for comparison")
+    add("--plot", metavar="FILE", help="draw the result: .png, .jpg, .pdf or .svg")
+    add("--overwrite", action="store_true", help="replace files and layers of the same names")
+
+
+def _add_scales(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("path density").add_argument
+    add(
+        "--bandwidth",
+        metavar="DISTANCE",
+        help="how far to smooth: about 1.5 times the scatter across a line (automatic)",
+    )
+    add(
+        "--path-bandwidth",
+        metavar="DISTANCE",
+        help="how widely each ascent path is drawn (a third of the bandwidth)",
+    )
+    add("--cell-size", metavar="DISTANCE", help="the side of a raster cell (the path bandwidth)")
+    add("--trim", metavar="STEPS", type=int, help="drop the first steps of each path (0)")
+    add("--working-crs", metavar="CRS", help="the projected CRS to compute in (automatic)")
+    add(
+        "--extent",
+        metavar=("XMIN", "YMIN", "XMAX", "YMAX"),
+        nargs=4,
+        type=float,
+        help="the raster's bounds in the points' CRS, so that runs can share a grid",
+    )
+
+
+def _add_lines(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("lines").add_argument
+    add("--sensitivity", metavar="S", type=float, help="2 finds more lines, 0.5 fewer (1)")
+    add("--min-length", metavar="DISTANCE", help="drop shorter dead ends and networks")
+    add("--method", help="network, or level-set for the paper's recipe (network)")
+    add("--quantile", metavar="Q", type=float, help="the quantile of the level set (0.9)")
+    add("--bootstrap", metavar="N", type=int, help="resample N times to rate each line (0)")
+    add("--seed", metavar="S", type=int, help="the seed of the resamples (0)")
+
+
+def _add_running(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("running").add_argument
+    add("--json", action="store_true", help="print the summary as JSON, and nothing else")
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+    add("--threads", metavar="N", type=int, help="how many cores to use (all)")
+    add("--kernels", metavar="NAME", help="numba, numpy or auto (auto)")
+    add("--scheduler", metavar="ADDRESS", help="compute on this Dask scheduler's workers")
