@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-import asyncio
 import contextlib
 import dataclasses
 import operator
 import sys
+import time
+import uuid
 import weakref
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
+from .core.bins import Bins
 from .core.engine import MERGE_RATIO, Merges, Results, Task, default_store
 from .core.errors import GeofilamentError, InputError, LimitError, OptionError
 from .core.progress import Progress, no_tick
@@ -119,6 +121,8 @@ class DaskEngine:
     Every task is a pure function of its inputs, so Dask redoes what a lost worker held.
     """
 
+    threads: int | None = 1  # Dask already runs a task on each of a worker's threads
+
     def __init__(self, client: Any) -> None:
         self._client = client
         self._store = default_store()
@@ -126,21 +130,15 @@ class DaskEngine:
     def gather(
         self, task: Task, jobs: Sequence[tuple[Any, ...]], merges: Merges, progress: Progress
     ) -> Results:
+        outputs: list[Any] = []
         with self._explained():
-            outputs = [self._submit(_work, task, merges, *self._resolve(job)) for job in jobs]
-            indexes = [self._submit(list, output) for output in outputs]
-            self._wait(indexes, progress)
-            pieces = defaultdict(list)
-            for output, keys in zip(outputs, self._client.gather(indexes)):
-                for key in keys:
-                    pieces[key].append(self._submit(operator.itemgetter(key), output))
-            del outputs
-            results: Results = {kind: {} for kind in merges}
-            for kind, key in sorted(pieces):
-                results[kind][key] = self._merge(merges[kind], pieces.pop((kind, key)))
-                progress.tick()
-            self._wait([f for found in results.values() for f in found.values()], progress)
-            return results
+            try:
+                outputs += [self._submit(_work, task, merges, *job) for job in self._resolve(jobs)]
+                return self._regroup(outputs, merges, progress)
+            except BaseException:
+                if self._client.status == "running":
+                    self._client.cancel(outputs)  # and with them all that depends on them
+                raise
 
     def fetch(self, handle: Any) -> Any:
         with self._explained():
@@ -150,34 +148,40 @@ class DaskEngine:
         return self._store.keep(self.fetch(handle))
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        return self._client.submit(function, *arguments, pure=False)
+        key = f"geofilament{getattr(function, '__name__', '_step')}-{uuid.uuid4().hex}"
+        return self._client.submit(_call, function, *arguments, key=key)
 
-    def _resolve(self, job: tuple[Any, ...]) -> tuple[Any, ...]:
-        """The job's first item, and a partition that the cluster is to compute for it, or None."""
-        first = job[0]
-        if isinstance(first, _Partition):
-            partition = self._client.compute(first.frame)
-            return (partition, dataclasses.replace(first, frame=None), *job[1:])
-        return (None, *job)
+    def _resolve(self, jobs: Sequence[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+        """Each job, after the partition that the cluster is to compute for it, or None."""
+        if not (jobs and isinstance(jobs[0][0], _Partition)):
+            return [(None, *job) for job in jobs]
+        frames = self._client.compute([job[0].frame for job in jobs])
+        bare = dataclasses.replace(jobs[0][0], frame=None)
+        return [(frame, bare, *job[1:]) for frame, job in zip(frames, jobs)]
+
+    def _regroup(self, outputs: list[Any], merges: Merges, progress: Progress) -> Results:
+        """Only the keys of each job's output come here; the values go from worker to worker."""
+        indexes = [self._submit(list, output) for output in outputs]
+        _wait(indexes, progress.advance)
+        pieces = defaultdict(list)
+        for output, keys in zip(outputs, self._client.gather(indexes)):
+            for key in keys:
+                pieces[key].append(self._submit(operator.getitem, output, key))
+            progress.tick()
+        results: Results = {kind: {} for kind in merges}
+        for kind, key in sorted(pieces):
+            results[kind][key] = self._merge(merges[kind], pieces.pop((kind, key)))
+            progress.tick()
+        outputs.clear()  # so that the workers can forget each once it is shared out
+        merged = [future for found in results.values() for future in found.values()]
+        _wait(merged, lambda *_: progress.tick())
+        return results
 
     def _merge(self, merge: Callable[[list[Any]], Any], pieces: list[Any]) -> Any:
         while len(pieces) > 1:
             starts = range(0, len(pieces), FAN_IN)
             pieces = [self._submit(merge, pieces[start : start + FAN_IN]) for start in starts]
         return pieces[0]
-
-    def _wait(self, futures: list[Any], progress: Progress) -> None:
-        from distributed import wait
-
-        pending = futures
-        while pending:
-            with contextlib.suppress(TimeoutError, asyncio.TimeoutError):
-                wait(pending[-1:], timeout=POLL)
-            for future in pending:
-                if future.status in ("error", "cancelled"):
-                    future.result()  # raises what the worker raised
-            pending = [future for future in pending if future.status != "finished"]
-            progress.advance(len(futures) - len(pending), len(futures))
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:
@@ -198,6 +202,27 @@ class DaskEngine:
                 "One task took down several Dask workers in turn, most likely for lack of memory. "
                 "Give each worker thread 2 GiB, or make the partitions smaller."
             ) from error
+
+
+def _wait(futures: list[Any], report: Callable[[int, int], None]) -> None:
+    """Like `distributed.wait`, but with progress, and on a Client that is not the default one."""
+    pending, pause = futures, POLL / 32
+    while pending:
+        time.sleep(pause)
+        pause = min(2 * pause, POLL)
+        for future in pending:
+            if future.status in ("error", "cancelled"):
+                future.result()  # raises what the worker raised
+        pending = [future for future in pending if future.status != "finished"]
+        report(len(futures) - len(pending), len(futures))
+
+
+def _call(function: Callable[..., Any], *arguments: Any) -> Any:
+    """A worker spills to disk by the sizes of values, and cannot see into a dataclass unaided."""
+    from dask.sizeof import sizeof
+
+    sizeof.register(Bins, size_of)
+    return function(*arguments)
 
 
 def _work(task: Task, merges: Merges, partition: Any, first: Any, *rest: Any) -> dict[Any, Any]:

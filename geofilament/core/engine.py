@@ -32,6 +32,9 @@ MERGE_RATIO = 4
 class Engine(Protocol):
     """Runs stages. The values that it holds are opaque handles to its callers."""
 
+    threads: int | None
+    """Threads for one job unless the user says otherwise; None for every core."""
+
     def gather(
         self, task: Task, jobs: Sequence[tuple[Any, ...]], merges: Merges, progress: Progress
     ) -> Results:
@@ -55,6 +58,8 @@ def default_store() -> Store:
 
 class LocalEngine:
     """Runs one job after another on the calling thread; the kernels use the other cores."""
+
+    threads: int | None = None
 
     def __init__(self, store: Store | None = None) -> None:
         self.store = store or default_store()

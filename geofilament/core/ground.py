@@ -22,6 +22,9 @@ from .tiles import Tile
 
 # Rows projected between two looks at Cancel; the charts of a globe take longest, 0.1 s or so.
 _STEP = 1 << 17
+# The most that a weight may exceed the typical one by: its square must fit the float32 grids.
+# Weights as far below it are raised to that floor, which no map can show.
+WEIGHT_RANGE = 1e15
 
 
 class Strays(NamedTuple):
@@ -96,7 +99,7 @@ def _bin_part(part: Part, plan: Plan, tick: Tick) -> Iterator[Output]:
             continue
         space = _to_space(plan, xy, tick)
         if weight is not None:
-            weight = weight / plan.typical_weight
+            weight = _relative(weight, plan.typical_weight)
         if not plan.kept.holds_all(space):
             kept = plan.kept.holds(space)
             if not kept.all():
@@ -109,6 +112,15 @@ def _bin_part(part: Part, plan: Plan, tick: Tick) -> Iterator[Output]:
                 bins = binning.bin_points(chart_xy, mass, size, plan.kernels)
                 yield from plan.tiling.split(chart, bins, owned)
             tick()
+
+
+def _relative(weight: np.ndarray, typical: float) -> np.ndarray:
+    if weight.max() / WEIGHT_RANGE > typical:
+        raise InputError(
+            f"A weight of {weight.max():g} is over {WEIGHT_RANGE:g} times the usual one "
+            f"({typical:g}), and would drown all others. If it stands for 'no data', clear it."
+        )
+    return np.asarray(np.maximum(weight / typical, 1 / WEIGHT_RANGE))
 
 
 def _to_space(plan: Plan, xy: np.ndarray, tick: Tick) -> np.ndarray:

@@ -104,7 +104,9 @@ def _make_plan(
         return take_survey(source, info, bandwidth.SAMPLE_SIZE, engine, stages, window).sample
 
     frame, body = layout.frame, layout.body
-    loops = kernels.select(options.kernels, survey.counts["usable"], options.threads)
+    loops = kernels.select(
+        options.kernels, survey.counts["usable"], options.threads or engine.threads
+    )
     chosen = scales.settle(options, frame, body, info is not None, resample, loops, stages.tick)
     doubts = limits.check_scales(chosen, frame.source.body.major if frame.source else None)
     settings = network.Settings(

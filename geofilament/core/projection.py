@@ -202,7 +202,9 @@ def _scales(placed: Placed, vectors: np.ndarray) -> np.ndarray:
     step = PROBE_STEP / placed.info.unit
     xy = placed.from_vectors(vectors)
     xy = xy[np.isfinite(xy).all(axis=1)]
-    around = np.concatenate([xy, *(xy + shift for shift in (*np.eye(2) * step, *np.eye(2) * -step))])
+    around = np.concatenate(
+        [xy, *(xy + shift for shift in (*np.eye(2) * step, *np.eye(2) * -step))]
+    )
     here, *beside = np.split(placed.to_vectors(around), 5)
     radius = placed.body.radius(here)[:, None, None]
     found = []

@@ -26,8 +26,6 @@ GEOTIFF_OPTIONS = {
     "SPARSE_OK": "TRUE",
     "BIGTIFF": "IF_SAFER",
 }
-# Averaging keeps thin filaments visible when zoomed out, where nearest-neighbour drops them.
-OVERVIEW_RESAMPLING = "average"
 
 # Cells kept to estimate quantiles for a colour ramp; far more than a ramp can show.
 _STRETCH_CELLS = 1 << 20

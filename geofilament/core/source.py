@@ -34,8 +34,7 @@ class PointSource:
     """Points that can be read more than once.
 
     Each part is called once a pass and must give the same rows each time. Parts that go to a
-    cluster must be picklable. `notes` are warnings from reading; they are collected after the
-    last pass, so a reader may append to its list while it reads.
+    cluster must be picklable. `notes` are warnings from reading.
     """
 
     crs: str | None
@@ -59,7 +58,7 @@ def array_source(
                 f"`weight` must hold one number for each of the {len(xy):,} points, "
                 f"but its shape is {weight.shape}."
             )
-    return PointSource(crs, [partial(slices, Batch(xy, weight))], notes)
+    return PointSource(crs, [partial(slices, batch) for batch in slices(Batch(xy, weight))], notes)
 
 
 def slices(batch: Batch) -> Iterator[Batch]:

@@ -26,7 +26,7 @@ def _map_arrays(value: Any, change: Callable[[Any], Any]) -> Any:
     if isinstance(value, (np.ndarray, _Stored)):
         return change(value)
     if isinstance(value, dict):
-        return {key: _map_arrays(item, change) for key, item in value.items()}
+        return type(value)({key: _map_arrays(item, change) for key, item in value.items()})
     if isinstance(value, (list, tuple)):
         items = [_map_arrays(item, change) for item in value]
         return getattr(type(value), "_make", type(value))(items)

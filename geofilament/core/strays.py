@@ -11,6 +11,8 @@ from scipy.spatial import cKDTree
 # Strays lie beyond an empty ring that reaches this many times the radius of the body. The tail of
 # an ordinary scatter has no such gap.
 GAP = 2.5
+# Glitches of all sizes leave no gap; then those beyond this many radii of the body are strays.
+REMOTE = 10.0
 # They are left out only if they are also this many bandwidths clear of the body, too far to have
 # any effect on it. Nearer ones cost little, so they are kept; they just do not steer the choices.
 CLEARANCE = 100
@@ -21,7 +23,7 @@ MAX_SHARE = 0.15
 # ... or if this many lie together, enough to draw a few lines, ...
 MAX_GROUP = 200
 # ... or if they are more than both MAX_GROUP and this share, however scattered.
-MAX_SCATTERED_SHARE = 0.002
+MAX_SCATTERED_SHARE = 0.02
 # Fewer sampled positions than this are no evidence of a group.
 _MIN_SAMPLED = 3
 
@@ -68,7 +70,8 @@ def find_body(places: np.ndarray, rate: float) -> np.ndarray:
     most = int(min(MAX_SHARE * n, max(MAX_GROUP * rate, MAX_SCATTERED_SHARE * n), n - MIN_BODY))
     if most >= 1:
         outer = np.sort(np.partition(distances, n - most - 1)[n - most - 1 :])
-        for radius in outer[:-1][outer[1:] > GAP * outer[:-1]]:
+        radii = np.append(outer[:-1][outer[1:] > GAP * outer[:-1]], REMOTE * outer[0])
+        for radius in np.sort(radii[radii < outer[-1]]):
             far = cKDTree(places[distances > radius])
             together = far.query_ball_point(far.data, radius, return_length=True).max()
             if together < _MIN_SAMPLED or together / rate <= MAX_GROUP:

@@ -107,7 +107,7 @@ def make_tiling(frame: Frame, sample: np.ndarray, bandwidth: float, halo: float)
 
 def _quiet_offset(positions: np.ndarray, side: float, halo: float) -> float:
     """Where a row of edges has the fewest positions in its halos, and then is farthest off."""
-    slots = np.floor(positions / side * _OFFSETS).astype(np.int64) % _OFFSETS
+    slots = (positions / side % 1 * _OFFSETS).astype(np.int64) % _OFFSETS
     counts = np.bincount(slots, minlength=_OFFSETS)
     apart = (np.arange(_OFFSETS) + 0.5 - np.arange(_OFFSETS)[:, None]) % _OFFSETS
     apart = np.minimum(apart, _OFFSETS - apart) / _OFFSETS
