@@ -44,6 +44,7 @@ def choose(
         stated_crs = f"EPSG:{srid}" if srid else stated_crs
     else:
         srid = None
+        _check_numbers(headings, rows, place, name)
         _check_degrees(headings, rows, place, degrees, request, name)
     crs, crs_notes = request.settle_crs(stated_crs, name)
     angles = request.geographic or (degrees and request.crs is None)
@@ -187,14 +188,25 @@ def _named_place(
     if x == y:
         raise InputError(f"`x` and `y` name the same column of {name}.")
     first, second = names.meaning(headings[x]), names.meaning(headings[y])
-    if not (first and second and first[1] and second[1]):
+    if not (first and second and first.degrees and second.degrees):
         return (x, y), False
-    if (first[0], second[0]) != ("x", "y"):
+    if (first.axis, second.axis) != ("x", "y"):
         notes.append(
             f"As asked, {headings[x]!r} was read as longitude and {headings[y]!r} as latitude, "
             f"against their names. `x` is the longitude."
         )
     return (x, y), True
+
+
+def _check_numbers(headings: Sequence[str], rows: Rows, place: tuple[int, ...], name: str) -> None:
+    """Refuse columns that have the names of coordinates but hold only words."""
+    for index in place:
+        words = [str(value) for value in _cells(rows[:50], index) if not is_missing(value)]
+        if len(words) > 1 and not any(letter.isdigit() for word in words for letter in word):
+            raise InputError(
+                f"{headings[index]!r} in {name} holds {words[0][:40]!r} and the like, not "
+                "coordinates. Name the right columns with `x` and `y`."
+            )
 
 
 def _check_degrees(

@@ -58,6 +58,10 @@ class File:
         return self.path.suffix.lower() in _COMPRESSORS
 
     @property
+    def is_empty(self) -> bool:
+        return self.path.is_file() and not self.path.stat().st_size
+
+    @property
     def kind(self) -> str:
         kind = _KINDS.get(self.suffix)
         if self.path.is_dir() or kind in (LAYER, PARQUET, ARCHIVE) or self.member:

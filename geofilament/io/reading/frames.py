@@ -127,4 +127,6 @@ def _cells(series: Any) -> np.ndarray:
     """Float64 with NaN for numbers of any pandas type, else objects with None."""
     if series.dtype.kind in "fiub":
         return series.to_numpy(np.float64, na_value=np.nan)
-    return np.where(series.isna().to_numpy(), None, series.to_numpy(object))
+    cells = series.to_numpy(object, copy=True)
+    cells[series.isna().to_numpy()] = None
+    return cells

@@ -57,7 +57,12 @@ def from_shapely(geometries: np.ndarray) -> Vertices:
 
     # Both give NaN for anything but a point, which spares a pass to check the types.
     xy = np.empty((len(geometries), 2))
-    shapely.get_x(geometries, out=xy[:, 0])
+    try:
+        shapely.get_x(geometries, out=xy[:, 0])
+    except shapely.errors.GEOSException:  # An empty point.
+        geometries = geometries.copy()
+        geometries[shapely.is_empty(geometries)] = None
+        shapely.get_x(geometries, out=xy[:, 0])
     shapely.get_y(geometries, out=xy[:, 1])
     rest = np.flatnonzero(np.isnan(xy[:, 0]))
     rest = rest[(shapely.get_type_id(geometries[rest]) > _POINT)]
@@ -142,6 +147,19 @@ def from_geoarrow(column: pa.Array) -> Vertices:
     xy = np.full((len(owner), 2), np.nan)
     xy[sizes[owner] > 0] = from_geoarrow(column.flatten()).xy
     return Vertices(xy, owner)
+
+
+def plain_points(wkt: pa.ChunkedArray) -> np.ndarray | None:
+    """The coordinates of WKT strings, if every one is a simple point."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    number = r"[-+]?[0-9]+\.?[0-9]*(?:e[-+]?[0-9]+)?"
+    point = rf"(?i)^POINT ?Z?M? ?\((?P<x>{number}) (?P<y>{number})(?: {number})*\)$"
+    found = pc.extract_regex(wkt, point)
+    if found.null_count:
+        return None
+    return np.column_stack([pc.struct_field(found, a).cast(pa.float64()).to_numpy() for a in "xy"])
 
 
 def is_geometry(cell: Any) -> bool:

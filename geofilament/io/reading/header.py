@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -16,12 +17,15 @@ from .request import Request
 COMMENTS = ("#", "%", "//", "!", ">")  # ">" starts a segment in GMT's tables.
 #: Rows above the header, at most. Long station logs and survey reports have a few hundred.
 PREAMBLE_ROWS = 1000
+TOTAL = re.compile(
+    r"\b(?:(?:grand )?totals?|totale|sum|summe|gesamt|ergebnis|somme|mean|average)\b", re.IGNORECASE
+)
 
 
 class Header(NamedTuple):
     headings: list[str]
     start: int  # The first row below it.
-    places: list[tuple[int, ...]]  # Where the coordinates may be.
+    places: Sequence[tuple[int, ...]]  # Where the coordinates may be.
     proven: bool = False  # A row below it has coordinates there.
     units: Sequence[Any] = ()
 
@@ -77,10 +81,27 @@ def missing_header(rows: Rows, request: Request, name: str) -> InputError:
     return columns.no_coordinates(headings, name)
 
 
+def without_totals(rows: list[tuple[int, Any]]) -> list[tuple[int, Any]]:
+    """Numbered rows with a closing row of totals emptied, so that it counts as skipped."""
+
+    def label(row: Sequence[Any]) -> str:
+        text = next((value for value in row if value != ""), "")
+        return text.strip(" :") if isinstance(text, str) else ""
+
+    end = len(rows)
+    while end and TOTAL.fullmatch(label(rows[end - 1][1])):
+        end -= 1
+    # A name that other rows bear too, as Total does among petrol stations, is just a name.
+    if end == 0 or len(rows) - end > 3 or any(TOTAL.fullmatch(label(row)) for _, row in rows[:end]):
+        return rows
+    return rows[:end] + [(number, []) for number, _ in rows[end:]]
+
+
 def is_blank(row: Sequence[Any]) -> bool:
-    return not any(
-        value.strip("\x1a\0 \t\xa0") if isinstance(value, str) else True for value in row
-    )
+    for value in row:  # noqa: SIM110 (twice as fast as all(), and called for every row)
+        if not isinstance(value, str) or value.strip("\x1a \t\xa0"):
+            return False
+    return True
 
 
 def is_comment(row: Sequence[Any]) -> bool:
@@ -107,12 +128,12 @@ def _is_units(row: Sequence[Any], header: Header) -> bool:
         is_comment(row)
         or any(map(is_missing, cells))
         or any(letter.isdigit() for text in cells for letter in text)
-        or any(meaning and meaning[1] for meaning in meanings)
+        or any(meaning and meaning.degrees for meaning in meanings)
         or any(names.key(text) in ("x", "y", "easting", "northing") for text in cells)
     )
 
 
-def _above_data(rows: Rows, places: list[tuple[int, ...]]) -> Header | None:
+def _above_data(rows: Rows, places: Sequence[tuple[int, ...]]) -> Header | None:
     """The header of a table whose coordinate columns are known: the row above them, if any."""
     for index, row in enumerate(rows[:PREAMBLE_ROWS]):
         if is_comment(row) or not any(holds_point(row, place) for place in places):

@@ -2,193 +2,189 @@
 
 from __future__ import annotations
 
-import io
 import re
+import struct
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from ...core.errors import InputError
 from ...core.source import Batch, PointSource
-from . import columns, geometry, names
-from .dialect import detect_encoding
+from . import columns, geojson, geometry, names
 from .files import File
 from .layout import BATCH_ROWS, weight_column
 from .request import Request
 
-_JSON = (".geojson", ".json", ".geojsonl", ".geojsons")
-#: How GeoPackage and ArcGIS say "no CRS".
-_UNDEFINED = re.compile(r'\w+\["(Undefined (geographic |Cartesian )?SRS|Unknown)"', re.IGNORECASE)
+_SHAPEFILES = (".shp", ".shz")
+#: How a GeoPackage says "no CRS".
+_UNDEFINED = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS"', re.IGNORECASE)
+#: Warnings about M values and feature ids, neither of which is used.
+_HARMLESS = re.compile(r"Measured \(M\)|Several features with id|non conformant file extension")
 
 
-class Candidate(NamedTuple):
+@dataclass(frozen=True)
+class Layer:
     file: File
-    layer: str
-    kind: str  # GDAL's name of the geometry type, such as "Point Z" or "Unknown".
+    name: str | None  # None in a format that has only one.
+    kind: str = "Unknown"  # GDAL's name of the geometry type, such as "Point Z".
+    encoding: str | None = None  # Of a shapefile's names, or of GeoJSON that needs mending.
 
+    @property
+    def typed(self) -> bool:
+        return "Unknown" not in self.kind and "GeometryCollection" not in self.kind
 
-def open_layer(files: Sequence[File], request: Request, name: str) -> PointSource:
-    """The one point layer of a file, or of the files in an archive."""
-    request.refuse("x", "y", because=f"{name} is a layer with geometries of its own")
-    (file, layer, kind), notes = _choose(files, request, name)
-    info = _info(file, layer, request.encoding)
-    field = None
-    if request.weight is not None:
-        fields = list(info["fields"])
-        field = fields[columns.find(request.weight, fields, file.name, "weight", "field")]
-    part = LayerPart(file, layer, field, request, info["features"], mixed=not _is_points(kind))
+    def open(self, opener: Callable[..., Any], **options: Any) -> Any:
+        """Call one of pyogrio's functions on it. Names are passed as names: no SQL is built."""
+        if self.encoding and self.file.suffix in geojson.SUFFIXES:
+            return opener(geojson.mended(self.file, self.encoding), **options)
+        return opener(_path(self.file), layer=self.name, encoding=self.encoding, **options)
 
-    if part.mixed:
-        points, others = part.census()
-        if others and not points:
-            raise geometry.not_points(file.name, others[0])
-        if others:
-            notes.append(
-                f"{len(others):,} lines or polygons in {file.name} were left out: "
-                "only its points were used."
-            )
-    stated = None if _UNDEFINED.match(info["crs"] or "") else info["crs"]
-    crs, crs_notes = request.settle_crs(stated, file.name)
-    if crs is None and file.suffix in (".shp", ".shz"):
-        notes.append(
-            f"{file.name} has no CRS, as its .prj file is missing or unreadable. "
-            "Put that beside it, or give `crs`."
-        )
-    return PointSource(crs, [part], (*notes, *crs_notes))
+    def stream(self, field: str | None = None) -> Iterator[tuple[geometry.Vertices, Any]]:
+        """Batches of vertices, each with its cells of `field`."""
+        from pyogrio.raw import open_arrow
+
+        wanted = [] if field is None else [field]
+        with _gdal_errors(self.file), ExitStack() as stack:
+            with _gdal_warnings():  # They were noted when the layer was chosen.
+                opened = self.open(
+                    open_arrow, columns=wanted, batch_size=BATCH_ROWS, use_pyarrow=True
+                )
+                _, reader = stack.enter_context(opened)
+            for batch in reader:
+                cells = batch.column(0).to_numpy(zero_copy_only=False) if wanted else None
+                yield geometry.from_wkb(batch.column(len(wanted)), self.file.name), cells
+
+    def has_points(self) -> bool:
+        return any(np.isfinite(vertices.xy).any() for vertices, _ in self.stream())
 
 
 @dataclass(frozen=True)
 class LayerPart:
-    file: File
-    layer: str
+    layer: Layer
     field: str | None
-    request: Request
-    count: int = -1  # Features that the file promises, or -1.
-    mixed: bool = False
+    decimal: str | None
 
     def __call__(self) -> Iterator[Batch]:
-        name, done, column = self.file.name, 0, None
-        for shapes, weights in self._stream():
-            vertices = geometry.from_wkb(shapes, name)
+        name, done, column = self.layer.file.name, 0, None
+        for vertices, cells in self.layer.stream(self.field):
             weight = None
-            if weights is not None:
-                cells = weights.to_numpy(zero_copy_only=False)
-                column = column or weight_column(self.field or "", cells, self.request.decimal)
+            if self.field is not None:
+                column = column or weight_column(self.field, cells, self.decimal)
                 weight = column.values(cells, name, done)
-            done += len(shapes)
-            yield (vertices if self.mixed else vertices.only_points(name)).batch(weight)
-        # A shapefile's count includes deleted records, and GDAL reports it if one is cut short.
-        if done < self.count and self.file.suffix == ".fgb":
-            raise self.file.unreadable(f"it ends after {done:,} of {self.count:,} features")
-
-    def census(self) -> tuple[int, list[str]]:
-        """The number of points, and the type of each geometry that is none."""
-        points, others = 0, []
-        for shapes, _ in self._stream():
-            vertices = geometry.from_wkb(shapes, self.file.name)
-            points += int((vertices.xy[:, 0] == vertices.xy[:, 0]).sum())
-            others += vertices.others
-        return points, others
-
-    def _stream(self) -> Iterator[tuple[Any, Any]]:
-        from pyogrio.raw import open_arrow
-
-        # Names go to GDAL as names. No SQL is built.
-        with (
-            _gdal_errors(self.file),
-            _quiet(),
-            open_arrow(
-                _dataset(self.file, self.request.encoding),
-                layer=self.layer,
-                columns=[] if self.field is None else [self.field],
-                encoding=_dbf_encoding(self.file, self.request.encoding),
-                batch_size=BATCH_ROWS,
-                use_pyarrow=True,
-            ) as (_, reader),
-        ):
-            shapes = next(
-                index
-                for index, field in enumerate(reader.schema)
-                if b"wkb" in (field.metadata or {}).get(b"ARROW:extension:name", b"")
-                or "wkb" in getattr(field.type, "extension_name", "")
-            )
-            weights = None if self.field is None else reader.schema.names.index(self.field)
-            for batch in reader:
-                yield batch.column(shapes), None if weights is None else batch.column(weights)
+                done += len(cells)
+            yield (vertices.only_points(name) if self.layer.typed else vertices).batch(weight)
 
 
-def _choose(files: Sequence[File], request: Request, name: str) -> tuple[Candidate, list[str]]:
+def open_layer(files: Sequence[File], request: Request, name: str) -> PointSource:
+    """The one point layer of a file, or of the files in an archive."""
     import pyogrio
 
+    request.refuse("x", "y", because=f"{name} is a layer with geometries of its own")
+    layer, notes = _choose(files, request, name)
+    file, promised = layer.file, 0
+    if file.suffix in geojson.SUFFIXES:
+        encoding, promised = geojson.survey(file, request.encoding)
+        layer = replace(layer, encoding=encoding)
+    if file.suffix == ".shp" and not file.member:
+        _check_lengths(file)
+    with _gdal_errors(file), _gdal_warnings() as said:
+        info = layer.open(pyogrio.read_info)
+    notes += [f"GDAL, reading {file.name}: {text}" for text in said]
+    layer = replace(layer, kind=info["geometry_type"] or "Unknown")
+    if layer.typed and "Point" not in layer.kind:
+        raise geometry.not_points(file.name, layer.kind)
+    if 0 <= info["features"] < promised:
+        notes.append(
+            f"Only {info['features']:,} of the {promised:,} geometries in {file.name} were read. "
+            'Each feature must have "type": "Feature".'
+        )
+
+    field = None
+    if request.weight is not None:
+        fields = list(info["fields"])
+        field = fields[columns.find(request.weight, fields, file.name, "weight", "field")]
+    if not layer.typed:
+        notes += _other_geometries(layer)
+    stated = None if _UNDEFINED.match(info["crs"] or "") else info["crs"]
+    crs, crs_notes = request.settle_crs(stated, file.name)
+    if crs is None and file.suffix in _SHAPEFILES:
+        notes.append(
+            f"{file.name} has no CRS, as its .prj file is missing or unreadable. "
+            "Put that beside it, or give `crs`."
+        )
+    return PointSource(crs, [LayerPart(layer, field, request.decimal)], (*notes, *crs_notes))
+
+
+def _choose(files: Sequence[File], request: Request, name: str) -> tuple[Layer, list[str]]:
+    import pyogrio
+
+    if len(files) == 1 and files[0].suffix in geojson.SUFFIXES:
+        return Layer(files[0], None), []  # Listing its one layer would parse the whole file.
     found = []
     for file in files:
-        with _gdal_errors(file), _quiet():
-            layers = pyogrio.list_layers(_dataset(file, request.encoding))
-        found += [Candidate(file, layer, kind) for layer, kind in layers if kind]
+        encoding = request.encoding if file.suffix in _SHAPEFILES else None
+        with _gdal_errors(file), _gdal_warnings():
+            listing = pyogrio.list_layers(_path(file))
+        found += [Layer(file, title, kind, encoding) for title, kind in listing if kind]
     if not found:
         raise InputError(
             f"{name} has no layer with geometries. If it is a table of coordinates, save it as CSV."
         )
     if request.layer is not None:
-        labels = [candidate.layer for candidate in found]
-        found = [found[columns.find(request.layer, labels, name, "layer", "layer")]]
-    usable = [one for one in found if _is_points(one.kind) or _is_untyped(one.kind)]
-    if not usable:
-        raise geometry.not_points(name, found[0].kind)
+        titles = [str(layer.name) for layer in found]
+        found = [found[columns.find(request.layer, titles, name, "layer", "layer")]]
+    usable = [layer for layer in found if "Point" in layer.kind or not layer.typed] or found[:1]
     if len(usable) > 1:
-        usable = [one for one in usable if _has_points(one, request)] or usable[:1]
-    labels = [candidate.layer for candidate in usable]
-    if len(usable) > 1 and usable[0].file.suffix == ".gpx" and labels.count("track_points") == 1:
-        chosen = usable[labels.index("track_points")]
-        labels.remove(chosen.layer)
-        return chosen, [
-            f"The track points of {name} were used. For its {' or '.join(labels)}, give `layer`."
-        ]
-    if len(usable) > 1:
-        raise InputError(
-            f"{name} has several point layers: {names.listed(labels, 30)}. Choose one with `layer`."
-        )
-    return usable[0], []
+        usable = [layer for layer in usable if layer.has_points()] or usable[:1]
+    if len(usable) == 1:
+        return usable[0], []
+
+    titles = [str(layer.name) for layer in usable]
+    if usable[0].file.suffix == ".gpx" and titles.count("track_points") == 1:
+        others = " or ".join(title for title in titles if title != "track_points")
+        note = f"The track points of {name} were used. For its {others}, give `layer`."
+        return usable[titles.index("track_points")], [note]
+    raise InputError(
+        f"{name} has several point layers: {names.listed(titles, 30)}. Choose one with `layer`."
+    )
 
 
-def _is_points(kind: str) -> bool:
-    return "Point" in kind
+def _other_geometries(layer: Layer) -> list[str]:
+    """A warning about the lines and polygons in a layer of no one type; an error if that is all."""
+    points, others, example = False, 0, ""
+    for vertices, _ in layer.stream():
+        points = points or bool(np.isfinite(vertices.xy).any())
+        others += len(vertices.others)
+        example = example or next(iter(vertices.others), "")
+    if others and not points:
+        raise geometry.not_points(layer.file.name, example)
+    note = f"Only the points of {layer.file.name} were used, not its {others:,} other geometries."
+    return [note] if others else []
 
 
-def _is_untyped(kind: str) -> bool:
-    return "Unknown" in kind or "GeometryCollection" in kind
+def _check_lengths(shapefile: File) -> None:
+    """GDAL's stream ends without a word where one of a shapefile's files is cut short."""
+    for suffix in (".shp", ".dbf", ".SHP", ".DBF"):
+        file = File(shapefile.path.with_suffix(suffix))
+        if not file.path.is_file():
+            continue
+        with file.open() as stream:
+            start = stream.read(32).ljust(32, b"\0")
+        records, header, record = struct.unpack_from("<IHH", start, 4)
+        length = 2 * struct.unpack_from(">I", start, 24)[0]
+        if file.path.stat().st_size < (
+            length if file.suffix == ".shp" else header + records * record
+        ):
+            raise file.unreadable("it is shorter than its header says")
 
 
-def _has_points(candidate: Candidate, request: Request) -> bool:
-    part = LayerPart(candidate.file, candidate.layer, None, request, mixed=True)
-    return any((batch.xy == batch.xy).any() for batch in part())
-
-
-def _info(file: File, layer: str, encoding: str | None) -> dict[str, Any]:
-    import pyogrio
-
-    with _gdal_errors(file), _quiet():
-        return pyogrio.read_info(
-            _dataset(file, encoding), layer=layer, encoding=_dbf_encoding(file, encoding)
-        )
-
-
-def _dbf_encoding(file: File, encoding: str | None) -> str | None:
-    return encoding if file.suffix in (".shp", ".shz") else None
-
-
-def _dataset(file: File, encoding: str | None) -> str | bytes:
-    """What to hand to pyogrio."""
+def _path(file: File) -> str:
     from pyogrio.util import vsi_path
 
-    if file.suffix in _JSON:
-        with file.open() as stream:
-            encoding, _ = detect_encoding(stream.read(1 << 16), encoding)
-        if not encoding.lower().startswith("utf-8"):  # GDAL reads JSON in UTF-8 only.
-            with file.open() as stream:
-                return io.TextIOWrapper(stream, encoding, "replace").read().encode()
     path = str(file.path)
     if file.member:
         return f"/vsizip/{{{path}}}/{file.member}"
@@ -208,12 +204,13 @@ def _gdal_errors(file: File) -> Iterator[None]:
     try:
         yield
     except (errors.DataSourceError, errors.DataLayerError, pa.ArrowException, OSError) as error:
-        if ".shx" in str(error):
+        if "SHAPE_RESTORE_SHX" in str(error):
             raise InputError(
                 f"{file.name} lacks its .shx file. A shapefile is several files (.shp, .shx, .dbf "
                 "and .prj): copy them all."
             ) from error
-        raise file.unreadable(str(error).split("It might help")[0].rstrip("; ")) from error
+        known = "not recognized as" not in str(error)
+        raise file.unreadable(error if known else "its format is not recognised") from error
     except UnicodeDecodeError as error:
         raise InputError(
             f"The names in {file.name} are not in the encoding that it states. Give `encoding`."
@@ -221,8 +218,11 @@ def _gdal_errors(file: File) -> Iterator[None]:
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
-    """Z and M are not used, so pyogrio's warning that it drops M says nothing."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r"Measured \(M\) geometry")
-        yield
+def _gdal_warnings() -> Iterator[list[str]]:
+    """Collects, in place of showing them, the warnings that may bear on the points."""
+    said: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield said
+    texts = (str(one.message) for one in caught if one.category is RuntimeWarning)
+    said += dict.fromkeys(" ".join(text.split()) for text in texts if not _HARMLESS.search(text))

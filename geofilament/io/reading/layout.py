@@ -81,7 +81,9 @@ class Layout:
             blank = [None] * len(arrays[self.x.index])
             rows = zip(*(arrays.get(index, blank) for index in range(self.width)))
             return self.from_rows(enumerate(rows, first + 1), lambda n: f"{self.name}, row {n}")
-        weight = self.weight and self.weight.values(arrays[self.weight.index], self.name, first)
+        weight = None
+        if self.weight:
+            weight = self.weight.values(arrays[self.weight.index], self.name, first)
         if self.y is None:
             return self.from_geometries(arrays[self.x.index], weight)
         axes = [axis.values(arrays[axis.index], self.name, first) for axis in (self.x, self.y)]
@@ -100,7 +102,7 @@ class Layout:
                     place = cell(row, column.index)
                     if place == column.heading:
                         continue
-                    usable = _has_digit(place) and geometry.is_geometry(place)
+                    usable = geometry.is_geometry(place)
                     if not usable and len(row) < self.width:
                         place = None
                 else:
@@ -128,6 +130,13 @@ class Layout:
     def holds_point(self, row: Sequence[Any]) -> bool:
         return holds_point(row, (self.x.index, self.y.index) if self.y else (self.x.index,))
 
+    def lacks_point(self, row: Sequence[Any]) -> bool:
+        """Whether a row was split at its delimiters, and leaves a coordinate out."""
+        return len(row) > 1 and any(
+            index < len(row) and is_missing(row[index])
+            for index in (self.x.index, (self.y or self.x).index)
+        )
+
     def from_geometries(self, cells: Any, weight: np.ndarray | None) -> Batch:
         vertices = geometry.from_shapely(geometry.decode(cells, self.name, self.srid))
         return vertices.only_points(self.name).batch(weight)
@@ -136,7 +145,8 @@ class Layout:
         cells = [(cell(row, axis.index), axis.notation.role) for axis in self.columns[:2]]
         if any(is_missing(value) for value, _ in cells):
             return False
-        return all(_has_digit(v) for v, _ in cells) or any(is_number(*pair) for pair in cells)
+        digits = all(_DIGIT.search(str(value)) for value, _ in cells)
+        return digits or any(is_number(value, role) for value, role in cells)
 
     def _repeats_headings(self, row: Sequence[Any], where: str) -> bool:
         """Whether a row is the header again, as in files that were joined end to end."""
@@ -168,7 +178,3 @@ def holds_point(row: Sequence[Any], place: Sequence[int]) -> bool:
 
 def cell(row: Sequence[Any], index: int) -> Any:
     return row[index] if 0 <= index < len(row) else None
-
-
-def _has_digit(value: Any) -> bool:
-    return bool(_DIGIT.search(str(value)))

@@ -10,16 +10,19 @@ from typing import NamedTuple
 
 _LONGITUDE = "longitude lon long lng longitud longitudine lange laenge langengrad laengengrad"
 _LATITUDE = "latitude lat latitud latitudine breite breitengrad"
-_EASTING = "x easting eastings east e rechtswert ostwert"
-_NORTHING = "y northing northings north n hochwert nordwert"
-#: Word -> (axis, whether it means degrees).
+_DEGREES = "degrees"
+#: Word -> (axis, family). Only names of one family make a pair, so a count "n" is no rival to "y".
 _AXES = {
-    word: (axis, degrees)
-    for words, axis, degrees in (
-        (_LONGITUDE + " долгота 经度 経度 經度 경도", "x", True),
-        (_LATITUDE + " широта 纬度 緯度 위도", "y", True),
-        (_EASTING, "x", False),
-        (_NORTHING, "y", False),
+    word: (axis, family)
+    for words, axis, family in (
+        (_LONGITUDE + " долгота 经度 経度 經度 경도", "x", _DEGREES),
+        (_LATITUDE + " широта 纬度 緯度 위도", "y", _DEGREES),
+        ("x", "x", "axes"),
+        ("y", "y", "axes"),
+        ("easting eastings east rechtswert ostwert", "x", "grid"),
+        ("northing northings north hochwert nordwert", "y", "grid"),
+        ("e", "x", "initials"),
+        ("n", "y", "initials"),
     )
     for word in unicodedata.normalize("NFKD", words).split()
 }
@@ -101,6 +104,16 @@ _GLUED = re.compile(r"(decimal|dec|dd|gps|utm|point|pos)?(.+?)(coordinate|coord|
 GEOMETRY = frozenset({"wkt", "geometry", "geom", "thegeom", "wkbgeometry", "wkb", "shape", "point"})
 
 
+class Meaning(NamedTuple):
+    axis: str
+    family: str
+    rest: tuple[str, ...]  # Its other words, such as "pickup".
+
+    @property
+    def degrees(self) -> bool:
+        return self.family == _DEGREES
+
+
 class Pair(NamedTuple):
     """Two columns that may be the coordinates."""
 
@@ -122,8 +135,8 @@ def key(heading: str) -> str:
     return "".join(words(heading))
 
 
-def meaning(heading: str) -> tuple[str, bool, tuple[str, ...]] | None:
-    """(axis, whether in degrees, the other words) if a heading names a coordinate."""
+def meaning(heading: str) -> Meaning | None:
+    """Which coordinate a heading names, if any."""
     found = words(re.sub(r"\(.*?\)|\[.*?\]", " ", heading)) or words(heading)
     if key(heading) in _AXES:
         found = [key(heading)]
@@ -133,21 +146,21 @@ def meaning(heading: str) -> tuple[str, bool, tuple[str, ...]] | None:
     if not named or _OTHER_QUANTITY.intersection(words(heading)):
         return None
     # In "Longitude E" and "X (east)" the compass word only qualifies the name.
-    name = min(named, key=lambda word: (not _AXES[word][1], word in _FILLER))
-    axis, degrees = _AXES[name]
+    name = min(named, key=lambda word: (_AXES[word][1] != _DEGREES, word in _FILLER))
+    axis, family = _AXES[name]
     rest = [word for word in found if word not in _FILLER and _AXES.get(word, "-")[0] != axis]
     if rest and name in _FILLER:
         return None
-    return axis, degrees, tuple(rest)
+    return Meaning(axis, family, tuple(rest))
 
 
 def pairs(headings: Sequence[str]) -> list[Pair]:
     """All pairs of columns whose names belong together."""
     meanings = [(index, found) for index, name in enumerate(headings) if (found := meaning(name))]
     return [
-        Pair(x, y, first[1], not first[2])
+        Pair(x, y, first.degrees, not first.rest)
         for (x, first), (y, second) in product(meanings, repeat=2)
-        if (first[0], second[0]) == ("x", "y") and first[1:] == second[1:]
+        if (first.axis, second.axis) == ("x", "y") and first[1:] == second[1:]
     ]
 
 
@@ -158,13 +171,15 @@ def counts_backwards(heading: str, role: str) -> bool:
     )
     found = set(words(heading))
     named = meaning(heading)
-    return bool(named and named[1] and found & back and not found & (forth | {"negative", "neg"}))
+    return bool(
+        named and named.degrees and found & back and not found & (forth | {"negative", "neg"})
+    )
 
 
 def is_minutes(heading: str) -> bool:
     """Whether a column holds the minutes of a longitude or latitude."""
     found = set(words(heading))
-    angle = any(_AXES[word][1] for word in found if word in _AXES)
+    angle = any(_AXES[word][1] == _DEGREES for word in found if word in _AXES)
     return angle and bool(found & {"min", "mins", "minute", "minutes"})
 
 

@@ -18,7 +18,8 @@ MISSING = frozenset(
 )
 
 _TYPOGRAPHY = str.maketrans(
-    dict.fromkeys("−–—‐‑", "-")
+    {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
+    | dict.fromkeys("−–—‐‑", "-")
     | dict.fromkeys("\xa0\u2007\u2009\u202f\t", " ")
     | dict.fromkeys("′’‘´`", "'")
     | dict.fromkeys("″”“", '"')
@@ -102,6 +103,8 @@ class Notation:
             side, text = found[1][0].upper(), found[2].strip()
         elif found := _TRAILING.fullmatch(text):
             side, text = found[2][0].upper(), found[1].strip()
+        if side in ("E", "N") and not self.degrees:
+            text = text.removesuffix("m").rstrip()  # As in "512345 mE".
         if side == "O":
             raise BadNumber("has an O, which is east in some languages and west in others")
 

@@ -66,9 +66,8 @@ class Shapes:
             vertices = geometry.from_geoarrow(shapes)
         else:
             vertices = geometry.from_wkb(shapes, self.name).only_points(self.name)
-        return vertices.batch(
-            self.weight and self.weight.values(_cells(arrays[1]), self.name, first)
-        )
+        weight = self.weight.values(_cells(arrays[1]), self.name, first) if self.weight else None
+        return vertices.batch(weight)
 
 
 @dataclass(frozen=True)

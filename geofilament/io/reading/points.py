@@ -72,8 +72,18 @@ def open_points(
         return open_memory(points, None if named else weight, request)
     if not named:
         raise OptionError("For a file, `weight` must be the name of one of its fields.")
-    source = _joined([(file, _open_file(file, request)) for file in files.data_files(points)])
-    return PointSource(source.crs, keep(source.parts), source.notes)
+    found = files.data_files(points)
+    # Spark and Dask leave an empty file for an empty partition.
+    empty = {file for file in found if file.is_empty}
+    if len(empty) == len(found):
+        raise InputError(f"{found[0].name} is empty.")
+    source = _joined([(file, _open_file(file, request)) for file in found if file not in empty])
+    notes = list(source.notes)
+    if empty:
+        notes.append(
+            f"Empty files were left out: {names.listed(sorted(f.name for f in empty), 3)}."
+        )
+    return PointSource(source.crs, keep(source.parts), notes)
 
 
 def _open_file(file: File, request: Request) -> PointSource:

@@ -9,7 +9,7 @@ from ...core.errors import InputError
 from ...core.source import PointSource, array_source
 from . import columns, names
 from .files import File
-from .header import find_header, is_blank, is_comment, missing_header
+from .header import find_header, is_blank, is_comment, missing_header, without_totals
 from .request import Request
 
 
@@ -33,7 +33,9 @@ def open_workbook(file: File, request: Request) -> PointSource:
     ]
     sample = [row for _, row in rows[: columns.SAMPLE_ROWS]]
     layout = columns.choose(header.headings, sample, request, file.name, units=header.units)
-    batch = layout.from_rows(rows, lambda number: f"{file.name}, sheet {sheet!r}, row {number}")
+    batch = layout.from_rows(
+        without_totals(rows), lambda number: f"{file.name}, sheet {sheet!r}, row {number}"
+    )
     return array_source(batch.xy, batch.weight, layout.crs, layout.notes)
 
 

@@ -8,16 +8,16 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import IO
+from typing import Any
 
 import numpy as np
 
 from ...core.errors import InputError
 from ...core.source import Batch, PointSource
-from . import columns, names
-from .dialect import SPACES, Dialect, sniff
+from . import columns, geometry, names
+from .dialect import Dialect, sniff
 from .files import File
-from .header import is_blank, is_comment
+from .header import COMMENTS, TOTAL, is_blank, is_comment, without_totals
 from .layout import Layout
 from .notation import MISSING
 from .request import Request
@@ -26,6 +26,7 @@ from .request import Request
 BLOCK_SIZE = 1 << 22
 _NULLS = sorted(MISSING | {word.upper() for word in MISSING} | {"None"})
 _FRACTION = re.compile(r"\d[.,]\d")
+_NO_ROW = re.compile(r'\n(?: *(?:{})|[,;|\t "]+(?:\n|\Z))'.format("|".join(COMMENTS)))
 
 
 def open_text(file: File, request: Request) -> PointSource:
@@ -42,10 +43,8 @@ def open_text(file: File, request: Request) -> PointSource:
             stated_crs=file.sidecar_text(".prj"),
         )
     except InputError as error:
-        if dialect.guessed and not "".join(header.headings).isascii():
-            raise InputError(f"{error} If these look garbled, give `encoding`.") from None
-        raise
-    return PointSource(crs=layout.crs, parts=[TextPart(file, dialect, layout)], notes=layout.notes)
+        raise dialect.explain(error) from None
+    return PointSource(layout.crs, [TextPart(file, dialect, layout)], layout.notes)
 
 
 @dataclass(frozen=True)
@@ -58,37 +57,64 @@ class TextPart:
         with self.file.open() as raw:
             stream = io.TextIOWrapper(raw, self.dialect.encoding, "replace")
             line = sum(1 for _ in islice(stream, self.dialect.skip))
-            while block := stream.read(BLOCK_SIZE):
-                block += stream.readline()
-                batch, count = self._regular(block) or self._irregular(block, stream, line)
-                line += count
+            carried = ""
+            while block := "".join((carried, stream.read(BLOCK_SIZE), stream.readline())):
+                following = stream.readline()  # Only to learn whether this block is the last.
+                ahead = iter([following])
+                # The last row may be a total, which only reading by rows can tell.
+                totals = not following and TOTAL.search(block[-2000:].rstrip().rpartition("\n")[2])
+                batch, count = (None if totals else self._regular(block)) or self._irregular(
+                    block, chain(ahead, stream), line, last=not following
+                )
+                carried, line = "".join(ahead), line + count
                 yield batch
 
     def _regular(self, block: str) -> tuple[Batch, int] | None:
         """A block's points and number of lines, if each line is a full row of plain values."""
-        import pyarrow as pa
-        import pyarrow.csv
-
-        layout, delimiter = self.layout, self.dialect.delimiter
-        numeric = layout.columns if layout.y else layout.columns[1:]
-        marks = {column.notation.decimal for column in numeric} - {None}
-        if not layout.y or layout.x.hemisphere is not None or len(marks) > 1:
-            return None
+        layout = self.layout
         body = block.rstrip("\n")
         text = self.dialect.squeeze(body)
         quoted = '"' in text
-        if quoted:
-            # Arrow lets an unclosed quote swallow the rows below it. An extra row, and counting
-            # rows against lines, shows whether that has happened.
-            text += "\n" + delimiter.join(["nan"] * layout.width)
-        data = text.encode()
-        types = {str(column.index): pa.float64() for column in numeric}
+        # Arrow lets an unclosed quote swallow the rows below it. An extra row, and counting rows
+        # against lines, shows whether that has happened.
+        extra = "\n" + self.dialect.separator.join(["nan"] * layout.width) if quoted else ""
+        data = (text + extra).encode()
+        table = self._parse(data)
+        if table is None:
+            return None
+        lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))) + 1
+        if quoted and table.num_rows != lines:
+            return None
+        table = table.slice(0, table.num_rows - quoted)
+        weight = table[str(layout.weight.index)].to_numpy() if layout.weight else None
+        if layout.y is None:
+            xy = geometry.plain_points(table[str(layout.x.index)])
+        else:
+            axes = (layout.x, layout.y)
+            xy = np.column_stack([a.values(table[str(a.index)].to_numpy(), "") for a in axes])
+        # Comments and empty rows are not to be counted as points without coordinates.
+        if xy is None or (np.isnan(xy).any() and _NO_ROW.search("\n" + text)):
+            return None
+        return Batch(xy, weight), lines - quoted + len(block) - len(body) - block.endswith("\n")
+
+    def _parse(self, data: bytes) -> Any:
+        """Arrow's table of the columns in use, or None if any row or value is irregular."""
+        import pyarrow as pa
+        from pyarrow.csv import ConvertOptions, ParseOptions, ReadOptions, read_csv
+
+        layout = self.layout
+        marks = {column.notation.decimal for column in layout.columns} - {None}
+        if layout.x.hemisphere is not None or len(marks) > 1:
+            return None
+        types = {str(column.index): pa.float64() for column in layout.columns}
+        if layout.y is None:
+            types[str(layout.x.index)] = pa.string()
         try:
-            table = pyarrow.csv.read_csv(
+            return read_csv(
                 pa.py_buffer(data),
-                pyarrow.csv.ReadOptions(column_names=[str(i) for i in range(layout.width)]),
-                pyarrow.csv.ParseOptions(delimiter=delimiter),
-                pyarrow.csv.ConvertOptions(
+                ReadOptions(column_names=[str(index) for index in range(layout.width)]),
+                ParseOptions(delimiter=self.dialect.separator),
+                ConvertOptions(
                     column_types=types,
                     include_columns=list(types),
                     null_values=_NULLS,
@@ -97,77 +123,77 @@ class TextPart:
             )
         except pa.ArrowInvalid:
             return None
-        lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))) + 1
-        if quoted and table.num_rows != lines:
-            return None
-        count = table.num_rows - quoted
-        arrays = {int(index): table[index].to_numpy()[:count] for index in types}
-        batch = layout.from_arrays(arrays)
-        if np.isnan(batch.xy).any() and self.dialect.has_rows_to_drop(text):
-            return None
-        return batch, lines - quoted + len(block) - len(body) - block.endswith("\n")
 
-    def _irregular(self, block: str, stream: IO[str], line: int) -> tuple[Batch, int]:
-        """The same for any block. It reads on in `stream` to the end of a quoted value."""
+    def _irregular(
+        self, block: str, rest: Iterator[str], before: int, last: bool
+    ) -> tuple[Batch, int]:
+        """The same for any block. It reads on in `rest` to the end of a quoted value."""
         lines = io.StringIO(block).readlines()
-        reader = self.dialect.reader(chain(lines, stream))
+        count = len(lines)
 
-        def rows() -> Iterator[tuple[int, list[str]]]:
-            while reader.line_num < len(lines):
-                number = line + reader.line_num + 1
-                first = lines[reader.line_num]
-                try:
-                    row = next(reader)
-                except csv.Error:
-                    raise self._bad_quote(number) from None
-                if reader.line_num + line > number:
-                    self._check_quotes(row, number)
-                if self._is_data(row, number, ended=first.endswith("\n")):
-                    yield number, row
+        def more() -> Iterator[str]:
+            for line in filter(None, rest):
+                lines.append(line)
+                yield line
 
-        return self.layout.from_rows(rows(), self._where), reader.line_num
+        reader = self.dialect.reader(chain(lines[:], more()))
+        rows = []
+        while (start := reader.line_num) < count:
+            number = before + start + 1
+            try:
+                row = next(reader)
+            except csv.Error:  # A value of more than 128 KB.
+                raise self._bad_quote(number) from None
+            if reader.line_num > start + 1:
+                self._check_quotes(row, lines[start : reader.line_num], number)
+            if is_blank(row):
+                continue
+            if is_comment(row) and (
+                len(row) != self.layout.width or not self.layout.holds_point(row)
+            ):
+                continue
+            if len(row) != self.layout.width:
+                row = self._uneven(row, number, ended=lines[reader.line_num - 1].endswith("\n"))
+            rows.append((number, row))
+        rows = without_totals(rows) if last else rows
+        return self.layout.from_rows(rows, self._where), reader.line_num
 
-    def _is_data(self, row: list[str], number: int, ended: bool) -> bool:
-        """Whether to read a row. Raises if its values may be under the wrong headings."""
-        layout = self.layout
-        if is_blank(row):
-            return False
-        if is_comment(row) and not (len(row) == layout.width and layout.holds_point(row)):
-            return False
-        if len(row) == layout.width:
-            return True
+    def _uneven(self, row: list[str], number: int, ended: bool) -> list[str]:
+        """A row of the wrong length. Raises if its values may be under the wrong headings."""
+        layout, spaced = self.layout, self.dialect.spaced
         last = layout.used[-1]
-        spaced = self.dialect.delimiter == SPACES
+        # Between spaces a missing value leaves no gap, so only leading columns keep their place.
+        steady = not spaced or layout.used == list(range(last + 1))
         if len(row) > layout.width:
-            # With spaces as delimiters, a last column of names may have any number of words.
-            words = spaced and layout.used == list(range(last + 1)) and last + 1 < layout.width
+            words = spaced and steady and last + 1 < layout.width
             if is_blank(row[layout.width :]) or (words and row[last + 1].upper() not in "NSEW"):
-                return True
-            remark = not any(_FRACTION.search(value) or value.isdigit() for value in row)
-        elif layout.holds_point(row):
+                return row
+        if self.layout.holds_point(row):
             cut_short = not ended and len(row) <= last + 1
-            if not cut_short and (not spaced or layout.used == list(range(last + 1))):
-                return True
-            remark = False
-        else:
-            remark = len(_FRACTION.findall(" ".join(row))) < 2
-        if remark and not layout.holds_point(row):
-            if not names.pairs(row):
-                row[:] = []  # Still counted, as a row without coordinates.
-            return True
+            if len(row) < layout.width and steady and not cut_short:
+                return row
+        elif len(_FRACTION.findall(" ".join(row))) < 2 and sum(map(str.isdigit, row)) < 2:
+            return row if names.pairs(row) else []  # A remark: counted as having no coordinates.
+        elif len(row) < layout.width and not spaced and layout.lacks_point(row):
+            return []
         raise InputError(
             f"{self._where(number)} has {len(row)} values where the header has {layout.width}: "
-            f"{self.dialect.delimiter.join(row)[:60]!r}. Mend the line: a value that holds the "
+            f"{self.dialect.separator.join(row)[:60]!r}. Mend the line: a value that holds the "
             "delimiter needs quotes round it, and a missing one needs its place kept."
         )
 
-    def _check_quotes(self, row: list[str], number: int) -> None:
+    def _check_quotes(self, row: list[str], lines: list[str], number: int) -> None:
         """Tell a value of several lines from a stray quote that has swallowed rows of points."""
-        for value in row:
-            for text in value.split("\n")[1:]:
-                inner = self.dialect.squeeze(text).split(self.dialect.delimiter)
-                if len(inner) == self.layout.width and self.layout.holds_point(inner):
-                    raise self._bad_quote(number)
+        points = 0
+        for line in lines[:100]:
+            # As it is, and without its first or its last quote.
+            forms = (line, line.replace('"', "", 1), "".join(line.rsplit('"', 1)))
+            alone = [one for form in forms for one in self.dialect.reader([form])]
+            points += any(
+                len(one) == self.layout.width and self.layout.holds_point(one) for one in alone
+            )
+        if points > self.layout.holds_point(row):
+            raise self._bad_quote(number)
 
     def _bad_quote(self, number: int) -> InputError:
         return InputError(

@@ -1,0 +1,120 @@
+"""Seeded property tests of the table parser."""
+
+import csv
+import io
+import math
+from unittest import mock
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from geofilament.core.errors import InputError
+from geofilament.io.reading import text
+from geofilament.io.reading.notation import BadNumber, Notation
+
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
+
+PIECES = [*'\n\n\n,,,;\t |""\'#.-°', "\r\n", "\r", "\0", "\ufeff", "1", "25", "345", "1.5", "1,5"]
+PIECES += ["e", "W", "N", "NA", "nan", "inf", "lon", "lat", "x", "y", "w", "wkt", "Total", "é"]
+PIECES += ["POINT (1 2)", "POINT (", "SRID=9;", "0101000000"]
+soup = st.lists(st.sampled_from(PIECES), max_size=30).map("".join)
+HEADERS = ["lon,lat\n1,2\n", "x;y;w\n1,5;2;3\n", "n lon lat w\na 1 2 3\n", "wkt,w\nPOINT (1 2),3\n"]
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("fuzz") / "points.csv"
+
+
+def outcome(read, path, **options):
+    try:
+        return read(path, **options)
+    except InputError as error:
+        assert "\n" not in str(error)
+        return str(error)
+
+
+@st.composite
+def tables(draw):
+    """The bytes of a well-formed table, and the points and weights that went into it."""
+    delimiter = draw(st.sampled_from(",;\t|"))
+    mark = draw(st.sampled_from(".,"))
+    x, y = draw(st.sampled_from([("lon", "lat"), ("Longitude", "Latitude"), ("X", "Y")]))
+    order = draw(st.permutations(range(4)))
+    compass = x != "X" and draw(st.booleans())
+    label = st.text("ab é,;|\t\"'\n#1", max_size=8).map("s{}".format)
+    number = st.integers(-899999, 899999).map(lambda value: value / 1e4)
+    rows = draw(st.lists(st.tuples(number, number, number, label), min_size=1, max_size=8))
+
+    def spell(value, sides=None):
+        if sides and compass:
+            return f"{abs(value):.4f} {sides[value < 0]}".replace(".", mark)
+        return f"{value:.4f}".replace(".", mark)
+
+    stream = io.StringIO()
+    ending = draw(st.sampled_from(["\n", "\r\n"]))
+    quoting = draw(st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]))
+    writer = csv.writer(stream, delimiter=delimiter, lineterminator=ending, quoting=quoting)
+    writer.writerows(draw(st.sampled_from([[], [["Our sites"], []], [["# by", "us"]]])))
+    writer.writerow([[x, y, "w", "name"][index] for index in order])
+    for row in rows:
+        cells = [spell(row[0], "EW"), spell(row[1], "NS"), spell(row[2]), row[3]]
+        writer.writerow([cells[index] for index in order])
+        writer.writerows(draw(st.sampled_from([[], [], [[]], [[""] * 4]])))
+    encoding = draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
+    return stream.getvalue().encode(encoding), [list(r[:2]) for r in rows], [r[2] for r in rows]
+
+
+@seeded
+@given(table=tables(), block=st.sampled_from([1, 40, 1 << 20]))
+def test_what_is_written_is_read_back(read, path, table, block):
+    data, xy, weight = table
+    path.write_bytes(data)
+    with mock.patch.object(text, "BLOCK_SIZE", block):
+        assert read(path, weight="w")[:2] == (xy, weight)
+
+
+@seeded
+@given(header=st.sampled_from(HEADERS), body=soup)
+def test_arrow_and_reading_by_rows_agree(read, path, header, body):
+    path.write_bytes((header + body).encode())
+    fast = outcome(read, path)
+    with mock.patch.object(text.TextPart, "_regular", return_value=None):
+        assert outcome(read, path) == fast
+
+
+@seeded
+@given(
+    data=st.one_of(st.binary(max_size=60), soup.map(str.encode)),
+    header=st.sampled_from(["", "", *HEADERS]),
+    options=st.sampled_from([{}, {"weight": "w"}, {"x": 1, "y": 2}, {"x": "wkt"}, {"x": 1}]),
+)
+def test_any_bytes_give_points_or_one_line(read, path, data, header, options):
+    path.write_bytes(header.encode() + data)
+    result = outcome(read, path, **options)
+    assert "points.csv" in result if isinstance(result, str) else isinstance(result.xy, list)
+
+
+@seeded
+@given(cell=st.one_of(soup, st.text(max_size=12)), decimal=st.sampled_from([None, ".", ","]))
+def test_a_number_comes_only_from_digits(cell, decimal):
+    for degrees in (True, False):
+        try:
+            value = Notation("x", decimal, degrees).parse(cell)
+        except BadNumber:
+            continue
+        assert not math.isfinite(value) or any(letter.isdigit() for letter in cell)
+
+
+@seeded
+@given(
+    angle=st.tuples(st.integers(0, 179), st.integers(0, 59), st.integers(0, 5999)),
+    form=st.sampled_from(["{}°{}'{}\"", "{}° {}′ {}″ ", "{} {} {} ", "{}:{}:{}", "{}d{}m{}s"]),
+    side=st.sampled_from(["{}E", "{}W", "W{}", "-{}", "{}"]),
+)
+def test_degrees_minutes_and_seconds(angle, form, side):
+    degrees, minutes, seconds = angle[0], angle[1], angle[2] / 100
+    size = degrees + minutes / 60 + seconds / 3600
+    value = Notation("x", degrees=True).parse(side.format(form.format(degrees, minutes, seconds)))
+    assert value == pytest.approx(-size if "W" in side or "-" in side else size, abs=1e-12)
