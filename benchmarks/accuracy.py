@@ -110,7 +110,7 @@ def with_lines(args: argparse.Namespace, name: str) -> dict[str, object]:
         result = _extract(args, case)
         bandwidths.append(result.bandwidth)
         found.append(lines_of(result))
-    panels = {f"{name}: geofilament, bandwidth {bandwidths[0]:.4g}": found[0]}
+    panels = {f"{name}: geofilament, bandwidth {bandwidths[0]:,.1f}": found[0]}
     row: dict[str, object] = {
         "Bandwidth": f"{np.median(bandwidths):,.1f}",
         "Lines": f"{np.median([len(lines) for lines in found]):g}",

@@ -76,7 +76,7 @@ def draw(case: Case, panels: dict[str, np.ndarray], path: Path) -> None:
     from matplotlib.figure import Figure
 
     xy = case.xy[:: -(-len(case.xy) // POINTS_DRAWN)]
-    west = xy[:, 0].min()
+    west, dot = xy[:, 0].min(), np.clip(250 / np.sqrt(len(xy)), 1.5, 5)
 
     def strokes(lines: np.ndarray) -> list[np.ndarray]:
         parts = [shapely.get_coordinates(part) for part in shapely.get_parts(lines)]
@@ -86,13 +86,13 @@ def draw(case: Case, panels: dict[str, np.ndarray], path: Path) -> None:
 
     width, height = np.ptp(xy, axis=0)
     wide = width > 1.5 * height
-    size = (16, 16 * len(panels) * height / width + 1) if wide else (10 * len(panels), 10)
+    size = (16, 16 * len(panels) * height / width + 1) if wide else (10 * len(panels), 11)
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots(*((len(panels), 1) if wide else (1, len(panels))), squeeze=False)
     truth = strokes(case.truth if case.sampled is None else case.sampled)
     for ax, (title, lines) in zip(axes.flat, panels.items()):
         found = strokes(lines)
-        ax.plot(*xy.T, ".", color="0.6", markersize=2, markeredgewidth=0, zorder=0)
+        ax.plot(*xy.T, ".", color="0.45", markersize=dot, markeredgewidth=0, zorder=0)
         ax.add_collection(LineCollection(truth, colors="tab:blue", linewidths=0.7))
         ax.add_collection(LineCollection(found, colors="tab:red", linewidths=1.1))
         ax.plot(*np.reshape([part[[0, -1]] for part in found], (-1, 2)).T, "k.", markersize=3)

@@ -24,10 +24,14 @@ from .cases import Case
 EAGER = 2.0
 
 
-def coverage(result, case: Case) -> float:
-    """The share of the true length that lies inside the band."""
-    truth = shapely.union_all(case.truth)
-    return truth.intersection(result.uncertainty.union_all()).length / truth.length
+def coverage(result, case: Case) -> tuple[float, float]:
+    """The share inside the band of all the true length, and of the true length that was found."""
+    truth, inside = shapely.union_all(case.truth), result.uncertainty.union_all()
+    found = truth.intersection(result.filaments.buffer(case.tolerance).union_all())
+    return tuple(
+        part.intersection(inside).length / part.length if part.length else 0.0
+        for part in (truth, found)
+    )
 
 
 def is_true(result, case: Case) -> np.ndarray:
@@ -48,14 +52,15 @@ def band(args: argparse.Namespace, name: str) -> dict[str, str]:
         lines = result.filaments
         error = np.average(lines["error_m"], weights=lines["length_m"]) if len(lines) else np.nan
         cost = (seconds[2] - seconds[1]) / args.resamples / seconds[1]
-        figures.append((coverage(result, case), error, cost))
+        figures.append((*coverage(result, case), error, cost))
         if seed == 1:
             rings = shapely.get_rings(shapely.get_parts(result.uncertainty.geometry.to_numpy()))
             report.draw(case, {f"{name}: outline of the band": rings}, args.out / f"{name}.png")
-    covered, error, cost = np.array(figures).T
+    covered, of_found, error, cost = np.array(figures).T
     return {
         "True length in the band": f"{covered.mean():.0%}",
         "Worst seed": f"{covered.min():.0%}",
+        "Of the length found": f"{of_found.mean():.0%}",
         "Half-width, m": f"{error.mean():.1f}",
         "Half-width ÷ scatter": f"{error.mean() / scenes.make(name, 1).sigma:.2f}",
         "One resample ÷ one run": f"{np.median(cost):.2f}",

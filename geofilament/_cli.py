@@ -13,8 +13,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from ._arguments import flags, make_parser
-from .core.errors import GeofilamentError, OptionError, OutputError, respell
 from ._signals import handling
+from .core.errors import GeofilamentError, OptionError, OutputError, respell
 
 _FAILED, _MISUSED = 1, 2
 # Shells report a program that a signal ended as this plus the signal's number.

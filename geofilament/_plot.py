@@ -13,6 +13,7 @@ try:
 except ImportError as error:
     raise ImportError("Pictures need matplotlib: pip install matplotlib") from error
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, LogNorm
@@ -27,7 +28,7 @@ from ._view import View
 from .core.errors import LimitError, OptionError
 from .core.layers import Layer
 from .core.raster import Raster
-from .core.run import Run
+from .core.run import PATHS, Run
 from .core.units import format_distance
 
 Size = tuple[float, float]
@@ -35,7 +36,7 @@ Size = tuple[float, float]
 # Cool lines in a dark casing on a warm ramp, as in the QGIS styles.
 _LINE, _CASING, _CLUSTER, _BAND, _AREA = "#40e0ff", "#082848", "#78dc5a", "#1e8cc8", "#cd4071"
 # Path density is unbounded at a mode, so the ramp is logarithmic between these quantiles.
-_STRETCH = (0.4, 0.999)
+_STRETCH = (0.6, 0.999)
 # Kernel tails hold values that are all but 0, so the ramp spans at most this ratio.
 _WIDEST_STRETCH = 1000.0
 # More ascent paths than this only blacken a panel.
@@ -67,7 +68,8 @@ def draw_raster(ax: Axes, raster: Raster, legend: bool) -> None:
 
 def draw_result(ax: Axes, run: Run, *, points: bool, density: bool, legend: bool) -> None:
     """The map: density at the bottom, then points, band, filaments and clusters."""
-    view, shown = _view(run), []
+    view = _view(run)
+    shown: list[Artist] = []
     if density and (raster := _density(run)):
         _draw_image(ax, view, raster, legend)
     if points:
@@ -88,9 +90,9 @@ def draw_result(ax: Axes, run: Run, *, points: bool, density: bool, legend: bool
         title = f"Bandwidth {_distance(run.bandwidth, run.summary)}"
         if run.message:
             title += ": no filaments found"
-        # Above the map, where it hides nothing.
-        place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": len(shown)}
-        ax.legend(handles=shown, title=title, alignment="left", frameon=False, **place)
+        # Below the axis label, where it hides neither the map nor a title.
+        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
+        ax.legend(handles=shown, title=title, ncols=4, frameon=False, borderaxespad=3.5, **below)
 
 
 def draw_panels(run: Run, trim: int, quantile: float | None, figsize: Size | None) -> Figure:
@@ -159,8 +161,7 @@ def _distance(value: float, summary: Mapping[str, Any]) -> str:
 
 
 def _points_label(run: Run) -> str:
-    drawn, total = len(run.sample), run.summary["n_points"]
-    return "Points" if drawn == total else f"Points ({drawn:,} of {total:,})"
+    return "Points (a sample)" if run.summary["n_points"] > PATHS else "Points"
 
 
 def _frame(ax: Axes, view: View) -> None:
@@ -199,8 +200,8 @@ def _draw_image(ax: Axes, view: View, raster: Raster, legend: bool) -> None:
 
 def _draw_points(ax: Axes, view: View, run: Run) -> None:
     x, y = view.place(run.sample).T
-    size = np.clip(4000 / len(x), 0.4, 8)
-    ax.scatter(x, y, s=size, c="0.15", alpha=0.5, lw=0, zorder=2, rasterized=True, label="Points")
+    size, alpha = np.clip(9000 / len(x), 0.8, 8), np.clip(3000 / len(x), 0.25, 0.7)
+    ax.scatter(x, y, s=size, c="0.15", alpha=alpha, lw=0, zorder=2, rasterized=True, label="Points")
 
 
 def _draw_lines(ax: Axes, view: View, layer: Layer, **style: Any) -> None:

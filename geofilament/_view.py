@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 
 from .core.raster import Raster
 from .io import PyprojGeodesy
@@ -104,9 +105,9 @@ class View:
                 x = (x - left) % 360 + left
             column = (x - left) / (right - left) * values.shape[1]
             row = (top - y) / (top - bottom) * values.shape[0]
-        inside = (column >= 0) & (column < values.shape[1]) & (row >= 0) & (row < values.shape[0])
-        image = np.zeros(rows * columns, values.dtype)
-        image[inside] = values[row[inside].astype(int), column[inside].astype(int)]
+        # Half a cell comes off because a value belongs to its cell's centre.
+        places = np.nan_to_num([row - 0.5, column - 0.5], nan=-2, posinf=-2, neginf=-2)
+        image = map_coordinates(values, places, order=1, prefilter=False)
         return image.reshape(rows, columns), self.box
 
     def _metres_per_unit(self) -> float:

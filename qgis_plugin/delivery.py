@@ -19,7 +19,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from . import gdal_errors, writing
+from . import features, gdal_errors, geotiff
 from .core.layers import Layer
 from .core.raster import Raster
 from .destinations import DATABASES, Destination
@@ -29,6 +29,8 @@ from .resources import tr
 # Left over from an earlier file, these would give the new one a wrong index, pyramid or CRS.
 _STALE_ENDINGS = {"GTiff": (".aux.xml", ".ovr", ".msk")}
 _STALE_SUFFIXES = {"ESRI Shapefile": (".prj", ".qpj", ".qix", ".sbn", ".sbx")}
+# QGIS's defaults would leave the shapes out of a CSV, and the CRS out of an SQLite file.
+_LAYER_OPTIONS = {"CSV": ["GEOMETRY=AS_WKT"], "SQLite": ["LAUNDER=NO"]}
 
 
 def deliver(
@@ -45,7 +47,7 @@ def deliver(
     outputs = sorted(outputs, key=lambda output: output[0].path is None)
     progress(0, tr("Writing the results"))
     with ExitStack() as cleanup:
-        for (destination, data), part in zip(outputs, progress.split(len(outputs))):
+        for (destination, data), part in zip(outputs, progress.part(0, 0.95).split(len(outputs))):
             name = destination.parameter.name()
             with gdal_errors.writing(destination.path or destination.parameter.description()):
                 if destination.path is None:
@@ -57,11 +59,11 @@ def deliver(
                     cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
                     staged[final] = Path(folder, final.name), destination.driver
                 if isinstance(data, Raster):
-                    writing.write_raster(data, staged[final][0], part)
+                    geotiff.write(data, staged[final][0], part)
                 else:
                     _write_to_file(destination, staged[final][0], data, crs, context, part)
                 found[name] = destination.uri
-        _put_in_place(staged, progress)
+        _put_in_place(staged, progress.part(0.95, 1))
     return found
 
 
@@ -78,11 +80,18 @@ def _write_to_sink(
     definition = type(destination.definition)(destination.definition)
     definition.destinationProject = None
     sink, address = algorithm.parameterAsSink(
-        {name: definition}, name, context, writing.fields(layer), writing.geometry_type(layer), crs
+        {name: definition},
+        name,
+        context,
+        features.fields(layer),
+        features.geometry_type(layer),
+        crs,
     )
     if sink is None:
         raise OSError(algorithm.invalidSinkError({name: definition}, name))
-    writing.write_layer(layer, sink, progress)
+    features.write(layer, sink, progress)
+    if not crs.isValid() and (temporary := context.temporaryLayerStore().mapLayer(address)):
+        temporary.setCrs(crs)  # QGIS 3.22 would call it WGS 84
     return address
 
 
@@ -99,20 +108,18 @@ def _write_to_file(
     options.layerName = destination.layer_name
     options.fileEncoding = destination.definition.createOptions.get("fileEncoding") or "UTF-8"
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(destination.driver)
-    options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(destination.driver)
-    if destination.driver == "CSV":  # by default it leaves the geometry out
-        options.layerOptions = ["GEOMETRY=AS_WKT"]
+    options.layerOptions = _LAYER_OPTIONS.get(destination.driver, [])
     if draft.exists():
         action = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
         options.actionOnExistingFile = action
-    schema, kind = writing.fields(layer), writing.geometry_type(layer)
+    schema, kind = features.fields(layer), features.geometry_type(layer)
     writer = QgsVectorFileWriter.create(
         str(draft), schema, kind, crs, context.transformContext(), options
     )
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise OSError(writer.errorMessage())
-        count = writing.write_layer(layer, writer, progress)
+        count = features.write(layer, writer, progress)
     finally:
         sip.delete(writer)  # closes the file, even while a traceback holds the writer
     if count and _count_features(draft, destination) < count:

@@ -27,6 +27,9 @@ from . import gdal_errors, geodesy
 from .core.errors import OutputError
 from .resources import tr
 
+# Those of QGIS's formats that keep both the shapes and the fields.
+VECTOR_SUFFIXES = ("gpkg", "shp", "geojson", "fgb", "sqlite", "gml", "kml", "tab", "csv")
+RASTER_SUFFIXES = ("tif", "tiff")
 # Formats in which one layer can be replaced in a transaction, leaving the rest of the file alone.
 DATABASES = ("GPKG", "SQLite")
 # "memory:", "postgres:" and the like. One letter is a Windows drive.
@@ -91,13 +94,15 @@ def resolve(
     path = Path(os.path.abspath(text))
     if not path.suffix:
         path = path.with_name(f"{path.name}.{parameter.defaultFileExtension()}")
+    suffix = path.suffix[1:].lower()
     if is_raster:
-        if provider or path.suffix.lower() not in (".tif", ".tiff"):
+        if provider or suffix not in RASTER_SUFFIXES:
             raise native.refuse(tr("the raster is a GeoTIFF. Name a file that ends in .tif."))
         return Destination(parameter, definition, path, "GTiff")
-    driver = QgsVectorFileWriter.driverForExtension(path.suffix[1:].lower())
-    if not driver:
-        raise native.refuse(tr("QGIS cannot write {0} files. Use .gpkg.").format(path.suffix))
+    driver = QgsVectorFileWriter.driverForExtension(suffix)
+    if not driver or suffix not in VECTOR_SUFFIXES:
+        endings = ", ".join(f".{known}" for known in VECTOR_SUFFIXES)
+        raise native.refuse(tr("cannot write {0} files. Use {1}.").format(path.suffix, endings))
     if table and driver not in DATABASES:
         raise native.refuse(tr("only a GeoPackage or SQLite file takes a layer name. Use .gpkg."))
     return Destination(parameter, definition, path, driver, table)
@@ -148,10 +153,10 @@ def check(
                 )
         _check_writable(destination, path)
         _check_other_layers(destination, path)
-        if destination.driver == "GeoJSON" and not geodesy.code(crs):
-            raise destination.refuse(
-                tr("GeoJSON would be read as longitude and latitude, not this CRS. Use .gpkg.")
-            )
+        if destination.driver in ("GeoJSON", "GML") and not geodesy.code(crs):
+            raise destination.refuse(tr("this format needs a CRS with an EPSG code. Use .gpkg."))
+        if destination.driver in ("KML", "LIBKML") and not crs.isValid():
+            raise destination.refuse(tr("KML needs points that have a CRS. Use .gpkg."))
 
 
 def _overlap(destination: Destination, path: Path, table: str) -> bool:

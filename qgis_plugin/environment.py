@@ -5,27 +5,32 @@ from __future__ import annotations
 from importlib.util import find_spec
 
 from processing.core.ProcessingConfig import ProcessingConfig
+from qgis.core import QgsProcessingFeedback
 
 from .resources import tr
 
 USE_NUMBA = "GEOFILAMENT_USE_NUMBA"
 
 
-def missing_packages() -> str:
-    """How to get numpy or scipy if one is missing, or "". Imports neither."""
-    missing = [name for name in ("numpy", "scipy") if find_spec(name) is None]
-    if not missing:
+def missing_scipy() -> str:
+    """How to get scipy if it is missing, or "". It is not imported, to keep QGIS's start quick."""
+    if find_spec("scipy") is not None:
         return ""
     return tr(
-        "geofilament needs the Python package {0}, which this QGIS does not have. "
-        "On Debian or Ubuntu run 'sudo apt install python3-{0}'; "
-        "on Fedora 'sudo dnf install python3-{0}'; "
-        "for Flatpak 'flatpak run --command=pip3 org.qgis.qgis install --user {0}'; "
-        "on Windows choose python3-{0} in the OSGeo4W Setup. Then restart QGIS."
-    ).format(missing[-1])
+        "geofilament needs the Python package scipy, which this QGIS does not have. "
+        "On Debian or Ubuntu run 'sudo apt install python3-scipy'; "
+        "on Fedora 'sudo dnf install python3-scipy'; "
+        "for Flatpak 'flatpak run --command=pip3 org.qgis.qgis install --user scipy'; "
+        "on Windows choose python3-scipy in the OSGeo4W Setup. Then restart QGIS."
+    )
 
 
-def kernels() -> str:
+def kernels(feedback: QgsProcessingFeedback) -> str:
     """numpy, unless the user has opted in: merely importing numba has crashed QGIS for some."""
 
-    return "numba" if ProcessingConfig.getSetting(USE_NUMBA) else "numpy"
+    if not ProcessingConfig.getSetting(USE_NUMBA):
+        return "numpy"
+    if find_spec("numba") is None:
+        feedback.pushWarning(tr("numba is switched on in the settings but is not installed."))
+        return "numpy"
+    return "numba"

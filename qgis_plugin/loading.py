@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from pathlib import Path
+
 from qgis.core import (
     QgsMapLayer,
     QgsProcessingContext,
@@ -10,6 +13,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProject,
 )
+from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtXml import QDomDocument
 
 from .core.layers import Layer
@@ -47,6 +51,21 @@ def load_on_completion(
         finish = _Finish(style, project, rank, loaded)
         _alive.append(finish)
         context.layerToLoadOnCompletionDetails(address).setPostProcessor(finish)
+
+
+def refresh(addresses: Iterable[str], context: QgsProcessingContext) -> None:
+    """Reload the open layers of the files that were written.
+
+    While a GeoPackage is open, QGIS 3.22 does not otherwise see a new layer in it.
+    """
+    files = {Path(address.partition("|")[0]) for address in addresses}
+    for store in filter(None, (context.project(), context.temporaryLayerStore())):
+        for layer in store.mapLayers().values():
+            # Inside a model this is a worker thread, which must leave the project's layers alone.
+            ours = layer.thread() == QThread.currentThread()
+            if ours and Path(layer.source().partition("|")[0]) in files:
+                layer.reload()
+                layer.triggerRepaint()
 
 
 class _Finish(QgsProcessingLayerPostProcessorInterface):

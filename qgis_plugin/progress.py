@@ -28,13 +28,13 @@ class Progress:
 
     def __call__(self, fraction: float, stage: str = "") -> None:
         """Move the bar forward. Raises Cancelled if the user has asked for that."""
-        if self.feedback.isCanceled():
-            raise Cancelled
         if stage and stage != self.stage:
             self.stage = stage
             self.feedback.setProgressText(stage[:1].upper() + stage[1:])
         if self._at(fraction) > self.feedback.progress():
             self.feedback.setProgress(self._at(fraction))
+        if self.feedback.isCanceled():
+            raise Cancelled
 
     def _at(self, fraction: float) -> float:
         return self.start + min(fraction, 1.0) * (self.stop - self.start)

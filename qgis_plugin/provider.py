@@ -6,7 +6,7 @@ from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from . import environment, resources
+from . import destinations, environment, resources
 from .algorithms.ascent_paths import AscentPaths
 from .algorithms.extract_filaments import ExtractFilaments
 from .algorithms.path_density import PathDensity
@@ -44,11 +44,14 @@ class Provider(QgsProcessingProvider):
         for algorithm in (ExtractFilaments, PathDensity, AscentPaths):
             self.addAlgorithm(algorithm())
 
+    def supportedOutputVectorLayerExtensions(self) -> list[str]:
+        return list(destinations.VECTOR_SUFFIXES)
+
     def defaultRasterFileExtension(self) -> str:
         return "tif"
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff"]
+        return list(destinations.RASTER_SUFFIXES)
 
     def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
         """QGIS 4 asks this instead."""

@@ -27,6 +27,13 @@ def read_points(source: Source, weight: str, crs: str | None, progress: Progress
     Null geometries and weights become NaN, which the core counts and reports. Every point of a
     multipoint gets its feature's whole weight.
     """
+    if QgsWkbTypes.displayString(source.wkbType()) == "NoGeometry":
+        raise InputError(
+            tr(
+                "The layer '{0}' is a table with no geometry. Add it as a delimited text layer, "
+                "or use 'Create points layer from table'."
+            ).format(source.sourceName())
+        )
     column = _weight_column(source, weight) if weight else None
     count = source.featureCount()  # negative if the provider does not know
     _check_room(count * (24 if weight else 16))

@@ -59,3 +59,15 @@ def contents():
         str(path.relative_to(folder)): path.is_file() and path.read_bytes()
         for path in folder.rglob("*")
     }
+
+
+@pytest.fixture(scope="session")
+def street():
+    """Points scattered 10 m about a line that runs 1 km east from (500000, 5000000) in UTM 33N."""
+    import geopandas
+    import numpy as np
+
+    random = np.random.default_rng(0)
+    x, y = 500_000 + random.uniform(0, 1000, 800), 5e6 + random.normal(0, 10, 800)
+    speed = {"speed": random.uniform(1, 2, 800)}
+    return geopandas.GeoDataFrame(speed, geometry=geopandas.points_from_xy(x, y), crs=32633)

@@ -26,7 +26,8 @@ from .inputs import POINTS_AT_SCALE_1, Roads
 from .timing import LIMIT, Timing
 
 MIB, GIB = 2**20, 2**30
-SLOW_PEERS = ("heatmap_and_grass", "plugin", "sconce", "kdr")
+RIDGE_FINDERS = {"sconce": "sconce-scms", "kdr": "ks::kdr"}
+SLOW_PEERS = ("heatmap_and_grass", "plugin", *RIDGE_FINDERS)
 
 
 class Bench:
@@ -72,18 +73,24 @@ def peers(bench: Bench) -> list[dict]:
         ("geofilament, numpy kernels", "ours", {"kernels": "numpy"}),
         ("KDEpy + skeleton", "kdepy", {}),
         ("QGIS Heatmap + GRASS", "heatmap_and_grass", {}),
-        ("sconce-scms", "sconce", {}),
-        ("ks::kdr", "kdr", {}),
     ]:
         for n in _sizes(bench):
             timing = bench(name, Roads(n), **options)
             rows.append({"Contender": title, "Points": f"{n:,}", **_figures(timing)})
             if timing.seconds is None:
                 break
-            # These peers take at least linear time, and ten times the points would pass the limit.
+            # QGIS takes linear time, so ten times the points would pass the limit.
             if name in SLOW_PEERS and timing.seconds > LIMIT / 5:
                 rows.append({"Contender": title, "Points": "more", "Time": "not run"})
                 break
+    # The ridge finders take quadratic time. From a tenth of the starts they finish, with gaps.
+    few = Roads(bench.n // 100)
+    for name, title in RIDGE_FINDERS.items():
+        for starts in (few.n, few.n // 10):
+            figures = _figures(bench(name, few, starts))
+            rows.append(
+                {"Contender": f"{title}, {starts:,} starts", "Points": f"{few.n:,}", **figures}
+            )
     return rows
 
 
@@ -102,7 +109,9 @@ def stages(bench: Bench) -> list[dict]:
 
 
 def _row(title: str, value: float | None, target: float, least=False, unit="×", note="") -> dict:
-    met = "" if value is None else "yes" if (value >= target) == least else "no"
+    met = (
+        "" if value is None else "yes" if (value >= target if least else value <= target) else "no"
+    )
     return {
         "Measure": title,
         "Measured": note if value is None else f"{note}{value:,.{2 if value < 100 else 0}f}{unit}",
@@ -144,10 +153,16 @@ def ratios(bench: Bench) -> list[dict]:
         _ratio("Automatic ÷ given bandwidth", bench("ours", roads, bandwidth=None), ours, 3),
         _ratio("numpy ÷ numba kernels", bench("ours", roads, kernels="numpy"), ours, 5),
         _ratio("Plugin ÷ QGIS Heatmap alone", bench("plugin", roads), heatmap, 1),
-        _ratio(
-            f"sconce-scms ÷ geofilament, {few.n:,} points", bench("sconce", few), small, 200, True
+        *(
+            _ratio(
+                f"{title} ÷ geofilament, {few.n:,} points",
+                bench(name, few, few.n),
+                small,
+                200,
+                True,
+            )
+            for name, title in RIDGE_FINDERS.items()
         ),
-        _ratio(f"ks::kdr ÷ geofilament, {few.n:,} points", bench("kdr", few), small, 200, True),
         _ratio("One thread ÷ two, path stages", one, two, 1.6, True),
         _ratio("10× the points, time", large, ours, 6),
         _row("10× the points, memory beyond the input", _share(large.added, GIB), 1, unit=" GiB"),

@@ -20,7 +20,7 @@ import shapely
 
 from .. import scenes
 from ..score import score
-from .inputs import BANDWIDTH, CELL, RIDGE_STARTS, THRESHOLD, TOLERANCE, Roads
+from .inputs import BANDWIDTH, CELL, THRESHOLD, TOLERANCE, Roads
 from .timing import LIMIT, OVER_LIMIT, Timing, run
 
 HERE = Path(__file__).resolve().parent
@@ -113,14 +113,14 @@ class Contenders:
     def kdepy(self, roads: Roads) -> Timing:
         return self._in_python("kdepy", ["KDEpy", "skimage"], roads, {})
 
-    def sconce(self, roads: Roads) -> Timing:
-        return self._in_python("sconce", ["sconce"], roads, {})
+    def sconce(self, roads: Roads, starts: int) -> Timing:
+        return self._in_python("sconce", ["sconce"], roads, {"starts": starts})
 
-    def kdr(self, roads: Roads) -> Timing:
+    def kdr(self, roads: Roads, starts: int) -> Timing:
         if not shutil.which("Rscript") or run(["Rscript", "-e", "library(ks)"]).seconds is None:
             return MISSING
         points = roads.file(self.folder, ".csv")
-        return self._self_timed(["Rscript", HERE / "kdr.R", points, BANDWIDTH, RIDGE_STARTS], roads)
+        return self._self_timed(["Rscript", HERE / "kdr.R", points, BANDWIDTH, starts], roads)
 
     def heatmap_and_grass(self, roads: Roads) -> Timing:
         """QGIS's Heatmap, then GRASS's threshold, thinning and tracing, timed as two stages."""

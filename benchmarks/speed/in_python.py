@@ -21,7 +21,7 @@ import numpy as np
 import shapely
 
 from ..scenes import CRS
-from .inputs import BANDWIDTH, CELL, RIDGE_STARTS, THRESHOLD
+from .inputs import BANDWIDTH, CELL, THRESHOLD
 
 # The best of this many runs counts; there are fewer once they have taken this many seconds.
 REPEATS, PATIENCE = 5, 6.0
@@ -60,12 +60,12 @@ def kdepy(points: gpd.GeoDataFrame, stages: Counter):
     return lambda: skeleton_lines(skeleton, grid[0], CELL)
 
 
-def sconce(points: gpd.GeoDataFrame, stages: Counter):
+def sconce(points: gpd.GeoDataFrame, stages: Counter, starts: int):
     from sconce.EucSCMS import SCMSLog
 
     xy = shapely.get_coordinates(points.geometry.values)
     limits = {"eps": BANDWIDTH / 1000, "max_iter": 100, "stop_cri": "pts_diff"}
-    steps = SCMSLog(xy[:RIDGE_STARTS], xy, h=BANDWIDTH, **limits)
+    steps = SCMSLog(xy[:starts], xy, h=BANDWIDTH, **limits)
     return lambda: shapely.points(steps[:, :, -1])
 
 

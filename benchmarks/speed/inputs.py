@@ -19,9 +19,6 @@ CELL = BANDWIDTH / 3  # geofilament's default, given to the peers too.
 # Peers keep the ground above this share of the mean density: about half the faintest street's.
 THRESHOLD = 0.35
 
-# The two ridge finders climb from this many of the points, as from all they take many minutes.
-RIDGE_STARTS = 1000
-
 
 @dataclass(frozen=True)
 class Roads:

@@ -49,8 +49,12 @@ def choose(
     for _ in range(30):
         surface = Surface(masses, h, kernels)
         net = trace.detect(surface, 1.0)
-        total = float(evidence.measure(net, surface).evidence @ net.share) if len(net.edges) else 0.0
-        candidates.append({"bandwidth": h * 1.4, "evidence": total, "length": float(net.lengths.sum() * h)})
+        total = (
+            float(evidence.measure(net, surface).evidence @ net.share) if len(net.edges) else 0.0
+        )
+        candidates.append(
+            {"bandwidth": h * 1.4, "evidence": total, "length": float(net.lengths.sum() * h)}
+        )
         if total > best:
             best, chosen = total, h * 1.4
         if total < 0.6 * best or len(surface.blocks) > len(xy):

@@ -55,5 +55,12 @@ def find(
     profile = evidence.measure(net, surface)
     support = np.maximum(profile.crest - profile.ground, 0)
     scale = np.full(len(net.z), float(h))
-    graph = Graph(plane(net.z) * h, net.edges, net.per_vertex(profile.evidence) / h, net.per_vertex(support) / h, 3 * scale, scale)
+    graph = Graph(
+        plane(net.z) * h,
+        net.edges,
+        net.per_vertex(profile.evidence) / h,
+        net.per_vertex(support) / h,
+        3 * scale,
+        scale,
+    )
     return Network(graph, none)

@@ -69,6 +69,11 @@ def run(
 
         stages.begin(DRAWING)
         surface = surfaces.path_density(ground, grid, stages)
+        if options.extent is not None and not any(surface.cropped({}).blocks()):
+            doubts.append(
+                f"No path reaches `extent` {options.extent}, so the raster is all 0. It is xmin, "
+                "ymin, xmax, ymax in the points' own CRS."
+            )
         found, too_short = _find_lines(ground, surface, stages) if lines else (None, False)
 
     facts = {**summary.summarise(survey, layout, ground), **summary.count_features(found)}

@@ -17,8 +17,8 @@ _BISECTIONS = 44
 _REFINEMENTS = 12
 # Share of a segment below which the stub between a cut and a vertex is left out.
 _STUB = 1e-6
-# Degrees within which a longitude is on the antimeridian.
-_ON_SEAM = 1e-7
+# Degrees within which a line's end is on the antimeridian: the rounding error of a cut.
+_ON_SEAM = 1e-10
 
 
 @dataclass(frozen=True)

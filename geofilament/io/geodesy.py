@@ -58,24 +58,21 @@ def parse_crs(text: str) -> CRS:
 
 def crs_text(crs: Any) -> str:
     """Anything that pyproj takes for a CRS, as the string that the core passes round."""
-    if isinstance(crs, str):
-        text = crs.strip()
-        crs = parse_crs(f"EPSG:{text}" if text.isdigit() else text)
-    else:
-        crs = _from_user_input(crs)
-    return _code(crs) or crs.to_wkt()
+    text = crs.strip() if isinstance(crs, str) else _from_user_input(crs).srs
+    text = f"EPSG:{text}" if text.isdigit() else text
+    return _code(text) or parse_crs(text).to_wkt()
 
 
 def crs_name(text: str) -> str:
     """A short name for messages."""
     crs = parse_crs(text)
-    if text.startswith("+") and len(text) < 120:
-        return text
-    return _code(crs) or (crs.name if crs.name != "unknown" else "a custom CRS")
+    return _code(text) or (crs.name if crs.name != "unknown" else "a custom CRS")
 
 
-def _code(crs: CRS) -> str | None:
+@lru_cache(maxsize=256)
+def _code(text: str) -> str | None:
     """The code that a CRS gives itself, if that is true. A search of the database is slow."""
+    crs = parse_crs(text)
     stated = crs.to_json_dict().get("id")
     code = f"{stated['authority']}:{stated['code']}" if stated else None
     try:

@@ -17,7 +17,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from .. import destinations, environment, resources
+from .. import destinations, environment, loading, resources
 from .. import parameters as catalogue
 from ..core.errors import Cancelled, GeofilamentError, respell
 from ..resources import tr
@@ -75,7 +75,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self.addParameter(parameter)
 
     def canExecute(self) -> tuple[bool, str]:
-        advice = environment.missing_packages()
+        advice = environment.missing_scipy()
         return not advice, advice
 
     def validateInputCrs(self, parameters: dict[str, Any], context: QgsProcessingContext) -> bool:
@@ -93,9 +93,10 @@ class Algorithm(QgsProcessingAlgorithm):
             value = value.source
         layer = self.parameterAsVectorLayer({"INPUT": value}, "INPUT", context)
         self.origin = destinations.Origin.of(layer)
-        self.kernels = environment.kernels()
+        self.kernels = environment.kernels(feedback or QgsProcessingFeedback())
+        self.results: dict[str, Any] = {}
         self.run_job: Callable[..., dict[str, Any]] | None = None
-        if not environment.missing_packages():
+        if not environment.missing_scipy():
             from ..job import run_job
 
             self.run_job = run_job
@@ -108,9 +109,11 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
         if self.run_job is None:
-            raise QgsProcessingException(environment.missing_packages())
+            raise QgsProcessingException(environment.missing_scipy())
         try:
-            return self.run_job(self, parameters, context, feedback or QgsProcessingFeedback())
+            feedback = feedback or QgsProcessingFeedback()
+            self.results = self.run_job(self, parameters, context, feedback)
+            return self.results
         except Cancelled:
             message = tr("Cancelled. No file was written.")
         except GeofilamentError as error:
@@ -119,3 +122,10 @@ class Algorithm(QgsProcessingAlgorithm):
             message = tr("QGIS ran out of memory. Give a larger bandwidth or cell size.")
         # Raised out here, so that it carries no traceback to keep the run's arrays alive.
         raise QgsProcessingException(message)
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        outputs = {output.name() for output in self.destinationParameterDefinitions()}
+        loading.refresh([self.results[name] for name in outputs & set(self.results)], context)
+        return self.results

@@ -74,9 +74,7 @@ class ExtractFilaments(Algorithm):
     def check(self, job: Job) -> None:
         if "UNCERTAINTY" in job.destinations and not job.options.bootstrap:
             raise OptionError(
-                tr(
-                    "The uncertainty output needs `bootstrap`, an advanced parameter. Try 30."
-                )
+                tr("The uncertainty output needs `bootstrap`, an advanced parameter. Try 30.")
             )
 
     def make(self, output: str, job: Job, progress: Progress) -> Any:

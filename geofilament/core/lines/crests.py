@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graph import tidy
 from .net import Net
 from .surface import NODES, SIDE, Surface
 
@@ -36,7 +35,10 @@ def _uphill_sides() -> np.ndarray:
 
 
 _SIDES = _uphill_sides()
+_HOW_MANY = (_SIDES > 0).sum(axis=1)
 _IS_SADDLE = _SIDES.max(axis=1) > 1
+# With marked neighbours for higher ones: a node that neither links, ends nor fills anything.
+_IS_SPARE = ~_IS_SADDLE & (_HOW_MANY > 1) & ~_SIDES[:, ::2].all(axis=1)
 
 
 def candidates(surface: Surface) -> Net:
@@ -55,31 +57,42 @@ def candidates(surface: Surface) -> Net:
     live = np.flatnonzero(counts > LOWEST_SADDLE)
     saddles = live[_IS_SADDLE[pattern[live]]]
     live = live[counts[live] > LOWEST_SEED]
-    seeds = _seeds(surface, live[(_SIDES[:, :] > 0).sum(axis=1)[pattern[live]] <= 3])
+    seeds = _seeds(surface, live[_HOW_MANY[pattern[live]] <= 3])
 
     sides = _SIDES[pattern[saddles]]
     start, side = np.nonzero(sides.max(axis=1, initial=0)[:, None] > np.arange(4))
     rise = np.where(sides[start] == side[:, None] + 1, _rise(mass, saddles[start]), -1)
-    first_steps = saddles[start], _neighbour(surface, saddles[start], rise.argmax(axis=1))
+    first_steps = _neighbour(surface, saddles[start], rise.argmax(axis=1))
 
     marked = np.zeros(len(mass), dtype=bool)
-    front = np.unique(np.concatenate([seeds, first_steps[1]]))
+    front = np.unique(np.concatenate([seeds, first_steps]))
     while len(front):
         marked[front] = True
         front = front[pattern[front] > 0]
         front = _neighbour(surface, front, _rise(mass, front).argmax(axis=1))
         front = np.unique(front[~marked[front]])
+    marked[saddles] = True
+    return _skeleton(surface, np.flatnonzero(marked))
 
-    # Each node joins its highest marked neighbour, which zips up paths that run side by side.
-    nodes = np.flatnonzero(marked)
-    nodes = nodes[pattern[nodes] > 0]
-    marked = surface.blocks.padded(marked.reshape(surface.mass.shape)[:, 1:-1, 1:-1]).reshape(-1)
-    around = nodes[:, None] + _AROUND
-    usable = marked[around] & (_SIDES[pattern[nodes]] > 0)
-    upward = _neighbour(surface, nodes, np.where(usable, mass[around], -1).argmax(axis=1))
-    edges = np.vstack([np.column_stack(first_steps), np.column_stack([nodes, upward])])
-    used, edges = np.unique(edges.ravel(), return_inverse=True)
-    return Net(surface.position(used), tidy(edges.reshape(-1, 2)))
+
+def _skeleton(surface: Surface, nodes: np.ndarray) -> Net:
+    """Thin the nodes, so that paths that run side by side become one, and join those that touch."""
+    number = np.full(surface.mass.shape, len(nodes), dtype=np.int32)
+    number.reshape(-1)[nodes] = np.arange(len(nodes))
+    around = surface.blocks.padded(number[:, 1:-1, 1:-1]).reshape(-1)[nodes[:, None] + _AROUND]
+    alive = np.append(np.ones(len(nodes), dtype=bool), False)
+    col, row = surface.blocks.node(nodes)
+    # Nodes of one parity never touch, so they can go all at once.
+    parities = [np.flatnonzero((col & 1) + 2 * (row & 1) == k) for k in range(4)]
+    for some in parities * 2:
+        pattern = np.packbits(alive[around[some]].ravel(), bitorder="little")
+        alive[some[_IS_SPARE[pattern]]] = False
+    joined = alive[around] & alive[:-1, None]
+    joined[:, 1] &= ~(joined[:, 0] | joined[:, 2])
+    joined[:, 3] &= ~(joined[:, 2] | joined[:, 4])
+    node, direction = np.nonzero(joined[:, :4])
+    edges = np.column_stack([node, around[node, direction]])
+    return Net((col + 1j * row) / NODES, edges).compact()[0]
 
 
 def _rise(mass: np.ndarray, index: np.ndarray) -> np.ndarray:

@@ -90,6 +90,7 @@ class _Walker:
 
     def within(self, a: int, b: int, limit: float) -> bool:
         import heapq
+
         queue, seen = [(0.0, a)], set()
         while queue:
             distance, vertex = heapq.heappop(queue)

@@ -12,10 +12,12 @@ from .net import Net, dot
 from .surface import Surface
 
 SPACING = 0.6
-STIFFNESS = 6.0
+STIFFNESS = 2.0
 MOST = 12.0
 UNBIAS = 0.5
 ANCHOR = 0.002
+CLEAR = 3.0
+CORNER = 0.2
 
 
 def fit(net: Net, surface: Surface, profile: Profile) -> Net:
@@ -32,16 +34,15 @@ def fit(net: Net, surface: Surface, profile: Profile) -> Net:
     trust = excess**2 / (profile.crest + 1e-9)
     trust = MOST * trust / (MOST + trust) * (excess / (profile.crest + 1e-9)) ** 2
     # Beside a junction the crest is that of both lines together.
-    to_junction = np.full(len(z), np.inf)
-    for end in (runs.first[runs.owner], runs.last[runs.owner]):
-        distance = np.abs(net.along - net.along[end])
-        to_junction = np.minimum(to_junction, np.where(net.degree[runs.vertices[end]] > 2, distance, np.inf))
-    trust *= np.clip(to_junction / 3, 0.1, 1) ** 2
+    trust *= np.clip(net.to_junction / CLEAR, 0.1, 1) ** 2
     root = np.sqrt(trust * SPACING)
     vertices = runs.vertices
     data = csr_matrix(
-        (np.column_stack([root * normal.real, root * normal.imag]).ravel(),
-         np.column_stack([2 * vertices, 2 * vertices + 1]).ravel(), 2 * np.arange(len(z) + 1)),
+        (
+            np.column_stack([root * normal.real, root * normal.imag]).ravel(),
+            np.column_stack([2 * vertices, 2 * vertices + 1]).ravel(),
+            2 * np.arange(len(z) + 1),
+        ),
         shape=(len(z), 2 * n),
     )
     inner = np.flatnonzero((entry != runs.first[runs.owner]) & (entry != runs.last[runs.owner]))
@@ -49,7 +50,9 @@ def fit(net: Net, surface: Surface, profile: Profile) -> Net:
     closing = np.column_stack([runs.last[rings] - 1, runs.first[rings], runs.first[rings] + 1])
     triples = np.vstack([vertices[inner[:, None] + [-1, 0, 1]], vertices[closing], through(net)])
     before, after = np.maximum(np.abs(np.diff(net.z[triples])), 0.1).T
-    stiff = np.sqrt(STIFFNESS * 2 / (before + after))
+    legs = np.diff(net.z[triples])
+    curvature = np.abs(np.angle(legs[:, 1] * legs[:, 0].conj())) * 2 / (before + after)
+    stiff = np.sqrt(STIFFNESS * 2 / (before + after) / (1 + (curvature / CORNER) ** 2))
     weights = np.column_stack([1 / before, -1 / before - 1 / after, 1 / after]) * stiff[:, None]
     columns = (2 * triples[:, None, :] + np.arange(2)[:, None]).ravel()
     bending = csr_matrix(
@@ -59,6 +62,8 @@ def fit(net: Net, surface: Surface, profile: Profile) -> Net:
     system = vstack([data, bending]).tocsr()
     wanted = np.append(root * shift, -(bending @ net.z.view(np.float64)))
     normal_matrix = (system.T @ system).tocsc()
-    normal_matrix.setdiag(normal_matrix.diagonal() + np.repeat(np.where(net.degree == 1, 1.0, ANCHOR), 2))
+    normal_matrix.setdiag(
+        normal_matrix.diagonal() + np.repeat(np.where(net.degree == 1, 1.0, ANCHOR), 2)
+    )
     move = spsolve(normal_matrix, system.T @ wanted)
     return Net(net.z + move.view(np.complex128), net.edges)

@@ -44,7 +44,9 @@ def cross(net: Net) -> Net:
         if a in taken or b in taken or {arm % n for arm in left} & {arm % n for arm in right}:
             continue
         middle = (net.z[a] + net.z[b]) / 2
-        if length > 1.5 and not _crossing(near[left + right] - middle, heading[left + right], length):
+        if length > 1.5 and not _crossing(
+            near[left + right] - middle, heading[left + right], length
+        ):
             continue
         taken |= {a, b}
         keep[runs.first[chain] : runs.last[chain] + 1] = False
@@ -56,7 +58,9 @@ def cross(net: Net) -> Net:
             keep[low + 1 : high + 1] = False
             links.append((runs.vertices[stub], len(net.z) + len(middles)))
         middles.append(middle)
-    return net.keeping(keep).extended(np.array(middles), np.array(links, dtype=np.int64).reshape(-1, 2))
+    return net.keeping(keep).extended(
+        np.array(middles), np.array(links, dtype=np.int64).reshape(-1, 2)
+    )
 
 
 def _crossing(offset: np.ndarray, heading: np.ndarray, length: float) -> bool:
@@ -66,7 +70,11 @@ def _crossing(offset: np.ndarray, heading: np.ndarray, length: float) -> bool:
     opposed = -dot(heading[:2, None], heading[2:])
     straight = max(opposed.diagonal().min(), opposed[::-1].diagonal().min())
     miss = np.abs(dot(offset, 1j * heading))
-    return bool(straight > 0.9 and (length < SHORT or miss.mean() < 1.0 and miss.max() < 2.0) and length < 30)
+    return bool(
+        straight > 0.9
+        and (length < SHORT or miss.mean() < 1.0 and miss.max() < 2.0)
+        and length < 30
+    )
 
 
 def through(net: Net) -> np.ndarray:

@@ -82,6 +82,16 @@ class Net:
         """The end entries of all chains, firsts then lasts, and the sign that leads inwards."""
         return np.append(self.chains.first, self.chains.last), np.repeat([1, -1], len(self.chains))
 
+    @cached_property
+    def to_junction(self) -> np.ndarray:
+        """The straight distance from each entry to the nearer junction that ends its chain."""
+        runs = self.chains
+        distance = np.full(len(self.points), np.inf)
+        for end in (runs.first, runs.last):
+            place = np.where(self.degree[runs.vertices[end]] > 2, self.points[end], np.inf)
+            distance = np.minimum(distance, np.abs(self.points - place[runs.owner]))
+        return distance
+
     def per_vertex(self, values: np.ndarray) -> np.ndarray:
         """One value per entry as one per vertex: at junctions, the mean."""
         vertices, n = self.chains.vertices, len(self.z)

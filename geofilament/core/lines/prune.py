@@ -13,20 +13,48 @@ SPUR = 4.0
 GAP = 10.0
 PIECE = 10.0
 LOOP = 2.0
+SHARED = 2.0
 
 
 def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.0) -> Net:
     """`gain` per unit length and `height` of the density are given for each vertex."""
-    while len(net.edges):
-        rate = gain[net.chains.vertices]
-        earned = net.step * (rate + np.roll(rate, 1)) / 2
-        keep = _paying(net, earned, height, strictness)
-        keep[net.chains.first] = True
-        if keep.all():
-            break
-        net, former = net.keeping(keep).compact()
-        gain, height = gain[former], height[former]
+    # What loses goes first: until then a real line is in pieces too short to pay for anything.
+    for level in (0.0, strictness):
+        while len(net.edges):
+            rate = gain[net.chains.vertices]
+            earned = net.step * (rate + np.roll(rate, 1)) / 2
+            keep = _paying(net, earned, height, level)
+            keep[net.chains.first] = True
+            if keep.all():
+                break
+            net, former = net.keeping(keep).compact()
+            gain, height = gain[former], height[former]
     return net
+
+
+FAINT = 0.3
+TAIL = 1.5
+
+
+def dock(net: Net, gain: np.ndarray, excess: np.ndarray) -> Net:
+    """Cut off faint tails: a strong line that stops would else wander on through stray points."""
+    entry = np.arange(len(gain))
+    level = net.running_mean(excess, 4)
+    nearby = np.max([level[net.shifted(entry, by)] for by in range(-16, 17, 4)], axis=0)
+    rate = gain - TAIL * (excess < FAINT * nearby)
+    start, stop = _best_ends(net, np.cumsum(rate * net.share))
+    owner = net.chains.owner
+    short = (stop - start < 4)[owner]
+    return net.keeping(short | (entry > start[owner]) & (entry <= stop[owner])).compact()[0]
+
+
+def _best_ends(net: Net, balance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each chain's first and last entry, once free ends are cut back to the best balance."""
+    runs = net.chains
+    free = net.degree[runs.vertices] == 1
+    start = np.where(free[runs.first], _argmax(net, -balance), runs.first)
+    onward = np.where(np.arange(len(balance)) < start[runs.owner], -np.inf, balance)
+    return start, np.where(free[runs.last], _argmax(net, onward), runs.last)
 
 
 def _paying(net: Net, earned: np.ndarray, height: np.ndarray, strictness: float) -> np.ndarray:
@@ -38,9 +66,7 @@ def _paying(net: Net, earned: np.ndarray, height: np.ndarray, strictness: float)
     head, tail = runs.vertices[runs.first], runs.vertices[runs.last]
     free_head, free_tail = net.degree[head] == 1, net.degree[tail] == 1
 
-    # Free ends are cut back to where the balance is best.
-    start = np.where(free_head, _argmax(net, -balance), runs.first)
-    stop = np.where(free_tail, _argmax(net, np.where(entry < start[owner], -np.inf, balance)), runs.last)
+    start, stop = _best_ends(net, balance)
     keep = (entry > start[owner]) & (entry <= stop[owner])
     whole = (start == runs.first) & (stop == runs.last)
 
@@ -54,18 +80,23 @@ def _paying(net: Net, earned: np.ndarray, height: np.ndarray, strictness: float)
     # So does the weakest link of a loop, unless its chain pays.
     lowest = np.minimum.reduceat(height[runs.vertices], runs.first)
     closing = ~_spanning(len(net.z), head, tail, lowest)
-    drop = closing & (total < LOOP * strictness)
+    borrowed = runs.total(np.maximum(earned, 0) * keep * (net.to_junction < SHARED)) * (
+        strictness > 0
+    )
+    drop = closing & (total - borrowed < LOOP * strictness)
     keep &= ~(cut[owner] & (entry > top[owner]) & (entry <= bottom[owner]))
 
     # Of the spurs at one junction only the poorest goes: the other may be the line's own end.
-    worth = balance[stop] - balance[start]
+    worth = balance[stop] - balance[start] - borrowed
     spurs = np.flatnonzero((free_head != free_tail) & (worth < SPUR * strictness))
     drop[spurs[best_of(np.where(free_head, tail, head)[spurs], -worth[spurs])]] = True
     keep &= ~drop[owner]
 
     piece = components(len(net.z), np.column_stack([head, tail]))[head]
     settled = np.bincount(piece, runs.total(~keep) > 1) == 0
-    best_case = np.where(settled, np.bincount(piece, total), np.bincount(piece, runs.total(np.maximum(earned, 0))))
+    best_case = np.where(
+        settled, np.bincount(piece, total), np.bincount(piece, runs.total(np.maximum(earned, 0)))
+    )
     return keep & (best_case >= PIECE * strictness)[piece][owner]
 
 

@@ -80,7 +80,3 @@ class Surface:
         if self._variance is None:
             return self.mass
         return self.mass * (self.mass / (self._variance + np.float32(1e-20)))
-
-    def position(self, index: np.ndarray) -> np.ndarray:
-        col, row = self.blocks.node(index)
-        return (col + 1j * row) / NODES

@@ -8,7 +8,10 @@ from . import crests, ends, evidence, fit, junctions, prune
 from .net import Net
 from .surface import Surface
 
-THRESHOLD = 1.8
+THRESHOLD = 1.3
+BARE = 0.7
+BUSY = 0.1
+RELAX = 8
 LENIENT = 0.7
 FITS = 2
 
@@ -18,10 +21,15 @@ def detect(surface: Surface, sensitivity: float) -> Net:
     for share, strictness in ((LENIENT, 0.5), (1.0, 1.0)):
         if not len(net.edges):
             break
-        net = net.relaxed(3)
+        net = net.relaxed(RELAX)
         profile = evidence.measure(net, surface)
-        gain = net.per_vertex(profile.evidence) - share * THRESHOLD / sensitivity
+        cost = BARE + (THRESHOLD - BARE) * profile.surround / (profile.surround + BUSY)
+        gain = net.per_vertex(profile.evidence - share * cost / sensitivity)
         net = prune.prune(net, gain, surface.at(net.z), strictness / sensitivity)
+    if len(net.edges):
+        profile = evidence.measure(net, surface)
+        cost = BARE + (THRESHOLD - BARE) * profile.surround / (profile.surround + BUSY)
+        net = prune.dock(net, profile.evidence - cost / sensitivity, profile.crest - profile.ground)
     return net
 
 

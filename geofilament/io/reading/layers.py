@@ -58,6 +58,16 @@ class Layer:
                 cells = batch.column(0).to_numpy(zero_copy_only=False) if wanted else None
                 yield geometry.from_wkb(batch.column(len(wanted)), self.file.name), cells
 
+    def is_result(self) -> bool:
+        """Whether geofilament wrote it, as the nodes in a file that is both input and output."""
+        import pyogrio
+
+        if self.file.suffix != ".gpkg":
+            return False
+        with _gdal_errors(self.file), _gdal_warnings():
+            metadata = self.open(pyogrio.read_info)["layer_metadata"] or {}
+        return metadata.get("DESCRIPTION", "").startswith("geofilament")
+
     def has_points(self) -> bool:
         return any(np.isfinite(vertices.xy).any() for vertices, _ in self.stream())
 
@@ -138,6 +148,8 @@ def _choose(files: Sequence[File], request: Request, name: str) -> tuple[Layer, 
         titles = [str(layer.name) for layer in found]
         found = [found[columns.find(request.layer, titles, name, "layer", "layer")]]
     usable = [layer for layer in found if "Point" in layer.kind or not layer.typed] or found[:1]
+    if len(usable) > 1:
+        usable = [layer for layer in usable if not layer.is_result()] or usable
     if len(usable) > 1:
         usable = [layer for layer in usable if layer.has_points()] or usable[:1]
     if len(usable) == 1:

@@ -106,7 +106,9 @@ def _geometry_column(parquet: ParquetFile, request: Request, file: File) -> tupl
         if stated is not None and name in parquet.schema_arrow.names:
             if stated.get("encoding", "WKB").lower() not in ("wkb", "point", "multipoint"):
                 raise geometry.not_points(file.name, stated["encoding"])
-            return name, stated.get("crs", LON_LAT)  # Absent means lon/lat, null means unknown.
+            crs = stated.get("crs", LON_LAT)  # Absent means lon/lat, null means unknown.
+            # As text it is parsed once for a whole folder.
+            return name, json.dumps(crs) if isinstance(crs, dict) else crs
     # Parquet's own geometry types, which need no GeoParquet metadata.
     for index in range(len(parquet.schema)):
         column = parquet.schema.column(index)

@@ -75,29 +75,40 @@ class TextPart:
         body = block.rstrip("\n")
         text = self.dialect.squeeze(body)
         quoted = '"' in text
+        width = self._width(text)
         # Arrow lets an unclosed quote swallow the rows below it. An extra row, and counting rows
         # against lines, shows whether that has happened.
-        extra = "\n" + self.dialect.separator.join(["nan"] * layout.width) if quoted else ""
+        extra = "\n" + self.dialect.separator.join(["nan"] * width) if quoted else ""
         data = (text + extra).encode()
-        table = self._parse(data)
+        table = self._parse(data, width)
         if table is None:
             return None
         lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))) + 1
         if quoted and table.num_rows != lines:
             return None
         table = table.slice(0, table.num_rows - quoted)
+        if any(table[str(i)].unique().to_pylist() != [""] for i in range(layout.width, width)):
+            return None
         weight = table[str(layout.weight.index)].to_numpy() if layout.weight else None
         if layout.y is None:
             xy = geometry.plain_points(table[str(layout.x.index)])
         else:
             axes = (layout.x, layout.y)
             xy = np.column_stack([a.values(table[str(a.index)].to_numpy(), "") for a in axes])
+        if xy is None:
+            return None
         # Comments and empty rows are not to be counted as points without coordinates.
-        if xy is None or (np.isnan(xy).any() and _NO_ROW.search("\n" + text)):
+        if not np.isfinite(xy).all() and (width != layout.width or _NO_ROW.search("\n" + text)):
             return None
         return Batch(xy, weight), lines - quoted + len(block) - len(body) - block.endswith("\n")
 
-    def _parse(self, data: bytes) -> Any:
+    def _width(self, text: str) -> int:
+        """Values a row. Many programs end the rows with a delimiter but not the header."""
+        first = text[: 1 << 16].partition("\n")[0]
+        trailing = first.endswith(self.dialect.separator) and '"' not in first
+        return max(self.layout.width, first.count(self.dialect.separator) + 1 if trailing else 0)
+
+    def _parse(self, data: bytes, width: int) -> Any:
         """Arrow's table of the columns in use, or None if any row or value is irregular."""
         import pyarrow as pa
         from pyarrow.csv import ConvertOptions, ParseOptions, ReadOptions, read_csv
@@ -107,12 +118,13 @@ class TextPart:
         if layout.x.hemisphere is not None or len(marks) > 1:
             return None
         types = {str(column.index): pa.float64() for column in layout.columns}
+        types |= {str(index): pa.string() for index in range(layout.width, width)}
         if layout.y is None:
             types[str(layout.x.index)] = pa.string()
         try:
             return read_csv(
                 pa.py_buffer(data),
-                ReadOptions(column_names=[str(index) for index in range(layout.width)]),
+                ReadOptions(column_names=[str(index) for index in range(width)]),
                 ParseOptions(delimiter=self.dialect.separator),
                 ConvertOptions(
                     column_types=types,

@@ -19,6 +19,14 @@ PIECES = [*'\n\n\n,,,;\t |""\'#.-°', "\r\n", "\r", "\0", "\ufeff", "1", "25", "
 PIECES += ["e", "W", "N", "NA", "nan", "inf", "lon", "lat", "x", "y", "w", "wkt", "Total", "é"]
 PIECES += ["POINT (1 2)", "POINT (", "SRID=9;", "0101000000"]
 soup = st.lists(st.sampled_from(PIECES), max_size=30).map("".join)
+near_rows = st.builds(
+    lambda delimiter, rows: "\n".join(map(delimiter.join, rows)),
+    st.sampled_from(",; "),
+    st.lists(
+        st.lists(st.sampled_from(["1", "2.5", ""] * 30 + PIECES), min_size=2, max_size=4),
+        max_size=3,
+    ),
+)
 HEADERS = ["lon,lat\n1,2\n", "x;y;w\n1,5;2;3\n", "n lon lat w\na 1 2 3\n", "wkt,w\nPOINT (1 2),3\n"]
 
 
@@ -76,7 +84,7 @@ def test_what_is_written_is_read_back(read, path, table, block):
 
 
 @seeded
-@given(header=st.sampled_from(HEADERS), body=soup)
+@given(header=st.sampled_from(HEADERS), body=st.one_of(soup, near_rows))
 def test_arrow_and_reading_by_rows_agree(read, path, header, body):
     path.write_bytes((header + body).encode())
     fast = outcome(read, path)

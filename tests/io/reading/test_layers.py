@@ -101,6 +101,14 @@ def test_the_only_point_layer_is_used_or_they_are_listed(read, refusal, tmp_path
     assert "LineString" in refusal(path, layer="roads")
 
 
+def test_the_nodes_of_an_earlier_run_are_passed_over(read, tmp_path):
+    path = tmp_path / "a.gpkg"
+    frame().to_file(path, layer="fixes")
+    frame([shapely.Point(1, 2)]).to_file(path, layer="nodes", DESCRIPTION="geofilament 0.1")
+    assert read(path).xy == POINTS
+    assert read(path, layer="nodes").xy == [[1, 2]]
+
+
 @pytest.mark.parametrize("kind", ["POINT Z", "POINT M", "POINT ZM", "MULTIPOINT ZM"])
 @pytest.mark.parametrize("suffix", ["gpkg", "shp"])
 def test_z_and_m(read, tmp_path, gdal, kind, suffix):

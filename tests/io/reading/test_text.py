@@ -189,4 +189,5 @@ def test_regular_tables_are_not_read_row_by_row(read, write, monkeypatch, form):
     monkeypatch.delattr(text.TextPart, "_irregular")
     assert read(write(SAVED[form])).xy == POINTS
     assert read(write('n,x,y\n"a, b",1,NA\n')).xy == [[1, None]]
+    assert read(write("x,y\n1,2,\n3,4,\n")).xy == [[1, 2], [3, 4]]
     assert read(write("n,wkt\na,POINT (1 2)\n")).xy == [[1, 2]]

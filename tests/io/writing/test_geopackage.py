@@ -50,7 +50,7 @@ def test_other_layers_stay_and_the_new_ones_are_indexed(project, write_vectors, 
 def test_refusal_names_the_layers_whatever_their_case(project, write_vectors, contents):
     add_points(project, "Nodes")
     before = contents(project.parent)
-    with pytest.raises(OutputError, match="already has the layer 'Nodes'. Use `overwrite`"):
+    with pytest.raises(OutputError, match=r"already has the layer 'Nodes'. Use `overwrite`"):
         write_vectors(project)
     assert contents(project.parent) == before
 
@@ -58,9 +58,9 @@ def test_refusal_names_the_layers_whatever_their_case(project, write_vectors, co
 def test_a_layer_of_the_input_is_never_replaced(project, write_vectors):
     write_vectors(project, inputs=Inputs((project,)))
     write_vectors(project, inputs=Inputs((project,)), overwrite=True, count=2)
-    with pytest.raises(OutputError, match="'survey' .* part of the input"):
+    with pytest.raises(OutputError, match=r"'survey' .* part of the input"):
         write_vectors(project, inputs=Inputs((project,)), overwrite=True, name="survey")
-    with pytest.raises(OutputError, match="'nodes' .* part of the input"):
+    with pytest.raises(OutputError, match=r"'nodes' .* part of the input"):
         write_vectors(project, inputs=Inputs((project,), "nodes"), overwrite=True)
     assert len(geopandas.read_file(project, layer="nodes")) == 2
 
@@ -150,7 +150,7 @@ def test_a_locked_file_is_named_and_left(project, write_vectors, contents, monke
     with closing(sqlite3.connect(project, isolation_level=None)) as other:
         other.execute(lock)
         other.execute("SELECT * FROM survey").fetchall()
-        with pytest.raises(OutputError, match="project.gpkg.*another program has it locked"):
+        with pytest.raises(OutputError, match=r"project.gpkg.*another program has it locked"):
             write_vectors(project)
     assert contents(project.parent) == before
 

@@ -61,7 +61,7 @@ def test_a_disk_that_fills_while_a_geopackage_grows(tmp_path, vector_jobs, conte
     write_all([*vector_jobs(path, count=3000), text_job(tmp_path / "a", "old")], False, NONE)
     before = contents(tmp_path)
     jobs = [*vector_jobs(path, count=300, name="more"), text_job(tmp_path / "a")]
-    with pytest.raises(OutputError, match="out.gpkg"), disk_with_room_for(path.stat().st_size):
+    with pytest.raises(OutputError, match=r"out.gpkg"), disk_with_room_for(path.stat().st_size):
         write_all(jobs, True, NONE)
     assert contents(tmp_path) == before
 
@@ -139,7 +139,7 @@ def test_a_file_that_appears_during_the_work_is_kept(tmp_path):
 
 def test_a_table_that_shares_a_shapefiles_name_is_kept(tmp_path, write_vectors):
     (tmp_path / "out.dbf").write_text("addresses")
-    with pytest.raises(OutputError, match="out.dbf' exists"):
+    with pytest.raises(OutputError, match=r"out.dbf' exists"):
         write_vectors(tmp_path / "out.shp")
 
 

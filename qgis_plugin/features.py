@@ -1,20 +1,16 @@
-"""The core's layers and rasters as QGIS features and GeoTIFFs. `delivery` decides where."""
+"""The core's layers as QGIS features."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-from osgeo import gdal
 from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsWkbTypes
 
-from . import compat, geodesy, wkb
+from . import compat, wkb
 from .core.layers import FIELDS, Layer
-from .core.raster import GEOTIFF_OPTIONS, OVERVIEW_RESAMPLING, Raster
 from .progress import Progress
 
 # Features written between looks at Cancel.
@@ -33,7 +29,7 @@ def geometry_type(layer: Layer) -> Any:
     return QgsWkbTypes.parseType(multi + layer.geometry_type)
 
 
-def write_layer(layer: Layer, sink: QgsFeatureSink, progress: Progress) -> int:
+def write(layer: Layer, sink: QgsFeatureSink, progress: Progress) -> int:
     """Returns the number of features. Raises OSError if the sink fails."""
     rows = _dissolved(layer, progress) if layer.name == "uncertainty" else _rows(layer)
     schema, done = fields(layer), 0
@@ -75,26 +71,3 @@ def _feature(schema: QgsFields, geometry: QgsGeometry, values: list[Any]) -> Qgs
     feature.setGeometry(geometry)
     feature.setAttributes(values)
     return feature
-
-
-def write_raster(raster: Raster, path: Path, progress: Progress) -> None:
-    """Call it inside `gdal_errors.writing`."""
-    rows, columns = raster.shape
-    options = [f"{key}={value}" for key, value in GEOTIFF_OPTIONS.items()]
-    driver = gdal.GetDriverByName("GTiff")
-    dataset = driver.Create(str(path), columns, rows, 1, gdal.GDT_Float32, options)
-    if dataset is None:
-        raise OSError(gdal.GetLastErrorMsg())
-    try:
-        dataset.SetGeoTransform(raster.geotransform)
-        if raster.crs is not None:
-            dataset.SetProjection(geodesy.to_wkt(geodesy.to_qgis(raster.crs)))
-        dataset.SetMetadata(raster.tags)
-        for row, column, values in raster.blocks():
-            progress(0.5 * row / rows)
-            # Bytes, because gdal_array stops working when another plugin brings its own numpy.
-            data = np.asarray(values, dtype=np.float32).tobytes()
-            dataset.WriteRaster(column, row, values.shape[1], values.shape[0], data)
-        dataset.BuildOverviews(OVERVIEW_RESAMPLING, raster.overview_factors())
-    finally:
-        dataset = None  # closes the file, even while a traceback holds this frame

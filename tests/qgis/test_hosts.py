@@ -1,0 +1,96 @@
+"""Every way that QGIS has of running an algorithm."""
+
+import json
+
+import geopandas as gpd
+import pytest
+import rasterio
+
+from tests.qgis.checks import assert_same_layer, succeeded
+
+SUFFIXES = {"extractfilaments": "gpkg", "pathdensity": "tif", "ascentpaths": "gpkg"}
+
+
+def read(path):
+    if str(path).endswith(".tif"):
+        with rasterio.open(path) as raster:
+            return raster.read().tobytes() if raster.read().any() else b""
+    return list(gpd.read_file(path).geometry.to_wkb())
+
+
+@pytest.fixture
+def lonlat(fork, tmp_path):
+    """These need PROJ, which is where threads have crashed QGIS."""
+    fork.head(600).to_crs(4326).to_file(tmp_path / "lönlat.fgb")
+    return tmp_path / "lönlat.fgb"
+
+
+def test_qgis_process(profile, qgis, lonlat, tmp_path):
+    assert profile.qgis_process("plugins", "enable", "geofilament_qgis").returncode == 0
+    for name, suffix in SUFFIXES.items():
+        output, twin = tmp_path / f"{name}.{suffix}", tmp_path / f"twin {name}.{suffix}"
+        words = f"INPUT={lonlat}", f"OUTPUT={output}"
+        done = profile.qgis_process("--json", "run", f"geofilament:{name}", "--", *words)
+        assert done.returncode == 0, done.stderr
+        expected = succeeded(qgis.run(name, {"INPUT": lonlat, "OUTPUT": twin}))
+        assert json.loads(done.stdout)["results"]["BANDWIDTH"] == expected["BANDWIDTH"]
+        assert read(output)
+        assert read(output) == read(twin)
+
+    done = profile.qgis_process("run", "geofilament:ascentpaths", "--", *words, "WEIGHT=mag")
+    assert done.returncode != 0
+    assert "no field 'mag'" in done.stderr
+    assert "Traceback" not in done.stdout + done.stderr
+
+
+def test_a_model_passes_on_the_lines_the_bandwidth_and_the_crs(qgis, lonlat, tmp_path):
+    model, values = tmp_path / "chain.model3", {"points": lonlat}
+    for output in qgis.save_model(model):
+        step = output.split(":")[-1]
+        values[output] = tmp_path / (f"{step}.tif" if step == "density" else f"{step}.gpkg")
+    answer = qgis.run_model(model, values, load=list(values)[1:])
+    succeeded(answer)
+
+    alone = {"INPUT": lonlat, "OUTPUT": tmp_path / "alone.gpkg", "DENSITY": tmp_path / "alone.tif"}
+    succeeded(qgis.run("extractfilaments", alone))
+    lines = gpd.read_file(tmp_path / "lines.gpkg")
+    assert_same_layer(lines, gpd.read_file(alone["OUTPUT"]))
+    assert len(gpd.read_file(tmp_path / "buffer.gpkg")) == len(lines)
+    assert read(tmp_path / "paths.gpkg")
+    with rasterio.open(tmp_path / "density.tif") as ours, rasterio.open(alone["DENSITY"]) as other:
+        assert ours.crs == other.crs
+        assert ours.tags()["bandwidth"] == other.tags()["bandwidth"]
+        assert ours.tags()["bandwidth_automatic"] == "False"
+    assert "singlebandpseudocolor" in [layer["renderer"] for layer in qgis.look_at_project()]
+
+
+@pytest.mark.parametrize("name", SUFFIXES)
+def test_three_times_over_and_twice_at_once_on_worker_threads(qgis, lonlat, tmp_path, name):
+    layer = qgis.add_layer(lonlat)
+    outputs = [tmp_path / f"{index}.{SUFFIXES[name]}" for index in range(5)]
+    jobs = [(name, {"INPUT": layer, "BANDWIDTH": 20, "OUTPUT": path}) for path in outputs]
+    for batch in (jobs[:1], jobs[1:2], jobs[2:3], jobs[3:]):
+        for answer in qgis.run_on_threads(batch):
+            assert answer["ok"], answer["log"]
+    first, *others = map(read, outputs)
+    assert first
+    assert all(other == first for other in others)
+
+
+def test_it_asks_for_no_package_that_can_crash_qgis(qgis, lonlat):
+    for name in SUFFIXES:
+        succeeded(qgis.run(name, {"INPUT": lonlat, "OUTPUT": "TEMPORARY_OUTPUT"}))
+    tried = set(qgis.imports_tried())
+    assert "scipy" in tried
+    assert not tried & {"pyproj", "rasterio", "geopandas", "shapely", "numba", "geofilament"}
+
+
+def test_the_numba_setting_says_so_if_numba_is_missing(profile, lonlat):
+    with profile.session("numba") as qgis:
+        qgis.use_numba(True)
+        try:
+            answer = qgis.run("pathdensity", {"INPUT": lonlat, "OUTPUT": "TEMPORARY_OUTPUT"})
+        finally:
+            qgis.use_numba(False)
+    succeeded(answer)
+    assert "numba" in answer["warnings"]

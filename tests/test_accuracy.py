@@ -1,0 +1,89 @@
+"""The quick part of `make accuracy`: a few seeds of each scene, with no options at all."""
+
+import numpy as np
+import pytest
+import shapely
+
+from benchmarks import accuracy, cases, shapes, uncertainty
+from benchmarks.accuracy import TARGETS, lines_of, mean_scores
+
+pytestmark = pytest.mark.filterwarnings("ignore::geofilament.GeofilamentWarning")
+
+SEEDS = (1, 2, 3)
+
+# The targets are for the mean of ten seeds. This allows for the chance in a mean of three.
+F1_SLACK, ROUTES_SLACK = 0.02, 0.1
+
+
+def scores(name, seeds=SEEDS, scale=1, **options):
+    runs = [cases.load(name, seed, scale) for seed in seeds]
+    return mean_scores([case.score(lines_of(case.extract(**options))) for case in runs])
+
+
+@pytest.mark.parametrize("name", accuracy.SCENES)
+def test_scenes_reach_their_targets(name):
+    f1, routes = scores(name)
+    assert f1 >= TARGETS[name][0] - F1_SLACK
+    assert routes >= TARGETS[name][1] - ROUTES_SLACK
+
+
+@pytest.mark.parametrize("name", [name for name in TARGETS if name in cases.REAL])
+def test_real_sets_come_close_to_their_targets(name, real_data):
+    f1, routes = scores(name, seeds=[1])
+    assert f1 >= TARGETS[name][0] - F1_SLACK
+    assert routes >= TARGETS[name][1] - ROUTES_SLACK
+
+
+@pytest.mark.parametrize("name", shapes.WITH_LINES)
+def test_shapes_are_found(name):
+    assert scores(name, seeds=[1])[0] >= 0.9
+
+
+@pytest.mark.parametrize("name", accuracy.WITHOUT_LINES)
+def test_no_line_where_there_is_none(name):
+    # At the 1 run in 20 that is allowed, two of four would draw a line once in 70 tries.
+    assert sum(len(cases.load(name, seed).extract().filaments) > 0 for seed in range(1, 5)) <= 1
+
+
+@pytest.mark.parametrize("name", ["pentagon_noisy", "river"])
+def test_more_points_do_no_harm(name):
+    assert scores(name, [1], accuracy.DENSE_SCALE)[0] >= scores(name, [1])[0] - 0.005
+
+
+def test_the_band_holds_the_river():
+    case = cases.load("river")
+    result = case.extract(bootstrap=20)
+    lines = result.filaments
+    assert uncertainty.coverage(result, case)[0] >= 0.8
+    assert np.average(lines["error_m"], weights=lines["length_m"]) < case.tolerance
+
+
+def test_false_lines_are_less_stable_than_true_ones():
+    case = cases.load("river")
+    result = case.extract(bootstrap=20, sensitivity=uncertainty.EAGER)
+    true, stability = uncertainty.is_true(result, case), result.filaments["stability"]
+    assert stability[~true].mean() < stability[true].mean() - 0.2
+
+
+def test_the_level_set_follows_the_pentagon():
+    assert scores("pentagon", [1], method="level-set", quantile=0.7)[0] >= 0.9
+
+
+def test_each_line_is_scored_at_its_own_scatter():
+    case = cases.load("beside_mostly_thin")
+    thin, wide = case.truth
+    assert case.score(np.array([thin, wide.offset_curve(100)]))["f1"] > 0.99
+    assert case.score(np.array([thin.offset_curve(100), wide]))["f1"] == 0
+    doubled = shapely.offset_curve(wide, [-100, 100])
+    assert case.score(np.array([thin, *doubled]))["f1"] < 0.7
+
+
+def test_the_report_has_every_column_and_a_picture(tmp_path):
+    options = ["--only", "pentagon", "--seeds", "1", "--processes", "1", "--out", str(tmp_path)]
+    accuracy.main(["scenes", *options])
+    header, _, row = (tmp_path / "scenes.md").read_text(encoding="utf-8").splitlines()[2:]
+    cells = dict(zip(*([cell.strip() for cell in line.split("|")] for line in (header, row))))
+    assert cells["geofilament"] == "{:.3f} / {:.3f}".format(*scores("pentagon", [1]))
+    assert float(cells["Heat map, best of 18"].split()[0]) > 0.95
+    assert float(cells["Level set, best of 3"].split()[0]) > 0.8
+    assert (tmp_path / "pentagon.png").read_bytes().startswith(b"\x89PNG")
