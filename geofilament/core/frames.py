@@ -146,6 +146,10 @@ class Plane:
     def from_chart(self, chart: int, xy: np.ndarray) -> np.ndarray:
         return xy
 
+    def grid_box(self, chart: int, xy: np.ndarray) -> np.ndarray:
+        """(2, 2): the lowest and the highest coordinates of a chart's places on the grid."""
+        return self.to_grid(_box(xy))
+
     def chart_scale(self, chart: int, space: np.ndarray) -> np.ndarray:
         """Chart metres in one ground metre."""
         return np.ones(len(space))
@@ -235,6 +239,9 @@ class Globe:
     def from_chart(self, chart: int, xy: np.ndarray) -> np.ndarray:
         return self.charts[chart].inverse(xy) * self._radius
 
+    def grid_box(self, chart: int, xy: np.ndarray) -> np.ndarray:
+        return _box(self.to_grid(self.from_chart(chart, xy)))
+
     def chart_scale(self, chart: int, space: np.ndarray) -> np.ndarray:
         return self.charts[chart].scale(unit(space))
 
@@ -249,6 +256,10 @@ class Globe:
 
 
 Frame = Union[Plane, Globe]
+
+
+def _box(xy: np.ndarray) -> np.ndarray:
+    return np.array([(axis.min(), axis.max()) for axis in xy.T]).T
 
 
 def _football() -> np.ndarray:

@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import bins as binning
+from . import sample as sampling
 from .bins import Bins
 from .engine import Engine, Output
 from .errors import InputError
 from .limits import check_cells, covered_area
 from .plan import Plan
 from .progress import Progress, Tick
+from .sample import Sample
 from .source import Part, PointSource
 from .survey import usable_batches
 from .tiles import Tile
@@ -25,13 +27,24 @@ _STEP = 1 << 17
 # The most that a weight may exceed the typical one by: its square must fit the float32 grids.
 # Weights as far below it are raised to that floor, which no map can show.
 WEIGHT_RANGE = 1e15
+# Positions sampled from the points that are left out, to see whether they hold lines after all.
+STRAY_SAMPLE = 20_000
 
 
 class Strays(NamedTuple):
-    """Points that were left out, and the one of them that sorts first, in the input CRS."""
+    """Points that were left out, and a sample of their positions in the input CRS."""
 
     number: int
-    example: tuple[float, ...]
+    sample: Sample
+
+    @classmethod
+    def of(cls, xy: np.ndarray) -> Strays:
+        return cls(len(xy), sampling.draw(xy, None, STRAY_SAMPLE, 0))
+
+    @property
+    def example(self) -> np.ndarray:
+        """The most frequent position."""
+        return np.asarray(self.sample.xy[self.sample.count.argmax()])
 
 
 class _Census(NamedTuple):
@@ -53,7 +66,7 @@ class Ground:
     weight: float
     """Their total weight, in typical weights."""
     box: np.ndarray
-    """(2, 2): the lowest and the highest chart coordinates."""
+    """(2, 2): the lowest and the highest coordinates in the working CRS."""
     strays: Strays
 
     def job(self, tile: Tile, *more: Any) -> tuple[Any, ...]:
@@ -70,8 +83,8 @@ def bin_source(
     """Bin the points. `usable` is how many the first pass found."""
     merges: dict[str, Any] = {"own": binning.merge, "guest": binning.merge, "strays": _merge_strays}
     found = engine.gather(_bin_part, [(part, plan) for part in source.parts], merges, progress)
-    strays = engine.fetch(found["strays"][0]) if found["strays"] else Strays(0, ())
-    jobs = [(plan, bins) for bins in found["own"].values()]
+    strays = engine.fetch(found["strays"][0]) if found["strays"] else Strays.of(np.zeros((0, 2)))
+    jobs = [(plan, tile, bins) for tile, bins in found["own"].items()]
     counted = engine.gather(_count, jobs, {"census": concatenate}, progress)["census"]
     census = engine.fetch(counted[0]) if counted else []
     points = sum(tile.points for tile in census)
@@ -103,8 +116,7 @@ def _bin_part(part: Part, plan: Plan, tick: Tick) -> Iterator[Output]:
         if not plan.kept.holds_all(space):
             kept = plan.kept.holds(space)
             if not kept.all():
-                far = xy[~kept]
-                yield "strays", 0, Strays(len(far), tuple(far[np.lexsort(far.T[::-1])[0]].tolist()))
+                yield "strays", 0, Strays.of(xy[~kept])
                 space, weight = space[kept], None if weight is None else weight[kept]
         for chart, chart_xy, rows, owned in plan.frame.spread(space, plan.tiling.halo):
             if len(chart_xy):
@@ -134,11 +146,11 @@ def _to_space(plan: Plan, xy: np.ndarray, tick: Tick) -> np.ndarray:
 
 
 def _merge_strays(parts: list[Strays]) -> Strays:
-    return Strays(sum(part.number for part in parts), min(part.example for part in parts))
+    numbers, samples = zip(*parts)
+    return Strays(sum(numbers), sampling.merge(list(samples), STRAY_SAMPLE))
 
 
-def _count(plan: Plan, bins: Bins, tick: Tick) -> Iterator[Output]:
-    x, y = bins.xy.T
-    box = float(x.min()), float(y.min()), float(x.max()), float(y.max())
+def _count(plan: Plan, tile: Tile, bins: Bins, tick: Tick) -> Iterator[Output]:
+    box = tuple(plan.frame.grid_box(tile[0], bins.xy).ravel().tolist())
     area = covered_area(bins.xy, plan.scales)
     yield "census", 0, [_Census(round(bins.count.sum()), float(bins.weight.sum()), area, box)]

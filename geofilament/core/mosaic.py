@@ -27,8 +27,11 @@ SHEET = 4
 # The raster reaches this many bandwidths (or path bandwidths) past the outermost points, where a
 # Gaussian has fallen to 0.03 % of its peak.
 MARGIN = 4.0
+# Points within this many degrees of longitude get a raster of their region, not of the world.
+REGION = 180.0
 # Share of a cell by which an extent may overshoot through rounding without gaining a column.
 _SNAP = 1e-6
+_WORLD = np.array([(-180.0, -90.0), (180.0, 90.0)])
 
 Sheet = dict[tuple[int, int], np.ndarray]
 """Blocks by their (row, column), counted in blocks from the grid's corner; may be negative."""
@@ -47,7 +50,7 @@ class Grid:
 
 
 def make_grid(plan: Plan, box: np.ndarray) -> Grid:
-    """The grid on the extent if there is one, else round `box`, which holds the points."""
+    """The grid on the extent if there is one, else round the points' `box` in the working CRS."""
     frame, scales, extent = plan.frame, plan.scales, plan.options.extent
     cell = scales.cell_size / frame.unit
     places = None
@@ -56,11 +59,11 @@ def make_grid(plan: Plan, box: np.ndarray) -> Grid:
         places = places[np.isfinite(places).all(axis=1)]
         if len(places) < 2:
             raise OptionError(f"`extent` {extent} lies outside the working CRS.")
+    margin = MARGIN * max(scales.bandwidth, scales.path_bandwidth) / frame.unit
     if isinstance(frame, Globe):
-        return _world_grid(cell, places)
+        return _world_grid(cell, _region(box, margin) if places is None else _span(places))
     if places is None:
-        margin = MARGIN * max(scales.bandwidth, scales.path_bandwidth)
-        places = frame.to_grid(box + np.array([[-margin], [margin]]))
+        places = box + np.array([[-margin], [margin]])
     low, high = places.min(axis=0), places.max(axis=0)
     if extent is None or not frame.as_is:  # whole multiples, so that equal cells line up
         low, high = np.floor(low / cell) * cell, np.ceil(high / cell) * cell
@@ -68,14 +71,21 @@ def make_grid(plan: Plan, box: np.ndarray) -> Grid:
     return Grid(float(low[0]), float(high[1]), cell, (rows, columns))
 
 
-def _world_grid(cell: float, lonlat: np.ndarray | None) -> Grid:
+def _region(box: np.ndarray, margin: float) -> np.ndarray:
+    """A box of degrees with a margin, or the whole world if it is not clearly less."""
+    highest = float(np.abs(box[:, 1]).max()) + margin
+    if highest >= 90:
+        return _WORLD
+    box = box + np.outer([-1, 1], [margin / math.cos(math.radians(highest)), margin])
+    return box if np.abs(box[:, 0]).max() < 180 and box[1, 0] - box[0, 0] < REGION else _WORLD
+
+
+def _world_grid(cell: float, box: np.ndarray) -> Grid:
     rows = math.ceil(180 / cell - _SNAP)
     cell = 180 / rows
-    if lonlat is None:
-        return Grid(-180.0, 90.0, cell, (rows, 2 * rows), 2 * rows)
-    west, east = _longitude_span(lonlat[:, 0])
-    first_row, first_column = (90 - lonlat[:, 1].max()) / cell, (west + 180) / cell
-    last_row, last_column = (90 - lonlat[:, 1].min()) / cell, (east + 180) / cell
+    (west, south), (east, north) = box.tolist()
+    first_row, first_column = (90 - north) / cell, (west + 180) / cell
+    last_row, last_column = (90 - south) / cell, (east + 180) / cell
     row, column = math.floor(first_row + _SNAP), math.floor(first_column + _SNAP)
     shape = (
         math.ceil(last_row - _SNAP) - row,
@@ -84,15 +94,15 @@ def _world_grid(cell: float, lonlat: np.ndarray | None) -> Grid:
     return Grid(column * cell - 180, 90 - row * cell, cell, shape, 2 * rows)
 
 
-def _longitude_span(lon: np.ndarray) -> tuple[float, float]:
-    """West and east of the shortest arc that holds the longitudes; all round if none stands out."""
-    lon = np.unique((lon + 180) % 360 - 180)
+def _span(lonlat: np.ndarray) -> np.ndarray:
+    """The box on the shortest arc that holds the longitudes; all round if none stands out."""
+    lon = np.unique((lonlat[:, 0] + 180) % 360 - 180)
     gaps = np.diff(lon, append=lon[0] + 360)
     widest = int(gaps.argmax())
+    west, width = lon[(widest + 1) % len(lon)], 360 - gaps[widest]
     if len(lon) > 1 and gaps[widest] < 1.5 * np.delete(gaps, widest).max():
-        return -180.0, 180.0
-    west = float(lon[(widest + 1) % len(lon)])
-    return west, west + 360 - float(gaps[widest])
+        west, width = -180.0, 360.0
+    return np.array([(west, lonlat[:, 1].min()), (west + width, lonlat[:, 1].max())])
 
 
 @dataclass(frozen=True)

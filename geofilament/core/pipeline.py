@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from functools import partial
+
+import numpy as np
 
 from . import bandwidth, features, kernels, limits, network, scales, strays, summary, surfaces
 from .engine import Engine, LocalEngine
@@ -15,9 +18,10 @@ from .mosaic import Mosaic, make_grid
 from .options import DISTANCES, Options
 from .plan import Plan
 from .progress import Callback, Progress
-from .projection import Layout, lay_out
+from .projection import Layout, lay_out, outlying_data, with_fringe
 from .run import PATHS, Run, staged
 from .sample import Sample
+from .scales import Scales
 from .source import PointSource
 from .survey import Survey, Window, check, take_survey
 from .tiles import make_tiling
@@ -28,6 +32,10 @@ BINNING = "Binning the points"
 DRAWING = "Drawing the path density"
 FINDING = "Finding the lines"
 FINISHING = "Measuring the lines"
+
+# Each binning after the first takes back far points that the one before left out, and multiplies
+# the radius within which points are kept. A second is rare.
+MAX_BINNINGS = 4
 
 
 def run(
@@ -56,11 +64,25 @@ def run(
         check(survey, info)
 
         stages.begin(CHOOSING)
-        layout = lay_out(survey.sample, size, source.crs, info, geodesy, options)
-        plan, doubts = _make_plan(source, info, options, survey, layout, engine, stages)
+        usable, outlying = survey.counts["usable"], np.zeros((0, 2))
+        fit = partial(lay_out, survey.sample, size, source.crs, info, geodesy, options)
+        layout = fit(outlying)
+        loops = kernels.select(options.kernels, usable, options.threads or engine.threads)
+        chosen, doubts = _choose_scales(source, info, options, layout, loops, engine, stages)
 
         stages.begin(BINNING)
-        ground = bin_source(source, plan, survey.counts["usable"], engine, stages)
+        for _ in range(MAX_BINNINGS):
+            if len(outlying):
+                layout = fit(outlying)
+            plan = _make_plan(info, options, chosen, layout, outlying, loops)
+            ground = bin_source(source, plan, usable, engine, stages)
+            # A sample can miss a far town. What was left out shows whether it did.
+            left_out = ground.strays.sample
+            missed = outlying_data(left_out, plan.frame, info, options, chosen.bandwidth)
+            if len(missed) == 0:
+                break
+            outlying = np.concatenate([outlying, missed])
+        sample, layout = _kept(survey.sample, layout, plan)
         grid = make_grid(plan, ground.box)
         if problem := limits.too_wide(grid.shape, plan.scales):
             if not lines or options.extent is not None or options.cell_size is not None:
@@ -80,7 +102,7 @@ def run(
     message = summary.why_empty(facts, ground, too_short) if facts["n_filaments"] == 0 else None
     warnings = [*source.notes, *layout.warnings, *summary.input_warnings(survey, ground), *doubts]
     facts.update(message=message, warnings=list(dict.fromkeys(filter(None, [*warnings, message]))))
-    return Run(facts, stages.seconds, source.crs, found, source, layout.body, ground, surface)
+    return Run(facts, stages.seconds, source.crs, found, source, sample, ground, surface)
 
 
 def _shares(options: Options, lines: bool) -> dict[str, float]:
@@ -94,38 +116,56 @@ def _shares(options: Options, lines: bool) -> dict[str, float]:
     return {**shares, FINDING: 3 + options.bootstrap / 4, FINISHING: 0.3} if lines else shares
 
 
-def _make_plan(
+def _choose_scales(
     source: PointSource,
     info: CrsInfo | None,
     options: Options,
-    survey: Survey,
     layout: Layout,
+    loops: kernels.Kernels,
     engine: Engine,
     stages: Progress,
-) -> tuple[Plan, list[str]]:
-    """The plan, and warnings about it. Raises if it cannot succeed."""
+) -> tuple[Scales, list[str]]:
+    """The scales, and warnings about them. Raises if they do not go together."""
 
     def resample(window: Window) -> Sample:
         return take_survey(source, info, bandwidth.SAMPLE_SIZE, engine, stages, window).sample
 
     frame, body = layout.frame, layout.body
-    loops = kernels.select(
-        options.kernels, survey.counts["usable"], options.threads or engine.threads
-    )
     chosen = scales.settle(options, frame, body, info is not None, resample, loops, stages.tick)
-    doubts = limits.check_scales(chosen, frame.source.body.major if frame.source else None)
+    return chosen, limits.check_scales(chosen, frame.source.body.major if frame.source else None)
+
+
+def _make_plan(
+    info: CrsInfo | None,
+    options: Options,
+    chosen: Scales,
+    layout: Layout,
+    outlying: np.ndarray,
+    loops: kernels.Kernels,
+) -> Plan:
+    """Raises if the plan cannot succeed. The `outlying` positions are kept, as the body is."""
+    frame, body = layout.frame, layout.body
     settings = network.Settings(
         chosen.bandwidth,
         sensitivity=options.sensitivity,
         wider=options.bandwidth is None,
         rounded=chosen.rounding > 0,
     )
-    space, first = frame.to_space(body.xy), body.head(PATHS)
-    tiling = make_tiling(frame, space[:PATHS], chosen.bandwidth, settings.halo)
+    space, first = frame.to_space(np.concatenate([body.xy, outlying])), body.head(PATHS)
+    tiling = make_tiling(frame, space[: len(first)], chosen.bandwidth, settings.halo)
     kept = strays.kept_ground(space, chosen.bandwidth)
     plan = Plan(options, info, chosen, settings, tiling, kept, scales.typical_weight(first), loops)
-    limits.check_sample(plan, space[:PATHS], first.rate)
-    return plan, doubts
+    limits.check_sample(plan, space[: len(first)], first.rate)
+    return plan
+
+
+def _kept(sample: Sample, layout: Layout, plan: Plan) -> tuple[Sample, Layout]:
+    """The sample of the points that were binned, and the layout with their distortion."""
+    if len(sample) == len(layout.body):
+        return sample, layout
+    kept = plan.kept.holds(plan.frame.to_space(sample.xy))
+    fringe = sample.xy[kept & ~np.isin(sample.key, layout.body.key)]
+    return sample.take(kept), with_fringe(layout, fringe)
 
 
 def _find_lines(ground: Ground, surface: Mosaic, stages: Progress) -> tuple[Features, bool]:

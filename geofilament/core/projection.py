@@ -14,7 +14,7 @@ from .geodesy import CrsInfo, Geodesy
 from .options import Options
 from .sample import Sample
 from .spheroid import Stereographic, along, unit
-from .strays import find_body
+from .strays import find_body, find_lines
 from .survey import MAX_IMPOSSIBLE_SHARE, pair
 
 # A CRS whose scale is within this share of true is used as it is. That admits UTM and national
@@ -57,8 +57,12 @@ def lay_out(
     info: CrsInfo | None,
     geodesy: Geodesy,
     options: Options,
+    outlying: np.ndarray,
 ) -> Layout:
-    """Choose the frame from the first `size` positions of the sample that are not strays."""
+    """Choose the frame from the first `size` positions of the sample that are not strays.
+
+    It also fits the `outlying` positions, which are known to be no strays.
+    """
     if crs is None or info is None or not info.anchored:
         if options.working_crs is not None and options.working_crs != crs:
             raise OptionError(
@@ -80,19 +84,23 @@ def lay_out(
     xy = body.xy[:size]
     probes = vectors[_probe_rows(vectors)]
     warnings = _suspicions(source, xy, probes)
+    if len(outlying):
+        far = source.to_vectors(outlying)
+        probes = np.concatenate([probes, far[_probe_rows(far)]])
 
     # Runs that share an extent must share a CRS, so the extent alone decides where it can.
     deciding = probes if options.extent is None else _extent_vectors(source, options)
     frame: Frame
     if options.working_crs is not None:
-        frame, distortion, notes = _forced(source, options.working_crs, xy, probes, deciding)
+        places = np.concatenate([xy, outlying])
+        frame, distortion, notes = _forced(source, options.working_crs, places, probes, deciding)
         warnings += notes
     else:
-        frame = _fitting(source, deciding)
-        distortion = _distortion(frame, probes)
-        if distortion > MAX_DISTORTION and options.extent is not None:
-            frame = _fitting(source, np.concatenate([deciding, probes]))
+        frame, distortion = _fitting(source, deciding)
+        if options.extent is not None:
             distortion = _distortion(frame, probes)
+        if distortion > MAX_DISTORTION:
+            frame, distortion = _fitting(source, np.concatenate([deciding, probes]))
             warnings.append(
                 "The points reach so far beyond `extent` that they decide the working CRS. "
                 "To share a grid with another run, give `working_crs` too."
@@ -100,6 +108,42 @@ def lay_out(
     if isinstance(frame, Plane):
         frame = _centred(frame, xy)
     return Layout(frame, body, distortion, warnings)
+
+
+def outlying_data(
+    left_out: Sample, frame: Frame, info: CrsInfo | None, options: Options, bandwidth: float
+) -> np.ndarray:
+    """The left-out positions that are data after all: lines, and whatever the extent holds."""
+    xy, source = left_out.xy, frame.source
+    places = frame.to_space(xy) if source is None else source.to_vectors(xy) * source.body.major
+    possible = np.isfinite(places).all(axis=1)
+    wanted = find_lines(places[possible], left_out.rate, bandwidth)
+    xy = xy[possible]
+    if options.extent is not None:
+        low, high = outline(options.extent, info)[[0, -1]]
+        offset = xy - low
+        if info is not None and info.geographic:
+            offset[:, 0] %= 360 / info.unit
+        wanted |= ((offset >= 0) & (offset <= high - low)).all(axis=1)
+    return np.asarray(xy[wanted])
+
+
+def with_fringe(layout: Layout, xy: np.ndarray) -> Layout:
+    """Allow for far positions that had no say in the frame, but are too near to be left out."""
+    frame = layout.frame
+    if frame.source is None or len(xy) == 0:
+        return layout
+    vectors = frame.source.to_vectors(xy)
+    distortion = _distortion(frame, vectors[_probe_rows(vectors)])
+    if not layout.distortion < distortion < math.inf:
+        return layout
+    warnings = list(layout.warnings)
+    if distortion > MAX_DISTORTION >= layout.distortion:
+        warnings.append(
+            "A few points lie far out, where the working CRS distorts distances by up to "
+            f"{100 * distortion:.1f} %. The bandwidth and the density there are off by as much."
+        )
+    return dataclasses.replace(layout, distortion=distortion, warnings=warnings)
 
 
 def outline(extent: object, info: CrsInfo | None) -> np.ndarray:
@@ -130,15 +174,18 @@ def _centred(plane: Plane, xy: np.ndarray) -> Plane:
     return dataclasses.replace(plane, origin=(x, y))
 
 
-def _fitting(source: Placed, vectors: np.ndarray) -> Frame:
+def _fitting(source: Placed, vectors: np.ndarray) -> tuple[Frame, float]:
+    """The frame for these places, and its distortion."""
+    own = Plane(source.crs, source.info.name, source, unit=source.info.unit)
+    as_is = math.inf if source.info.geographic else _distortion(own, vectors)
+    if as_is <= TRUE_ENOUGH:
+        return own, as_is
     local = _local(source, vectors)
     distortion = _distortion(local, vectors)
-    if not source.info.geographic:
-        own = Plane(source.crs, source.info.name, source, unit=source.info.unit)
-        allowed = min(max(TRUE_ENOUGH, WORTH_CHANGING * distortion), MAX_DISTORTION)
-        if _distortion(own, vectors) <= allowed:
-            return own
-    return local if distortion <= MAX_DISTORTION else Globe(source)
+    if as_is <= min(WORTH_CHANGING * distortion, MAX_DISTORTION):
+        return own, as_is
+    frame = local if distortion <= MAX_DISTORTION else Globe(source)
+    return frame, _distortion(frame, vectors)
 
 
 def _local(source: Placed, vectors: np.ndarray) -> Plane:

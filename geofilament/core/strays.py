@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
+from .graph import components
+
 # Strays lie beyond an empty ring that reaches this many times the radius of the body. The tail of
 # an ordinary scatter has no such gap.
 GAP = 2.5
@@ -26,6 +28,12 @@ MAX_GROUP = 200
 MAX_SCATTERED_SHARE = 0.02
 # Fewer sampled positions than this are no evidence of a group.
 _MIN_SAMPLED = 3
+# Points that were left out are taken back if they could be a line: if more than this many ...
+MIN_LINE = 100
+# ... follow one another with gaps of at most about this many bandwidths, ...
+LINK = 10
+# ... and lie this many bandwidths from their middle (root mean square), which a heap does not.
+MIN_SPREAD = 3
 
 
 @dataclass(frozen=True)
@@ -77,3 +85,19 @@ def find_body(places: np.ndarray, rate: float) -> np.ndarray:
             if together < _MIN_SAMPLED or together / rate <= MAX_GROUP:
                 return np.asarray(distances <= radius)
     return np.ones(n, dtype=bool)
+
+
+def find_lines(places: np.ndarray, rate: float, bandwidth: float) -> np.ndarray:
+    """Mask of the left-out positions that could form lines. `rate` is the share sampled."""
+    if len(places) / rate <= MIN_LINE:
+        return np.zeros(len(places), dtype=bool)
+    # Pairs are sought among squares, since a heap of positions would have too many.
+    squares, square = np.unique(
+        np.rint(places / (LINK / 2 * bandwidth)), axis=0, return_inverse=True
+    )
+    pairs = cKDTree(squares).query_pairs(2.5, output_type="ndarray")
+    label = components(len(squares), pairs)[square.ravel()]
+    sizes = np.bincount(label)
+    squared = sum((axis - (np.bincount(label, axis) / sizes)[label]) ** 2 for axis in places.T)
+    long = np.bincount(label, squared) / sizes > (MIN_SPREAD * bandwidth) ** 2
+    return np.asarray((long & (sizes > max(MIN_LINE * rate, _MIN_SAMPLED)))[label])

@@ -81,7 +81,7 @@ def input_warnings(survey: Survey, ground: Ground) -> list[str]:
     elif strays.number:
         warnings.append(
             f"Left out {strays.number:,} stray points far from all others, such as "
-            f"{pair(strays.example)}. If they matter, run them on their own."
+            f"{pair(strays.example)}. To keep them, give an `extent` that holds them."
         )
     options = ground.plan.options
     sizes = options.bandwidth, options.path_bandwidth, options.cell_size

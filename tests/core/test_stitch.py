@@ -165,6 +165,25 @@ def test_the_kernel_density_of_a_globe_integrates_to_one():
     assert raster.to_array().sum(axis=1) @ ring == pytest.approx(1, rel=0.01)
 
 
+def test_a_region_too_wide_for_one_projection_gets_a_raster_of_that_region():
+    places = (-120, 45), (-65, -30)
+    lonlat = np.concatenate(
+        [convert(scatter(per_metre=0.3) * ZOOM, about(*at), LONLAT) for at in places]
+    )
+    options = {"bandwidth": "40km", "lines": False}
+    found = run(lonlat, LONLAT, **options)
+    region, world = found.density, run(lonlat, LONLAT, extent=(-180, -90, 180, 90), **options)
+    assert found.summary["whole_globe"]
+    assert region.bounds == pytest.approx((*lonlat.min(axis=0), *lonlat.max(axis=0)), abs=2.5)
+    cell, (rows, columns) = region.geotransform[1], region.shape
+    row, column = round((90 - region.bounds[3]) / cell), round((region.bounds[0] + 180) / cell)
+    values = world.density.to_array()
+    assert difference(region.to_array(), values[row : row + rows, column : column + columns]) < 1e-4
+    assert region.to_array().sum() == pytest.approx(values.sum(), rel=1e-4)
+    areas = [shapely.area(shapes(result.level_set())).sum() for result in (found, world)]
+    assert areas[0] == pytest.approx(areas[1], rel=1e-3)
+
+
 def test_runs_on_the_globe_share_the_grid_of_an_extent_across_the_antimeridian():
     lonlat = np.r_[convert(scatter() * ZOOM, about(180, 0), LONLAT), scatter(per_metre=0.2) / 100]
     options = {"bandwidth": "40km", "lines": False}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from geofilament.core import strays
+from geofilament.core import pipeline, strays
 from geofilament.core.errors import InputError
 from tests.core.runs import CORNER, UTM, about, apart, convert, run, scatter, shapes
 
@@ -110,6 +110,47 @@ def test_a_second_town_is_no_stray():
     found = run(np.r_[big, small, [(-4e6, 0)]], None)
     assert found.summary["skipped"]["stray"] == 1
     assert (found.filaments.coords[:, 0] > 2e5).any()
+
+
+@pytest.mark.parametrize("crs", [LONLAT, UTM, None])
+@pytest.mark.parametrize("sample", [20_000, 40])
+def test_a_far_short_line_is_data_even_if_the_sample_misses_it(monkeypatch, crs, sample):
+    monkeypatch.setattr(pipeline, "PATHS", sample)
+    reach = shapely.LineString([(0, 0), (250, 0)])
+    far = convert(scatter([reach], per_metre=0.6), about(50, 45), crs or UTM)
+    near = convert(scatter(per_metre=3), about(15, 60), crs or UTM)
+    found = run(np.r_[near, far], crs)
+    assert found.summary["n_points"] == len(near) + 150
+    assert found.summary["distortion"] < 0.02
+    lines = shapes(found.filaments, lambda xy: convert(xy, crs or UTM, about(50, 45)))
+    assert apart(lines[shapely.distance(lines, reach) < 1000], [reach]) < 25
+    if sample > len(near):
+        assert len(found.sample) == found.summary["n_points"]
+
+
+@pytest.mark.parametrize("spread", [8, 20_000])
+def test_a_far_heap_or_haze_stays_out(spread):
+    far = np.random.default_rng(0).normal(4e5, spread, (150, 2))
+    assert run(np.r_[scatter(), far], None, lines=False).summary["skipped"]["stray"] == 150
+
+
+def test_an_extent_keeps_the_strays_inside_it():
+    xy = np.r_[convert(scatter(), about(179.9, 60), LONLAT), [(-179, 60.2), (0, 0)]]
+    assert "give an `extent` that holds them" in run(xy, LONLAT, lines=False).warnings[0]
+    found = run(xy, LONLAT, extent=(179.99, 60.19, -178.99, 60.21), lines=False)
+    assert found.warnings == ["Left out 1 stray point, far from all others, at (0, 0)."]
+    assert found.density.to_array().max() > 0
+
+
+def test_far_points_that_are_kept_have_paths_and_count_in_the_distortion():
+    far = np.random.default_rng(0).normal((5e6, 0), 5e4, (10, 2))
+    xy = convert(np.r_[scatter(per_metre=0.3) * 1500, far], about(15, 40), LONLAT)
+    found = run(xy, LONLAT, bandwidth="60km", lines=False)
+    assert len(found.sample) == found.summary["n_points"] == len(xy)
+    assert found.paths().coords[:, 0].max() > 60
+    # A stereographic map's scale is 1 / cos² of half the angle from its centre.
+    assert found.summary["distortion"] == pytest.approx(np.tan(5.1e6 / 6.371e6 / 2) ** 2, abs=0.02)
+    assert f"by up to {100 * found.summary['distortion']:.1f} %" in found.warnings[0]
 
 
 @pytest.mark.parametrize("draw", ["standard_normal", "standard_exponential", "random"])
