@@ -10,9 +10,10 @@ import numpy as np
 from . import bootstrap, levelset, network, thinning
 from .bins import Bins
 from .engine import Output
+from .frames import Globe
 from .graph import Graph, chains, components
 from .ground import Ground
-from .mosaic import Mosaic
+from .mosaic import Mosaic, on_chart
 from .plan import Plan
 from .polylines import Polylines
 from .progress import Progress, Tick
@@ -34,17 +35,29 @@ def find_network(ground: Ground, progress: Progress) -> tuple[Mesh, Mesh]:
 def thin_level_set(ground: Ground, surface: Mosaic, tick: Tick) -> tuple[Mesh, Mesh]:
     """The centre lines of the paper's level set, which knows no clusters."""
     plan, frame, raster = ground.plan, ground.plan.frame, surface.whole()
+    level = levelset.level(raster, plan.options.quantile, tick, isinstance(frame, Globe))
+    if isinstance(frame, Globe):  # the world grid has a seam, and narrow cells near the poles
+        lines = stitch([_thin_in_tile(ground, tile, surface, level, tick) for tile in ground.own])
+    else:
+        held = map(ground.engine.fetch, ground.own.values())
+        points = ((frame.to_grid(bins.xy), bins.count) for bins in held)
+        bandwidth = plan.scales.bandwidth / frame.unit
+        graph = thinning.centre_lines(raster, level, bandwidth, points, tick)
+        lines = Mesh(frame.grid_to_space(graph.xy), graph.edges, _measures(graph, frame.unit))
+    none = np.zeros(0)
+    return lines, Mesh(lines.space[:0], _NO_EDGES, {"n_points": none, "width": none})
 
-    def points() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        for tile, handle in ground.own.items():
-            bins = ground.engine.fetch(handle)
-            yield frame.to_grid(frame.from_chart(tile[0], bins.xy)), bins.count
 
-    level = levelset.level(raster, plan.options.quantile, tick)
-    graph = thinning.centre_lines(raster, level, plan.scales.bandwidth / frame.unit, points(), tick)
-    space = frame.grid_to_space(graph.xy)
-    clusters = Mesh(space[:0], _NO_EDGES, {"n_points": np.zeros(0), "width": np.zeros(0)})
-    return Mesh(space, graph.edges, _measures(graph, frame.unit)), clusters
+def _thin_in_tile(ground: Ground, tile: Tile, surface: Mosaic, level: float, tick: Tick) -> Mesh:
+    plan = ground.plan
+    fetch, guests = ground.engine.fetch, ground.guests.get(tile)
+    bins = together(fetch(ground.own[tile]), None if guests is None else fetch(guests))
+    raster = on_chart(surface, plan, tile, bins.xy)
+    graph = thinning.centre_lines(
+        raster, level, plan.scales.bandwidth, [(bins.xy, bins.count)], tick
+    )
+    space, metre, depth = _place(plan, tile, graph.xy)
+    return trim(Mesh(space, graph.edges, {**_measures(graph, metre), "depth": depth}))
 
 
 def drop_short(plan: Plan, mesh: Mesh, min_length: float) -> Mesh:
@@ -66,9 +79,8 @@ def drop_short(plan: Plan, mesh: Mesh, min_length: float) -> Mesh:
         root = np.where(degree[start] == 1, end, start)
         spurs = spurs[np.unique(root[spurs], return_index=True)[1]]
         keep = ~small[label]
-        keep[runs.vertices[np.isin(runs.owner, spurs) & (runs.vertices != root[runs.owner])]] = (
-            False
-        )
+        on_spur = np.isin(runs.owner, spurs) & (runs.vertices != root[runs.owner])
+        keep[runs.vertices[on_spur]] = False
         if keep.all():
             break
         mesh = mesh.take(keep)

@@ -23,34 +23,48 @@ BYTES_PER_CELL = 150
 # Steps (row, column) to the eight neighbours, anticlockwise on the map from east.
 AROUND = np.array([(0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1)])
 
+# The area of a cell on the equator. Whole numbers add up exactly, and these are fine enough.
+_EQUATOR_AREA = 1024
 
-def _positive_bits(raster: Raster, tick: Tick) -> Iterator[np.ndarray]:
-    for _, _, block in raster.blocks():
+
+def _positive_bits(
+    raster: Raster, in_degrees: bool, tick: Tick
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The bits of the values above 0, and the area of their cells as whole numbers."""
+    _, _, _, top, _, height = raster.geotransform
+    for row, _, block in raster.blocks():
         tick()
-        yield block[block > 0].astype(np.float32).view(np.int32)
+        area, positive = np.ones(len(block)), block > 0
+        if in_degrees:
+            lat = top + height * (row + 0.5 + np.arange(len(block)))
+            area = np.ceil(_EQUATOR_AREA * np.cos(np.radians(lat)))
+        bits = block[positive].astype(np.float32).view(np.int32)
+        yield bits, np.repeat(area, positive.sum(axis=1))
 
 
-def level(raster: Raster, quantile: float, tick: Tick = no_tick) -> float:
+def level(raster: Raster, quantile: float, tick: Tick = no_tick, in_degrees: bool = False) -> float:
     """Return a quantile of the cells that some path reaches, that is, of those above 0.
 
     The paper takes its quantile over a square that the points fill. Counting empty cells too
-    would tie the level to the bounding box, and make it 0 on most real layers.
+    would tie the level to the bounding box, and make it 0 on most real layers. Cells `in_degrees`
+    count by their area on the ground.
 
     The result is the value of one cell (numpy's "lower" method), or 0 if all are 0. Positive
     floats sort as their bits do, so two histograms of 16 bits find it in constant memory.
     """
     half = 1 << 16
-    counts = np.zeros(half, np.int64)
-    for bits in _positive_bits(raster, tick):
-        counts += np.bincount(bits // half, minlength=half)
+    counts = np.zeros(half)
+    for bits, area in _positive_bits(raster, in_degrees, tick):
+        counts += np.bincount(bits // half, area, half)
     if not counts.any():
         return 0.0
     rank = int(quantile * (counts.sum() - 1))
     high = int(np.searchsorted(np.cumsum(counts), rank, side="right"))
     rank -= int(counts[:high].sum())
     counts[:] = 0
-    for bits in _positive_bits(raster, tick):
-        counts += np.bincount(bits[bits // half == high] % half, minlength=half)
+    for bits, area in _positive_bits(raster, in_degrees, tick):
+        chosen = bits // half == high
+        counts += np.bincount(bits[chosen] % half, area[chosen], half)
     low = int(np.searchsorted(np.cumsum(counts), rank, side="right"))
     return float(np.int32(high * half + low).view(np.float32))
 

@@ -20,7 +20,7 @@ from .plan import Plan
 from .projection import outline
 from .raster import BLOCK, Block, Raster
 from .store import Held
-from .tiles import groups
+from .tiles import Tile, groups
 
 # Blocks along the side of a sheet, the piece in which the raster is merged and stored (4 MiB).
 SHEET = 4
@@ -241,6 +241,8 @@ class Mosaic:
         shares = (1 - np.abs(column - 0.5 - columns)) * (1 - np.abs(row - 0.5 - rows))
         columns, rows = columns.astype(np.int64).ravel(), rows.astype(np.int64).ravel()
         if grid.columns_round:
+            north = round((grid.top - 90) / grid.cell)
+            rows = rows.clip(north, north + grid.columns_round // 2 - 1)
             columns %= grid.columns_round
         values = np.zeros(len(rows))
         for key, at in groups(rows // (SHEET * BLOCK), columns // (SHEET * BLOCK)):
@@ -269,3 +271,24 @@ class Mosaic:
                     values = np.maximum(block[: shape[0] - row, : shape[1] - column], 0)
                     if values.any():
                         yield row, column, values
+
+
+def on_chart(surface: Mosaic, plan: Plan, tile: Tile, xy: np.ndarray) -> Raster:
+    """The surface in a tile's chart, over the tile and a rim, wherever it is near places `xy`."""
+    frame, scales, cell = plan.frame, plan.scales, Canvas.of(plan, surface.grid).cell
+    left, bottom, right, top = plan.tiling.path_bounds(tile)
+    shape = math.ceil((top - bottom) / cell), math.ceil((right - left) / cell)
+    reach = MARGIN * max(scales.bandwidth, scales.path_bandwidth) / cell
+    cells = (xy - (left, top)) / (cell, -cell)
+
+    def read() -> Iterator[Block]:
+        for row, column in itertools.product(*(range(0, size, BLOCK) for size in shape)):
+            middle = np.array([column, row]) + BLOCK / 2
+            if (np.abs(cells - middle) < BLOCK / 2 + reach).all(axis=1).any():
+                y = top - cell * (np.arange(row, min(row + BLOCK, shape[0])) + 0.5)
+                x = left + cell * (np.arange(column, min(column + BLOCK, shape[1])) + 0.5)
+                places = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+                values = surface.values_at(frame.to_grid(frame.from_chart(tile[0], places)))
+                yield row, column, values.reshape(len(y), len(x)).astype(np.float32)
+
+    return Raster(None, (left, cell, 0.0, top, 0.0, -cell), shape, {}, read)

@@ -23,7 +23,7 @@ from .run import PATHS, Run, staged
 from .sample import Sample
 from .scales import Scales
 from .source import PointSource
-from .survey import Survey, Window, check, take_survey
+from .survey import Window, check, take_survey
 from .tiles import make_tiling
 
 READING = "Reading the points"

@@ -154,11 +154,11 @@ class Run:
         """Polygons round the cells whose path density exceeds a quantile of those above 0."""
         plan, raster = self._ground.plan, self._surface.whole()
         quantile = plan.options.quantile if quantile is None else check_quantile(quantile)
+        frame = plan.frame
         with staged(progress, {"Outlining the level set": 1}) as stages:
-            level = levelset.level(raster, quantile, stages.tick)
+            level = levelset.level(raster, quantile, stages.tick, isinstance(frame, Globe))
             xy, *found = contours.polygons(raster, level, stages.tick)
             offsets = found[0], found[1]
-            frame = plan.frame
             # A world raster already ends at the antimeridian.
             on_world_grid = isinstance(frame, Globe) and frame.source.is_lonlat
             if not (frame.as_is or (on_world_grid and raster.bounds[0] == -180)):

@@ -103,11 +103,11 @@ def chart_corner():
     return round(np.degrees(np.arctan2(y, x)), 3), round(np.degrees(np.arcsin(z)), 3)
 
 
-def on_the_globe(place):
+def on_the_globe(place, **options):
     """The pattern at a place, and a copy at the antipode so that no one projection will do."""
     here = convert(scatter() * ZOOM, about(*place), LONLAT)
     there = convert(scatter(per_metre=0.4) * ZOOM, about(place[0] + 180, -place[1]), LONLAT)
-    return run(np.r_[here, there], LONLAT, bandwidth=BANDWIDTH * ZOOM), len(here)
+    return run(np.r_[here, there], LONLAT, bandwidth=BANDWIDTH * ZOOM, **options), len(here)
 
 
 @pytest.mark.parametrize("place", [(0, 90), (180, 0), chart_corner(), (-71, -33)])
@@ -144,6 +144,19 @@ def test_a_scene_gives_the_same_lines_and_density_anywhere_on_the_globe(whole, p
     first, second = seen * ZOOM / share, expected.density.to_array()
     assert first.sum() == pytest.approx(second.sum(), rel=0.04)
     assert difference(*(ndimage.gaussian_filter(grid, 3) for grid in (first, second))) < 0.12
+
+
+def test_the_level_set_is_the_same_at_a_pole_and_its_lines_cross_the_antimeridian():
+    levels, lines = [], []
+    for place in (20, 0), (180, 0), (0, 90):
+        found, _ = on_the_globe(place, method="level-set", quantile=0.5)
+        levels.append(found.level_set().fields["level"][0])
+        moved = shapes(found.filaments, lambda xy, at=place: convert(xy, LONLAT, about(*at)) / ZOOM)
+        near = shapely.distance(moved, shapely.Point(0, 0)) < 2000
+        assert len(set(found.filaments.fields["component"][near])) == 2
+        lines.append(moved[near])
+    np.testing.assert_allclose(levels, levels[0], rtol=0.05)
+    assert max(apart(lines[0], other, 0.97) for other in lines[1:]) < BANDWIDTH / 2
 
 
 def test_the_kernel_density_of_a_globe_integrates_to_one():
