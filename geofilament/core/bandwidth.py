@@ -1,26 +1,213 @@
-"""The automatic bandwidth."""
+"""The automatic bandwidth: the widest that keeps nearly all the evidence of the best one.
+
+Evidence is summed over length counted in bandwidths. So it grows as the bandwidth shrinks, until
+that reaches the lines' own scatter or the gaps between their points, whatever the map's size.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.spatial import cKDTree
 
+from .graph import Graph
 from .kernels import Kernels
-from .lines import evidence, trace
+from .lines import clusters, evidence, trace, wide
+from .lines.clusters import Clusters
+from .lines.net import Net
 from .lines.surface import Masses, Surface
+from .progress import Tick, no_tick
 
-SAMPLE_SIZE = 120_000
+# Positions that the choice is made on. The caller looks closer if they were too few.
+SAMPLE_SIZE = 60_000
+
+# The share of the best evidence that is kept. The peak is flat, and its wide side gives smoother
+# lines with fewer gaps: this is at about 1.7 scatters.
+KEEP = 7 / 8
+
+# The search ends at this share of the best evidence, ...
+SPENT = 0.75
+# ... unless lines had so many points per bandwidth that each may turn out to be two.
+RICH = 8.0
+
+# Points per bandwidth below which it is the lack of points that sets the bandwidth.
+SPARSE = 4.0
+
+# Points to each block of ground below which nearly all stand alone, and no line can show.
+LONELY = 0.6
+
+# Blocks of ground beyond which the next candidate is tried on strips that hold half the lines, ...
+MOST_BLOCKS = 2000
+# ... so many bandwidths wide, with a margin for their lines' surroundings.
+STRIP, MARGIN = 48, 4
+
+# Halvings. The last is a thousand-millionth of the layer's breadth, and still fits a lattice.
+MOST_RUNGS = 24
 
 
 @dataclass(frozen=True)
 class Choice:
+    """`found`: some bandwidth showed lines. `sparse`: more points might allow a smaller one."""
+
     bandwidth: float
     candidates: list[dict[str, float]]
     found: bool
     sparse: bool
+
+
+@dataclass(frozen=True)
+class _Ground:
+    """The masses in some strips, whose evidence times `factor` stands for that of them all."""
+
+    masses: Masses
+    factor: float = 1.0
+    strips: tuple[tuple[complex, float, int], ...] = ()
+
+    def holds(self, z: np.ndarray, margin: float = 0.0) -> np.ndarray:
+        inside = np.ones(len(z), dtype=bool)
+        for across, width, parity in self.strips:
+            place = (z / across).real / width + parity + 0.5
+            inside &= np.abs(place % 2 - 1) <= 0.5 + margin / width
+        return inside
+
+    def halved(self, rung: _Rung) -> _Ground:
+        """The strips, one in two, that hold more of a rung's evidence."""
+        z, across = rung.net.points * rung.bandwidth, 1j ** len(self.strips) * np.exp(0.5j)
+        strips = [(*self.strips, (across, STRIP * rung.bandwidth, parity)) for parity in (0, 1)]
+        held = [float(rung.earned @ _Ground(self.masses, 1, each).holds(z)) for each in strips]
+        better = _Ground(self.masses, 1, strips[int(np.argmax(held))])
+        masses = self.masses.take(better.holds(self.masses.z, MARGIN * rung.bandwidth))
+        return _Ground(masses, rung.evidence / max(held), better.strips)
+
+
+@dataclass
+class _Rung:
+    """One candidate. `earned` is the evidence at each entry of `net`."""
+
+    bandwidth: float
+    ground: _Ground
+    surface: Surface
+    net: Net
+    earned: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    surround: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    evidence: float = 0.0
+    length: float = 0.0
+    points_per_bandwidth: float = 0.0
+
+
+def choose(
+    xy: np.ndarray, weight: np.ndarray | None, kernels: Kernels, tick: Tick = no_tick
+) -> Choice:
+    """Choose from distinct positions (n, 2), at least three, with weights of about 1."""
+    z = (xy - np.median(xy, axis=0)) @ np.array([1, 1j])
+    # Only the ladder's top follows the map. Far outliers have no say, and would overflow the keys.
+    radius = float(np.quantile(np.abs(z), 0.9, **_LOWER))
+    mass = np.ones(len(z)) if weight is None else weight
+    masses = Masses(z, mass, mass**2, np.ones(len(z))).take(np.abs(z) <= 30 * radius)
+    rungs = _descend(_Ground(masses), radius / 4, kernels, tick)
+    spots = _discount_beads(rungs, kernels)
+    best = max(rungs, key=lambda rung: rung.evidence)
+    if best.evidence > 0:
+        bandwidth = _refine(rungs, best, kernels, tick)
+    else:
+        bandwidth = _without_lines(rungs, spots)
+    rows = [
+        {"bandwidth": rung.bandwidth, "evidence": rung.evidence, "length": rung.length}
+        for rung in sorted(rungs, key=lambda rung: rung.bandwidth)
+    ]
+    density = best.points_per_bandwidth * bandwidth / best.bandwidth
+    return Choice(bandwidth, rows, best.evidence > 0, density < SPARSE)
+
+
+_LOWER = {}
+
+
+def _try(ground: _Ground, bandwidth: float, kernels: Kernels, tick: Tick) -> _Rung:
+    surface = Surface(ground.masses.pooled(bandwidth), bandwidth, kernels)
+    net = trace.detect(surface, 1.0, tick)
+    rung = _Rung(bandwidth, ground, surface, net)
+    if len(net.edges):
+        profile = evidence.measure(net, surface)
+        share = net.share * ground.holds(net.points * bandwidth)
+        rung.earned, rung.surround = profile.evidence * share, profile.surround
+        rung.evidence = float(rung.earned.sum() * ground.factor)
+        rung.length = float(share.sum() * ground.factor * bandwidth)
+        rung.points_per_bandwidth = float(np.median(profile.crest - profile.surround))
+    return rung
+
+
+def _descend(ground: _Ground, bandwidth: float, kernels: Kernels, tick: Tick) -> list[_Rung]:
+    """Halve the bandwidth until nothing more can come."""
+    rungs: list[_Rung] = []
+    best = density = 0.0
+    for _ in range(MOST_RUNGS):
+        rung = _try(ground, bandwidth, kernels, tick)
+        rungs.append(rung)
+        best = max(best, rung.evidence)
+        density = rung.points_per_bandwidth if rung.evidence else density / 2
+        blocks = len(rung.surface.blocks)
+        if len(ground.masses.z) < LONELY * blocks or (
+            rung.evidence < SPENT * best and density < RICH
+        ):
+            break
+        if blocks > MOST_BLOCKS and rung.evidence:
+            ground = ground.halved(rung)
+        bandwidth /= 2
+    return rungs
+
+
+def _discount_beads(rungs: list[_Rung], kernels: Kernels) -> list[Clusters]:
+    """Clear the evidence of lines that only string finer clusters together. Gives the clusters."""
+    spots = [clusters.find(rung.surface, 1.0) for rung in rungs]
+    for place, rung in enumerate(rungs):
+        for finer, found in zip(rungs[place + 1 : place + 3], spots[place + 1 : place + 3]):
+            if rung.evidence > finer.evidence and len(found.xy):
+                _discount(rung, found, kernels)
+    return spots
+
+
+def _discount(rung: _Rung, found: Clusters, kernels: Kernels) -> None:
+    known = wide.known_points(Graph.empty(), found, rung.bandwidth, kernels)
+    beads = wide.explained(rung.net.points, rung.surround, rung.surface, known)
+    if rung.earned @ beads > rung.earned.sum() / 2:
+        rung.evidence = rung.length = 0.0
+
+
+def _refine(rungs: list[_Rung], best: _Rung, kernels: Kernels, tick: Tick) -> float:
+    """Try the half steps near the best rung, and interpolate to where KEEP of the peak is left."""
+    for rung in list(rungs):
+        pair = [
+            other.evidence
+            for other in rungs
+            if other.bandwidth in (rung.bandwidth, 2 * rung.bandwidth)
+        ]
+        if (
+            len(pair) == 2
+            and rung.bandwidth >= best.bandwidth / 2
+            and max(pair) >= KEEP * best.evidence
+            and (rung.bandwidth >= best.bandwidth or min(pair) > SPENT * best.evidence)
+        ):
+            rungs.append(_try(rung.ground, rung.bandwidth * math.sqrt(2), kernels, tick))
+    rungs.sort(key=lambda rung: rung.bandwidth)
+    totals = [rung.evidence for rung in rungs]
+    place, wanted = int(np.argmax(totals)), KEEP * max(totals)
+    while place + 1 < len(rungs) and totals[place + 1] >= wanted:
+        place += 1
+    if place + 1 == len(rungs):
+        return rungs[place].bandwidth
+    part = (totals[place] - wanted) / (totals[place] - totals[place + 1])
+    return rungs[place].bandwidth * (rungs[place + 1].bandwidth / rungs[place].bandwidth) ** part
+
+
+def _without_lines(rungs: list[_Rung], spots: list[Clusters]) -> float:
+    """The scatter of the clusters, or else a bandwidth at which the raster shows no single point."""
+    held = [float(found.n_points.sum()) * len(found.xy) for found in spots]
+    if max(held) > 0:
+        place = int(np.argmax(held))
+        return max(float(np.median(spots[place].scatter)), rungs[place].bandwidth / 2)
+    return rungs[min(2, len(rungs) - 1)].bandwidth
 
 
 def rounding_step(xy: np.ndarray) -> float:
@@ -33,31 +220,3 @@ def rounding_step(xy: np.ndarray) -> float:
     gaps = cKDTree(places, balanced_tree=False).query(probes, 2)[0][:, 1]
     step = float(np.quantile(gaps, 0.1))
     return step if np.mean(np.abs(gaps - step) < 0.01 * step) > 0.5 else 0.0
-
-
-def choose(
-    xy: np.ndarray,
-    weight: np.ndarray | None,
-    kernels: Kernels,
-    tick: Callable[[], object] | None = None,
-) -> Choice:
-    mass = np.ones(len(xy)) if weight is None else weight
-    masses = Masses(xy[:, 0] + 1j * xy[:, 1], mass, mass**2)
-    start = h = float(np.quantile(np.abs(masses.z - complex(*np.median(xy, axis=0))), 0.9)) / 5
-    candidates: list[dict[str, float]] = []
-    best, chosen = 0.0, start / 3
-    for _ in range(30):
-        surface = Surface(masses, h, kernels)
-        net = trace.detect(surface, 1.0)
-        total = (
-            float(evidence.measure(net, surface).evidence @ net.share) if len(net.edges) else 0.0
-        )
-        candidates.append(
-            {"bandwidth": h * 1.4, "evidence": total, "length": float(net.lengths.sum() * h)}
-        )
-        if total > best:
-            best, chosen = total, h * 1.4
-        if total < 0.6 * best or len(surface.blocks) > len(xy):
-            break
-        h /= 2**0.5
-    return Choice(chosen, candidates, best > 0, False)

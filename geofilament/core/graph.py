@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,45 @@ class Graph:
     def empty() -> Graph:
         none = np.empty(0)
         return Graph(np.empty((0, 2)), np.empty((0, 2), dtype=np.int64), none, none, none, none)
+
+    @property
+    def _measures(self) -> tuple[np.ndarray, ...]:
+        return self.evidence, self.support, self.width, self.scale
+
+    def take(self, keep: np.ndarray) -> Graph:
+        """The edges between the vertices of a mask."""
+        edges = self.edges[keep[self.edges].all(axis=1)]
+        used, edges = np.unique(edges.ravel(), return_inverse=True)
+        return Graph(self.xy[used], edges.reshape(-1, 2), *(m[used] for m in self._measures))
+
+    def plus(self, other: Graph) -> Graph:
+        """Both graphs, the other's vertices numbered last."""
+        edges = np.vstack([self.edges, other.edges + len(self.xy)])
+        measures = map(np.concatenate, zip(self._measures, other._measures))
+        return Graph(np.vstack([self.xy, other.xy]), edges, *measures)
+
+    def linked(self, links: np.ndarray) -> Graph:
+        """With straight lines, of no evidence or support, between pairs of vertices."""
+        a, b = links.T
+        length = np.linalg.norm(self.xy[b] - self.xy[a], axis=1)
+        inner = np.ceil(length / np.minimum(self.scale[a], self.scale[b]) + 1e-9).astype(np.int64)
+        link = np.repeat(np.arange(len(links)), inner)
+        first = np.cumsum(inner) - inner
+        rank = np.arange(len(link)) - first[link]
+        part = (rank + 1) / (inner[link] + 1)
+
+        def between(values: np.ndarray) -> np.ndarray:
+            return (values[a[link]].T * (1 - part) + values[b[link]].T * part).T
+
+        none, steps = np.zeros(len(link)), np.flatnonzero(rank > 0)
+        edges = np.column_stack([steps - 1, steps])
+        both = self.plus(
+            Graph(between(self.xy), edges, none, none, between(self.width), between(self.scale))
+        )
+        ties = np.column_stack(
+            [np.append(a, b), np.append(first, first + inner - 1) + len(self.xy)]
+        )
+        return replace(both, edges=np.vstack([both.edges, ties]))
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,32 @@
-"""The filament network of binned points."""
+"""The filament network and the round clusters of binned points."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from .bins import Bins
 from .graph import Graph
 from .kernels import Kernels
-from .lines import evidence, trace
-from .lines.net import plane
+from .lines import clusters, trace, wide
+from .lines.clusters import Clusters
 from .lines.surface import Masses, Surface
+from .progress import Tick, no_tick
+
+# Multiples of the bandwidth at which wider lines are looked for. Each serves scatters of up to
+# about 1.5 times itself, so a step of 3 leaves none out.
+WIDER = (3, 9)
+
+# Of their own bandwidth: how far from a cluster's centre a line or a finer cluster must keep.
+CLEARANCE = 2.0
 
 
 @dataclass(frozen=True)
 class Settings:
+    """With `wider`, lines are also looked for at coarser scales than the bandwidth."""
+
     bandwidth: float
     sensitivity: float = 1.0
     wider: bool = False
@@ -29,38 +39,38 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Clusters:
-    xy: np.ndarray
-    n_points: np.ndarray
-    width: np.ndarray
-
-
-@dataclass(frozen=True)
 class Network:
     graph: Graph
     clusters: Clusters
 
 
-def find(
-    bins: Bins, settings: Settings, kernels: Kernels, tick: Callable[[], object] | None = None
-) -> Network:
-    none = Clusters(np.empty((0, 2)), np.empty(0), np.empty(0))
+def find(bins: Bins, settings: Settings, kernels: Kernels, tick: Tick = no_tick) -> Network:
+    """The lines, and the clusters that lie off them."""
     if not len(bins):
-        return Network(Graph.empty(), none)
-    h = settings.bandwidth
-    surface = Surface(Masses.of(bins, settings.rounded), h, kernels)
-    net = trace.polish(trace.detect(surface, settings.sensitivity), surface)
-    if not len(net.edges):
-        return Network(Graph.empty(), none)
-    profile = evidence.measure(net, surface)
-    support = np.maximum(profile.crest - profile.ground, 0)
-    scale = np.full(len(net.z), float(h))
-    graph = Graph(
-        plane(net.z) * h,
-        net.edges,
-        net.per_vertex(profile.evidence) / h,
-        net.per_vertex(support) / h,
-        3 * scale,
-        scale,
-    )
-    return Network(graph, none)
+        return Network(Graph.empty(), Clusters.empty())
+    sensitivity = settings.sensitivity
+    masses = Masses.of(bins, settings.rounded)
+    surface = Surface(masses, settings.bandwidth, kernels)
+    tick()
+    graph = trace.polish(trace.detect(surface, sensitivity, tick), surface, tick)
+    found = _off_lines(clusters.find(surface, sensitivity), graph, settings.bandwidth)
+    for factor in WIDER if settings.wider else ():
+        bandwidth = factor * settings.bandwidth
+        masses = masses.pooled(bandwidth)
+        surface = Surface(masses, bandwidth, kernels)
+        known = wide.known_points(graph, found, bandwidth, kernels)
+        graph = wide.join(graph, wide.find(surface, known, sensitivity, tick))
+        coarse = _off_lines(clusters.find(surface, sensitivity), graph, bandwidth)
+        found = _off_lines(found, graph, settings.bandwidth)
+        found = found.plus(coarse.take(_apart(coarse.xy, found.xy, CLEARANCE * bandwidth)))
+    return Network(graph, found)
+
+
+def _off_lines(found: Clusters, graph: Graph, bandwidth: float) -> Clusters:
+    return found.take(_apart(found.xy, graph.xy, CLEARANCE * bandwidth))
+
+
+def _apart(xy: np.ndarray, others: np.ndarray, distance: float) -> np.ndarray:
+    if not len(xy) or not len(others):
+        return np.ones(len(xy), dtype=bool)
+    return cKDTree(others, balanced_tree=False).query(xy)[0] > distance

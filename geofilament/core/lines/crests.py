@@ -44,9 +44,7 @@ _IS_SPARE = ~_IS_SADDLE & (_HOW_MANY > 1) & ~_SIDES[:, ::2].all(axis=1)
 def candidates(surface: Surface) -> Net:
     """A planar graph that holds every line worth testing, and much else."""
     mass = surface.mass.reshape(-1)
-    inside = np.zeros((SIDE + 2, SIDE + 2), dtype=bool)
-    inside[1:-1, 1:-1] = True
-    counts = (surface.node_counts() * inside).reshape(-1)
+    counts = surface.node_counts
     pattern = np.zeros(len(mass), dtype=np.uint8)
     edge = SIDE + 3
     for bit, offset in enumerate(_AROUND):
@@ -73,6 +71,20 @@ def candidates(surface: Surface) -> Net:
         front = np.unique(front[~marked[front]])
     marked[saddles] = True
     return _skeleton(surface, np.flatnonzero(marked))
+
+
+def modes(surface: Surface, least: float) -> np.ndarray:
+    """The positions of the peaks that have at least so many observations per bandwidth."""
+    mass = surface.mass.reshape(-1)
+    index = np.flatnonzero(surface.node_counts > least)
+    for offset in _AROUND:
+        compare = np.greater if offset > 0 else np.greater_equal
+        index = index[compare(mass[index], mass[index + offset])]
+    e, n, w, s = np.log(np.maximum(mass[_AROUND[::2, None] + index] / mass[index], 1e-9))
+    col, row = surface.blocks.node(index)
+    # A parabola through the log density is exact for a round normal.
+    col, row = col - (e - w) / (2 * (e + w) - 1e-9), row - (n - s) / (2 * (n + s) - 1e-9)
+    return (col + 1j * row) / NODES
 
 
 def _skeleton(surface: Surface, nodes: np.ndarray) -> Net:

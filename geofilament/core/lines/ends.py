@@ -26,7 +26,7 @@ def free_ends(net: Net) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return entry, inward, unit(net.points[entry] - net.walk(entry, inward * 2.5))
 
 
-def finish(net: Net, surface: Surface, profile: Profile) -> Net:
+def finish(net: Net, surface: Surface, profile: Profile, only: np.ndarray | None = None) -> Net:
     """Move each free end out to where the density has fallen half way to the ground's."""
     entry, inward, heading = free_ends(net)
     inner = net.shifted(entry, inward * np.arange(8)[:, None])
@@ -36,16 +36,21 @@ def finish(net: Net, surface: Surface, profile: Profile) -> Net:
     ahead = surface.at(net.points[entry] + reach[:, None] * heading)
     distance = np.cumprod(ahead > ground + HALF * (level - ground), axis=0).sum(axis=0) / 4
     grown = distance > 0
+    if only is not None:
+        grown &= np.isin(net.points[entry], only)
     z = (net.points[entry] + distance * heading)[grown]
     tips = net.chains.vertices[entry[grown]]
     return net.extended(z, np.column_stack([tips, len(net.z) + np.arange(len(z))]))
 
 
-def bridge(net: Net, scale: np.ndarray | None = None) -> Net:
-    """Join free ends to the line or the end that they point at, if that is near."""
+def links(net: Net, reach: float = 1.0, side: np.ndarray | None = None) -> np.ndarray:
+    """Pairs of vertices that join free ends to the near line or end that they point at.
+
+    With `side`, a value for each vertex, only vertices of different sides are joined.
+    """
     entry, _, heading = free_ends(net)
     if not len(entry):
-        return net
+        return np.empty((0, 2), dtype=np.int64)
     tips = net.chains.vertices[entry]
     pointing = np.zeros(len(net.z), dtype=complex)
     pointing[tips] = heading
@@ -58,12 +63,13 @@ def bridge(net: Net, scale: np.ndarray | None = None) -> Net:
     cost = np.abs(span) * (1 + BEND * turn**2) / BRIDGE
     mutual = np.abs(span) * (1 + BEND * (turn**2 + facing**2) / 4) / END_TO_END
     cost = np.where(net.degree[target] == 1, np.minimum(cost, mutual), cost)
-    possible = np.flatnonzero((cost < 1) & (source != target) & (turn < 1.7))
+    differ = source != target if side is None else side[source] != side[target]
+    possible = np.flatnonzero((cost < reach) & differ & (turn < 1.7))
     source, target, cost = source[possible], target[possible], cost[possible]
     length = np.abs(span[possible])
     matrix = adjacency(len(net.z), net.edges, np.abs(np.diff(net.z[net.edges]))[:, 0] + 1e-9)
     neighbours = _Walker(matrix)
-    links = []
+    pairs = []
     done = set()
     for k in np.argsort(cost, kind="stable").tolist():
         a, b = int(source[k]), int(target[k])
@@ -72,9 +78,9 @@ def bridge(net: Net, scale: np.ndarray | None = None) -> Net:
         done.add(a)
         if not neighbours.within(a, b, DETOUR + length[k]):
             neighbours.join(a, b, length[k])
-            links.append((a, b))
+            pairs.append((a, b))
             done.add(b)
-    return net.extended(np.empty(0), np.array(links, dtype=np.int64).reshape(-1, 2))
+    return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
 
 class _Walker:

@@ -33,15 +33,16 @@ def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.
 
 
 FAINT = 0.3
-TAIL = 1.5
+TAIL = 2.0
+STRAY = 0.08
 
 
-def dock(net: Net, gain: np.ndarray, excess: np.ndarray) -> Net:
+def dock(net: Net, gain: np.ndarray, excess: np.ndarray, surround: np.ndarray) -> Net:
     """Cut off faint tails: a strong line that stops would else wander on through stray points."""
     entry = np.arange(len(gain))
     level = net.running_mean(excess, 4)
     nearby = np.max([level[net.shifted(entry, by)] for by in range(-16, 17, 4)], axis=0)
-    rate = gain - TAIL * (excess < FAINT * nearby)
+    rate = gain - TAIL * (excess < FAINT * nearby) * surround / (surround + STRAY)
     start, stop = _best_ends(net, np.cumsum(rate * net.share))
     owner = net.chains.owner
     short = (stop - start < 4)[owner]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,38 +19,51 @@ NODES = 2
 # Nodes along a block's side: five bandwidths, so a point's kernel ends in the next block.
 SIDE = 10
 
-# Mass that a line with one point per bandwidth of length has at its crest.
+# Pools per bandwidth: as fine as the bins, whose blur is 1 % of the kernel's variance.
+POOLS = 3
+
+# The kernel sum on the crest of a thin line that has one point per bandwidth of length.
 LINE = math.sqrt(2 * math.pi)
 
 
 @dataclass(frozen=True)
 class Masses:
-    """Complex positions in ground units, with the weight there and the variance of that weight."""
+    """Complex positions in ground units, each with a weight, its variance and a number of points."""
 
     z: np.ndarray
     mass: np.ndarray
     variance: np.ndarray
+    count: np.ndarray
 
     @staticmethod
     def of(bins: Bins, rounded: bool) -> Masses:
         """A repeated position counts once, unless it is rounding that made positions equal."""
         share = 1.0 if rounded else bins.distinct() / bins.count
-        return Masses(bins.xy[:, 0] + 1j * bins.xy[:, 1], bins.weight * share, bins.weight2 * share)
+        z = bins.xy[:, 0] + 1j * bins.xy[:, 1]
+        return Masses(z, bins.weight * share, bins.weight2 * share, bins.count)
 
-    def pooled(self, size: float) -> Masses:
-        """Fewer, heavier masses: one for each square of this size."""
-        col, row = (np.floor(axis / size).astype(np.int64) for axis in (self.z.real, self.z.imag))
+    def take(self, which: np.ndarray) -> Masses:
+        return Masses(self.z[which], self.mass[which], self.variance[which], self.count[which])
+
+    def pooled(self, bandwidth: float) -> Masses:
+        """Fewer, heavier masses that give the same surface at this bandwidth."""
+        x, y = self.z.real, self.z.imag
+        col, row = (np.floor(axis * (POOLS / bandwidth)).astype(np.int64) for axis in (x, y))
         cell = group(col, row)[1]
         mass = np.bincount(cell, self.mass)
-        x, y = (np.bincount(cell, self.mass * axis) / mass for axis in (self.z.real, self.z.imag))
-        return Masses(x + 1j * y, mass, np.bincount(cell, self.variance))
+        z = (np.bincount(cell, self.mass * x) + 1j * np.bincount(cell, self.mass * y)) / mass
+        return Masses(z, mass, np.bincount(cell, self.variance), np.bincount(cell, self.count))
 
 
 class Surface:
-    """Smoothed mass on blocks of nodes, in weight per bandwidth of length along a thin line."""
+    """Smoothed mass on blocks of nodes, in weight per bandwidth of length along a thin line.
+
+    Positions on it are complex numbers in bandwidths.
+    """
 
     def __init__(self, masses: Masses, bandwidth: float, kernels: Kernels) -> None:
         self.bandwidth = bandwidth
+        self.masses = masses
         position = (masses.z * (NODES / bandwidth)).view(np.float64).reshape(-1, 2)
         self.blocks = Blocks(position, SIDE)
         self._kernels = kernels
@@ -75,8 +89,22 @@ class Surface:
             return np.ones(z.shape, dtype=np.float32)
         return (self.at(z, self._variance) + 1e-20) / (self.at(z) + 1e-20)
 
+    def points_per_observation(self, z: np.ndarray) -> np.ndarray:
+        """More than 1 where positions repeat or weights differ."""
+        if self._counts is None:
+            return np.ones(z.shape)
+        return (self.at(z, self._counts) + 1e-20) * self.point_weight(z) / (self.at(z) + 1e-20)
+
+    @cached_property
+    def _counts(self) -> np.ndarray | None:
+        plain = self._variance is None and np.array_equal(self.masses.mass, self.masses.count)
+        return None if plain else self.smoothed(self.masses.count)
+
+    @cached_property
     def node_counts(self) -> np.ndarray:
-        """Observations per bandwidth of length at every node."""
-        if self._variance is None:
-            return self.mass
-        return self.mass * (self.mass / (self._variance + np.float32(1e-20)))
+        """Observations per bandwidth of length at every node, flat; 0 on the blocks' rims."""
+        inside = np.pad(np.ones((SIDE, SIDE), dtype=np.float32), 1)
+        counts = self.mass * inside
+        if self._variance is not None:
+            counts *= self.mass / (self._variance + np.float32(1e-20))
+        return counts.reshape(-1)

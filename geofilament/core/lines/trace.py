@@ -1,45 +1,56 @@
-"""The stages in order."""
+"""The lines at one bandwidth: the stages in order."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from . import crests, ends, evidence, fit, junctions, prune
+from ..graph import Graph
+from ..progress import Tick, no_tick
+from . import crests, ends, evidence, fit, junctions, prune, traits
+from .evidence import Profile
 from .net import Net
 from .surface import Surface
 
 THRESHOLD = 1.3
-BARE = 0.7
+BARE = 0.6
 BUSY = 0.1
 RELAX = 8
 LENIENT = 0.7
 FITS = 2
 
 
-def detect(surface: Surface, sensitivity: float) -> Net:
+def cost(profile: Profile) -> np.ndarray:
+    """The evidence that a bandwidth of line must earn."""
+    return BARE + (THRESHOLD - BARE) * profile.surround / (profile.surround + BUSY)
+
+
+def detect(surface: Surface, sensitivity: float, tick: Tick = no_tick) -> Net:
+    """The crests that are more than chance, still near the grid's nodes."""
     net = crests.candidates(surface)
     for share, strictness in ((LENIENT, 0.5), (1.0, 1.0)):
         if not len(net.edges):
             break
+        tick()
         net = net.relaxed(RELAX)
         profile = evidence.measure(net, surface)
-        cost = BARE + (THRESHOLD - BARE) * profile.surround / (profile.surround + BUSY)
-        gain = net.per_vertex(profile.evidence - share * cost / sensitivity)
+        gain = net.per_vertex(profile.evidence - share * cost(profile) / sensitivity)
         net = prune.prune(net, gain, surface.at(net.z), strictness / sensitivity)
     if len(net.edges):
         profile = evidence.measure(net, surface)
-        cost = BARE + (THRESHOLD - BARE) * profile.surround / (profile.surround + BUSY)
-        net = prune.dock(net, profile.evidence - cost / sensitivity, profile.crest - profile.ground)
+        gain = profile.evidence - cost(profile) / sensitivity
+        net = prune.dock(net, gain, profile.crest - profile.ground, profile.surround)
     return net
 
 
-def polish(net: Net, surface: Surface) -> Net:
+def polish(net: Net, surface: Surface, tick: Tick, tips: np.ndarray | None = None) -> Graph:
+    """Finish the ends, or only those at `tips`, and the junctions, and put the lines on the crest."""
     if not len(net.edges):
-        return net
-    net = ends.finish(net, surface, evidence.measure(net, surface)).resampled(fit.SPACING)
-    net = ends.bridge(net).resampled(fit.SPACING)
+        return Graph.empty()
+    net = ends.finish(net, surface, evidence.measure(net, surface), tips).resampled(fit.SPACING)
+    net = net.extended(np.empty(0), ends.links(net)).resampled(fit.SPACING)
     net = junctions.cross(net)
     for _ in range(FITS):
+        tick()
         net = net.resampled(fit.SPACING)
         net = fit.fit(net, surface, evidence.measure(net, surface))
-    return net
+    return traits.describe(net, surface, evidence.measure(net, surface))

@@ -1,0 +1,89 @@
+"""Lines too wide or too faint for the bandwidth, looked for at a coarser one and joined in."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..graph import Graph, components
+from ..kernels import Kernels
+from ..progress import Tick
+from . import ends, evidence, prune, trace, traits
+from .clusters import Clusters
+from .net import Net, dot, plane
+from .surface import Masses, Surface
+
+EXPLAINED = 0.5
+SHARP_WORTH = 2.0
+DULL = 1.3
+KNOWN_COST = 2.0
+STRICT = 1.5
+EXTRA = 0.5
+CORRIDOR = 1.5
+PARALLEL = 0.8
+SCRAP = 3.0
+JOIN = 0.7
+
+
+def known_points(
+    graph: Graph, clusters: Clusters, bandwidth: float, kernels: Kernels
+) -> Surface | None:
+    """The points that finer lines and clusters account for, smoothed at a coarser bandwidth."""
+    length = np.linalg.norm(np.diff(graph.xy[graph.edges], axis=1)[:, 0], axis=1)
+    share = np.bincount(graph.edges.ravel(), np.repeat(length / 2, 2), len(graph.xy))
+    # A line much wider than its bandwidth was found by luck, and only accounts for its middle.
+    dullness = graph.width / (traits.BAND * DULL * graph.scale)
+    worth = SHARP_WORTH / (1 + dullness**4)
+    count = np.append(graph.support * share * worth, clusters.n_points * SHARP_WORTH)
+    z = np.vstack([graph.xy, clusters.xy]) @ np.array([1, 1j])
+    return Surface(Masses(z, count, count, count), bandwidth, kernels) if len(z) else None
+
+
+def explained(
+    z: np.ndarray, ground: np.ndarray, surface: Surface, known: Surface | None
+) -> np.ndarray:
+    """Where the surface's excess over the ground, in observations, is mostly known points."""
+    if known is None:
+        return np.zeros(len(z), dtype=bool)
+    excess = surface.at(z) / surface.point_weight(z) - ground
+    return known.at(z) > EXPLAINED * excess * surface.points_per_observation(z)
+
+
+def find(surface: Surface, known: Surface | None, sensitivity: float, tick: Tick) -> Graph:
+    """The stretches of the surface's lines that are not known yet."""
+    net = trace.detect(surface, sensitivity, tick)
+    if not len(net.edges):
+        return Graph.empty()
+    profile = evidence.measure(net, surface)
+    gain = profile.evidence - (trace.cost(profile) + EXTRA) / sensitivity
+    gain[explained(net.points, profile.surround, surface, known)] = -KNOWN_COST
+    tips = net.z[net.degree == 1]
+    net = prune.prune(net, net.per_vertex(gain), surface.at(net.z), STRICT / sensitivity)
+    return trace.polish(net, surface, tick, tips)
+
+
+def join(fine: Graph, coarse: Graph) -> Graph:
+    """One graph of both, without the fine lines that were fragments of the coarse ones."""
+    if not len(fine.edges) or not len(coarse.edges):
+        return fine if len(fine.edges) else coarse
+    scale = float(coarse.scale[0])
+    gap, near = cKDTree(coarse.xy).query(fine.xy)
+    beside = gap < np.maximum(CORRIDOR * scale, coarse.width[near] / 2)
+    parallel = np.abs(dot(_directions(fine), _directions(coarse)[near])) > PARALLEL
+    dull = fine.width > traits.BAND * DULL * fine.scale
+    keep = ~(beside & (dull | parallel & (gap < scale))) & (gap > scale / 3)
+    fine = fine.take(keep)
+    gap, near = cKDTree(coarse.xy).query(fine.xy)
+    beside = gap < np.maximum(CORRIDOR * scale, coarse.width[near] / 2)
+    piece = components(len(fine.xy), fine.edges)
+    fine = fine.take((np.bincount(piece, ~beside) > SCRAP)[piece])
+    both = fine.plus(coarse)
+    net = Net(both.xy @ np.array([1, 1j]) / scale, both.edges)
+    return both.linked(ends.links(net, JOIN, np.arange(len(net.z)) >= len(fine.xy)))
+
+
+def _directions(graph: Graph) -> np.ndarray:
+    net = Net(graph.xy @ np.array([1, 1j]), graph.edges)
+    directions = np.zeros(len(net.z), dtype=complex)
+    directions[net.chains.vertices] = net.tangent
+    return directions
