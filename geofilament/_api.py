@@ -160,7 +160,10 @@ def path_density(
 
 def find_inputs(given: Mapping[str, Any]) -> Inputs:
     """The files that no output may replace."""
-    return Inputs(tuple(input_files(given["points"])), given.get("layer"))
+    files = input_files(given["points"])
+    # The .prj of points.csv would go to a points.shp. Beside one that exists, it is that one's.
+    lone = [file for file in files if not file.with_suffix(".shp").exists()]
+    return Inputs((*files, *(file.with_suffix(".prj") for file in lone)), given.get("layer"))
 
 
 def compute(given: Mapping[str, Any], lines: bool) -> Run:

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import difflib
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from . import __version__
 from .core.errors import OptionError
+
+# Share of letters that a mistyped flag has in common with the one that is suggested for it.
+_LIKENESS = 0.75
 
 _DISTANCES = """\
 A DISTANCE is in ground metres, or carries a unit: 25, 2km, 500ft. If the
@@ -42,7 +47,7 @@ class _Parser(argparse.ArgumentParser):
         raise OptionError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
 
 
-def make_parser() -> argparse.ArgumentParser:
+def _make_parser() -> argparse.ArgumentParser:
     """Each flag is stored under the name that the library gives that option."""
     parser = _Parser(
         prog="geofilament",
@@ -68,10 +73,27 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def flags() -> dict[str, str]:
+def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
+    """The options that were given, by the library's names for them."""
+    given, unknown = _make_parser().parse_known_args(arguments)
+    if not unknown:
+        return vars(given)
+    word = unknown[0]
+    problem = f"{word!r} is not an option of 'geofilament {given.command}'"
+    offered = flags(lines=given.command == "extract").values()
+    if not word.startswith("-"):
+        problem = (
+            f"{word!r} follows no option. Write a distance as 2km, and quote names with spaces"
+        )
+    elif near := difflib.get_close_matches(word.partition("=")[0], offered, 1, _LIKENESS):
+        problem += f", but {near[0]} is"
+    raise OptionError(f"{problem}. See 'geofilament {given.command} --help'.")
+
+
+def flags(lines: bool = True) -> dict[str, str]:
     """Each option's flag, by the library's name for it."""
     command = _Parser()
-    _add_all(command, lines=True)
+    _add_all(command, lines)
     return {flag.dest: flag.option_strings[-1] for flag in command._actions if flag.option_strings}
 
 

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from ._arguments import flags, make_parser
+from ._arguments import flags, parse
 from ._signals import handling
 from .core.errors import GeofilamentError, OptionError, OutputError, respell
 
@@ -34,7 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     try:
         with handling(stop):
-            _run(vars(make_parser().parse_args(arguments)))
+            _run(parse(arguments))
     except SystemExit as done:  # --help and --version
         return int(done.code or 0)
     except BrokenPipeError:  # whoever read the summary has gone; the files are written

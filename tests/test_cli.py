@@ -80,13 +80,31 @@ def test_the_input_geopackage_can_take_the_results_again_and_again(run, street):
     assert {"filaments", "again", "again_nodes"} < set(pyogrio.list_layers("in.gpkg")[:, 0])
 
 
+def test_results_in_the_input_folder_are_not_read_as_points(run):
+    line = "extract . -o out.gpkg --bandwidth 15 --overwrite --json"
+    first, second = (json.loads(run(line)[1]) for _ in range(2))
+    assert first["n_rows"] == second["n_rows"] == 800
+    assert second["warnings"] == ["Results of earlier runs were left out: 'out.gpkg'."]
+    assert "results of an earlier run" in run("density out.gpkg -o d.tif")[2]
+    assert run("density out.gpkg -o d.tif --layer nodes --bandwidth 15")[0] == 0
+
+
+def test_the_prj_file_of_a_table_is_not_lost_to_a_shapefile(run, street, tmp_path):
+    street.get_coordinates().to_csv("table.csv", index=False)
+    (tmp_path / "table.prj").write_text(street.crs.to_wkt())
+    status, _, err = run("extract table.csv -o table.shp --bandwidth 15 --overwrite")
+    assert (status, "table.prj' is the input" in err) == (1, True)
+
+
 @pytest.mark.parametrize(
     ("line", "status", "says"),
     [
         ("", 2, "geofilament --help"),
         ("in.gpkg -o out.gpkg", 2, "extract"),
         ("extract in.gpkg", 2, "--output"),
-        ("extract in.gpkg -o out.gpkg --bandwith 5", 2, "--bandwith"),
+        ("extract in.gpkg -o out.gpkg --bandwith 5", 2, "but --bandwidth is"),
+        ("extract in.gpkg -o out.gpkg --bandwidth 2 km", 2, "2km"),
+        ("density in.gpkg -o d.tif --sensitivity 2", 2, "of 'geofilament density'. See"),
         ("extract in.gpkg -o out.gpkg --bandwidth 0", 2, "--bandwidth"),
         ("extract in.gpkg -o out.gpkg --bandwidth nan", 2, "--bandwidth"),
         ("extract in.gpkg -o out.gpkg --path-bandwidth 3parsecs", 2, "--path-bandwidth"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ Rows = Sequence[Sequence[Any]]
 
 #: Rows that are looked at to choose columns and notation. All rows are checked against the choice.
 SAMPLE_ROWS = 500
+_UTM_ZONE = re.compile(r"([1-9]|[1-5][0-9]|60)(?:\.0| ?[C-X])?", re.IGNORECASE)
 
 
 def choose(
@@ -46,6 +48,7 @@ def choose(
         srid = None
         _check_numbers(headings, rows, place, name)
         _check_degrees(headings, rows, place, degrees, request, name)
+        notes += [] if degrees else _zone_note(headings, rows, name)
     crs, crs_notes = request.settle_crs(stated_crs, name)
     angles = request.geographic or (degrees and request.crs is None)
     sides = _hemisphere_columns(rows, place) if len(place) == 2 else {}
@@ -235,6 +238,22 @@ def _check_degrees(
             f"{name} has degrees and minutes in separate columns ({names.listed(minutes)}). "
             "Join them into one column a coordinate, as decimal degrees or as 12°30'15\" W."
         )
+
+
+def _zone_note(headings: Sequence[str], rows: Rows, name: str) -> list[str]:
+    """Eastings of several UTM zones would be drawn on top of each other."""
+    for index, heading in enumerate(headings):
+        if names.key(heading) not in ("zone", "utmzone", "zoneutm"):
+            continue
+        cells = [value for value in _cells(rows, index) if not is_missing(value)]
+        found = [_UTM_ZONE.fullmatch(str(value).strip()) for value in cells]
+        zones = sorted({int(one[1]) for one in found if one})
+        if all(found) and len(zones) > 1:
+            return [
+                f"The column {heading!r} in {name} names the zones {zones[0]} and {zones[1]}. If "
+                "these are UTM zones, the points are misplaced: reproject them to one CRS first."
+            ]
+    return []
 
 
 def _hemisphere_columns(rows: Rows, place: tuple[int, ...]) -> dict[str, int]:

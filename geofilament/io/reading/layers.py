@@ -26,6 +26,10 @@ _UNDEFINED = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS"', re.IGN
 _HARMLESS = re.compile(r"Measured \(M\)|Several features with id|non conformant file extension")
 
 
+class OnlyResults(InputError):
+    """A file whose only points are the nodes that an earlier run wrote."""
+
+
 @dataclass(frozen=True)
 class Layer:
     file: File
@@ -148,8 +152,13 @@ def _choose(files: Sequence[File], request: Request, name: str) -> tuple[Layer, 
         titles = [str(layer.name) for layer in found]
         found = [found[columns.find(request.layer, titles, name, "layer", "layer")]]
     usable = [layer for layer in found if "Point" in layer.kind or not layer.typed] or found[:1]
-    if len(usable) > 1:
-        usable = [layer for layer in usable if not layer.is_result()] or usable
+    if request.layer is None:
+        usable = [layer for layer in usable if not layer.is_result()]
+    if not usable:
+        raise OnlyResults(
+            f"{name} holds the results of an earlier run, and no other points. "
+            "To read one of its layers all the same, name it with `layer`."
+        )
     if len(usable) > 1:
         usable = [layer for layer in usable if layer.has_points()] or usable[:1]
     if len(usable) == 1:
@@ -221,8 +230,14 @@ def _gdal_errors(file: File) -> Iterator[None]:
                 f"{file.name} lacks its .shx file. A shapefile is several files (.shp, .shx, .dbf "
                 "and .prj): copy them all."
             ) from error
-        known = "not recognized as" not in str(error)
-        raise file.unreadable(error if known else "its format is not recognised") from error
+        if "not recognized as" not in str(error):
+            raise file.unreadable(error) from error
+        if file.suffix in geojson.SUFFIXES:
+            raise InputError(
+                f'{file.name} is not GeoJSON, which begins like {{"type": "FeatureCollection". '
+                "If it is a table of coordinates, save it as CSV."
+            ) from error
+        raise file.unreadable("it is in no known format of points") from error
     except UnicodeDecodeError as error:
         raise InputError(
             f"The names in {file.name} are not in the encoding that it states. Give `encoding`."

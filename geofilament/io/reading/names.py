@@ -8,6 +8,11 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
+
+def _word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
 _LONGITUDE = "longitude lon long lng longitud longitudine lange laenge langengrad laengengrad"
 _LATITUDE = "latitude lat latitud latitudine breite breitengrad"
 _DEGREES = "degrees"
@@ -27,78 +32,15 @@ _AXES = {
     for word in unicodedata.normalize("NFKD", words).split()
 }
 #: Words that leave the meaning alone, as in decimalLongitude, POINT_X and "lat (deg N)".
-_FILLER = frozenset(
-    [
-        "deg",
-        "degs",
-        "degree",
-        "degrees",
-        "dd",
-        "dms",
-        "dec",
-        "decimal",
-        "wgs",
-        "wgs84",
-        "84",
-        "4326",
-        "coord",
-        "coords",
-        "coordinate",
-        "coordinates",
-        "koordinate",
-        "point",
-        "pos",
-        "position",
-        "location",
-        "gps",
-        "geo",
-        "geographic",
-        "utm",
-        "m",
-        "metres",
-        "meters",
-        "ft",
-        "feet",
-        "in",
-        "e",
-        "n",
-        "w",
-        "s",
-        "east",
-        "north",
-        "west",
-        "south",
-    ]
+_FILLER = _word_set(
+    "deg degs degree degrees dd dms dec decimal wgs wgs84 84 4326 coord coords coordinate "
+    "coordinates koordinate point pos position location gps geo geographic utm m metres "
+    "meters ft feet in e n w s east north west south"
 )
 #: Words that make it another quantity, as in latitudeError.
-_OTHER_QUANTITY = frozenset(
-    [
-        "err",
-        "error",
-        "sd",
-        "std",
-        "sigma",
-        "unc",
-        "uncertainty",
-        "accuracy",
-        "min",
-        "mins",
-        "minute",
-        "minutes",
-        "max",
-        "sec",
-        "secs",
-        "seconds",
-        "dir",
-        "ref",
-        "hem",
-        "hemisphere",
-        "speed",
-        "velocity",
-        "vel",
-        "accel",
-        "acceleration",
-    ]
+_OTHER_QUANTITY = _word_set(
+    "err error sd std sigma unc uncertainty accuracy min mins minute minutes max sec secs "
+    "seconds dir ref hem hemisphere speed velocity vel accel acceleration"
 )
 _GLUED = re.compile(r"(decimal|dec|dd|gps|utm|point|pos)?(.+?)(coordinate|coord|dd|deg|pos|utm)?")
 GEOMETRY = frozenset({"wkt", "geometry", "geom", "thegeom", "wkbgeometry", "wkb", "shape", "point"})

@@ -28,6 +28,7 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("\ufeff\u200b\u200e\u200fÂ\x1a")
 )
 _POINT = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+_COMPASS = re.compile(r"([0-9]+\.[0-9]+)°? ?([NSEW])")
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d*))?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -68,6 +69,10 @@ class Notation:
             raise BadNumber(f"is a {type(cell).__name__}, not a number")
         if self.decimal != "," and _POINT.fullmatch(cell):
             return self.sign * float(cell)
+        # GPS loggers write millions of these, and the general way is many times slower.
+        found = _COMPASS.fullmatch(cell) if self.degrees else None
+        if found and found[2] in ("EW" if self.role == "x" else "NS"):
+            return -float(found[1]) if found[2] in "WS" else float(found[1])
         text = tidy(cell)
         if text.lower() in MISSING:
             return math.nan

@@ -12,7 +12,7 @@ from . import files, names
 from .files import File
 from .frames import open_memory
 from .keep import keep
-from .layers import open_layer
+from .layers import OnlyResults, open_layer
 from .parquet import open_parquet
 from .request import Request, same_crs
 from .sheets import open_workbook
@@ -72,17 +72,29 @@ def open_points(
         return open_memory(points, None if named else weight, request)
     if not named:
         raise OptionError("For a file, `weight` must be the name of one of its fields.")
-    found = files.data_files(points)
+    return _open_files(files.data_files(points), request)
+
+
+def _open_files(found: list[File], request: Request) -> PointSource:
     # Spark and Dask leave an empty file for an empty partition.
     empty = {file for file in found if file.is_empty}
     if len(empty) == len(found):
         raise InputError(f"{found[0].name} is empty.")
-    source = _joined([(file, _open_file(file, request)) for file in found if file not in empty])
+    opened, results = [], {}
+    for file in found:
+        try:
+            if file not in empty:
+                opened.append((file, _open_file(file, request)))
+        except OnlyResults as error:  # People write their outputs beside their inputs.
+            results[file] = error
+    if not opened:
+        raise next(iter(results.values()))
+    source = _joined(opened)
     notes = list(source.notes)
-    if empty:
-        notes.append(
-            f"Empty files were left out: {names.listed(sorted(f.name for f in empty), 3)}."
-        )
+    for what, left_out in (("Empty files", empty), ("Results of earlier runs", results)):
+        if left_out:
+            listed = names.listed(sorted(file.name for file in left_out), 3)
+            notes.append(f"{what} were left out: {listed}.")
     return PointSource(source.crs, keep(source.parts), notes)
 
 

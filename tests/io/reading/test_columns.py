@@ -165,3 +165,12 @@ def test_other_columns_settle_the_decimal_mark_and_that_is_said(read, write):
     assert "`decimal`" in points.notes
     assert read(write("x,y\n512.345,412.345\n")) == ([[512.345, 412.345]], None, None, "")
     assert read(write("x;y\n512,345;412,345\n")) == ([[512.345, 412.345]], None, None, "")
+
+
+@pytest.mark.parametrize(
+    ("zones", "warned"),
+    [(("33N", "34N"), True), (("9", "10"), True), (("33T", "33U"), False), (("1", "park"), False)],
+)
+def test_eastings_of_several_utm_zones_are_reported(read, write, zones, warned):
+    table = "easting,northing,UTM zone\n" + "".join(f"500000,5000000,{zone}\n" for zone in zones)
+    assert ("misplaced" in read(write(table)).notes) == warned

@@ -242,3 +242,7 @@ def test_layers_come_in_batches(tmp_path, monkeypatch):
     batches = list(part())
     assert [batch.xy[:, 0].tolist() for batch in batches] == [[0, 1, 2, 3], [4, 5, 6, 7], [8, 9]]
     assert batches[2].weight.tolist() == [8, 9]
+
+
+def test_json_that_is_not_geojson_is_named(refusal, write):
+    assert "is not GeoJSON" in refusal(write('[{"lon": 1, "lat": 2}]', "records.json"))
