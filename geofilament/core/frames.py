@@ -18,6 +18,7 @@ import numpy as np
 
 from .geodesy import CrsInfo, Geodesy
 from .spheroid import Spheroid, Stereographic, along, azimuth, unit
+from .units import round_down
 
 # The globe has 32 charts, centred as the faces of a football. No place is farther than this from
 # the nearest centre, in radians. Fewer charts would distort more; more would overlap more.
@@ -26,6 +27,8 @@ CHART_RADIUS = math.radians(22.7)
 CHART_SCALE = 0.98
 # Radians from its centre beyond which a chart takes no points; its scale has doubled there.
 CHART_HORIZON = math.radians(90)
+# Share of a planet's radius beyond which a bandwidth is no longer small against its curvature.
+WIDEST_ON_PLANET = 0.1
 
 ChartPoints = tuple[int, np.ndarray, Union[np.ndarray, slice], bool]
 
@@ -83,6 +86,11 @@ class Plane:
     def as_is(self) -> bool:
         """Whether the working CRS is the input's."""
         return self.source is None or self.crs == self.source.crs
+
+    @property
+    def needs_geodesy(self) -> bool:
+        """False if it is sure that our own arithmetic takes the input to space."""
+        return self.source is None or self.local is None or not self.source.is_lonlat
 
     def project(self, xy: np.ndarray) -> np.ndarray:
         """Input coordinates to working coordinates."""
@@ -192,6 +200,10 @@ class Globe:
         centres = body.lonlat(_football()).tolist()
         return [Stereographic(body, lon, lat, CHART_SCALE) for lon, lat in centres]
 
+    @property
+    def needs_geodesy(self) -> bool:
+        return not self.source.is_lonlat
+
     def project(self, xy: np.ndarray) -> np.ndarray:
         return self.source.to_lonlat(xy)
 
@@ -256,6 +268,13 @@ class Globe:
 
 
 Frame = Union[Plane, Globe]
+
+
+def widest_bandwidth(frame: Frame) -> float:
+    """The most that the frame's planet allows, as a round number."""
+    if frame.source is None:
+        return math.inf
+    return round_down(WIDEST_ON_PLANET * frame.source.body.major)
 
 
 def _box(xy: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from . import sample as sampling
 from .bins import Bins
 from .engine import Engine, Output
 from .errors import InputError
+from .kernels import Kernels
 from .limits import check_cells, covered_area
 from .plan import Plan
 from .progress import Progress, Tick
@@ -22,8 +23,8 @@ from .source import Part, PointSource
 from .survey import usable_batches
 from .tiles import Tile
 
-# Rows projected between two looks at Cancel; the charts of a globe take longest, 0.1 s or so.
-_STEP = 1 << 17
+# Rows projected at once, so that the temporaries stay in the processor's cache.
+_STEP = 1 << 15
 # The most that a weight may exceed the typical one by: its square must fit the float32 grids.
 # Weights as far below it are raised to that floor, which no map can show.
 WEIGHT_RANGE = 1e15
@@ -136,11 +137,14 @@ def _relative(weight: np.ndarray, typical: float) -> np.ndarray:
 
 
 def _to_space(plan: Plan, xy: np.ndarray, tick: Tick) -> np.ndarray:
-    if plan.frame.as_is:
-        return plan.frame.to_space(xy)
+    frame = plan.frame
+    if frame.as_is:
+        return frame.to_space(xy)
+    # A front end's geodesy may be called only on this thread.
+    each = Kernels().map if frame.needs_geodesy else plan.kernels.map
     pieces = []
-    for start in range(0, len(xy), _STEP):
-        pieces.append(plan.frame.to_space(xy[start : start + _STEP]))
+    for piece in each(frame.to_space, np.split(xy, range(_STEP, len(xy), _STEP))):
+        pieces.append(piece)
         tick()
     return np.concatenate(pieces)
 

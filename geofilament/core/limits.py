@@ -22,8 +22,8 @@ from .units import format_distance, round_down, round_up
 COARSE_CELL, COARSEST_CELL = 2.0, 3.0
 # A path bandwidth above this many bandwidths blurs away all that the paths show.
 WIDEST_PATH = 10.0
-# Share of a planet's radius beyond which a bandwidth is no longer small against its curvature.
-WIDEST_ON_PLANET = 0.1
+# Cells in a default cell's side, at most, in advice. Finer ones may fit, but are slow to draw.
+FINEST_ADVICE = 4
 # Peak bytes for each covered cell of a tile: overlapping patches, their sums and the blocks.
 BYTES_PER_CELL = 48
 # Covered cells in all; 256 GiB of temporary file.
@@ -36,18 +36,18 @@ MAX_BLOCKS = 1 << 23
 MANY_TILES, FEW_POINTS = 2000, 20
 
 
-def check_scales(scales: Scales, radius: float | None) -> list[str]:
-    """Refuse scales that do not go together; warn of doubtful ones. `radius` is the planet's."""
+def check_scales(scales: Scales, widest: float) -> list[str]:
+    """Refuse scales that do not go together; warn of doubtful ones."""
     h, nu, cell = scales.bandwidth, scales.path_bandwidth, scales.cell_size
 
     def show(value: float) -> str:
         return format_distance(value, scales.metres)
 
-    if radius is not None and max(h, nu) > WIDEST_ON_PLANET * radius:
+    if max(h, nu) > widest:
         raise OptionError(
             f"A {'bandwidth' if h >= nu else 'path bandwidth'} of {show(max(h, nu))} is too wide "
             f"for a curved surface. Give a `{'bandwidth' if h >= nu else 'path_bandwidth'}` of "
-            f"{show(round_down(WIDEST_ON_PLANET * radius))} or less."
+            f"{show(widest)} or less."
         )
     if nu > WIDEST_PATH * h:
         raise OptionError(
@@ -123,7 +123,7 @@ def check_cells(plan: Plan, areas: list[float]) -> None:
     enough = 2 * scales.cell_size * math.sqrt(excess)
     default = scales.path_bandwidth if option == "cell_size" else scales.bandwidth / PATH_RATIO
     if option != "bandwidth" and scales.cell_size < default:
-        enough = min(round_up(enough), round_down(default))
+        enough = min(round_up(max(enough, default / FINEST_ADVICE)), round_down(default))
     cost = (
         f"need about {format_bytes(needed)} of memory, and {format_bytes(room)} is available"
         if needed > room

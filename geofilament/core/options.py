@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .errors import OptionError
-from .units import as_float, parse_distance
+from .units import LARGEST, as_float, parse_distance
 
 METHODS = ("network", "level-set")
 KERNELS = ("auto", "numba", "numpy")
@@ -122,7 +122,7 @@ def _check_extent(extent: Any) -> tuple[float, ...]:
         box = tuple(_number(side) for side in extent)
     except TypeError:
         box = ()
-    if len(box) != 4 or not all(map(math.isfinite, box)):
+    if len(box) != 4 or not all(abs(side) < LARGEST for side in box):
         raise OptionError("`extent` must be four finite numbers: xmin, ymin, xmax, ymax.")
     if box[0] == box[2] or box[1] >= box[3]:
         raise OptionError(f"`extent` {box} has no area. The order is xmin, ymin, xmax, ymax.")

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
+from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
 
 from . import bandwidth, features, kernels, limits, network, scales, strays, summary, surfaces
+from .aside import Stage, aside
 from .engine import Engine, LocalEngine
 from .errors import LimitError
 from .features import Features
 from .finding import drop_short, find_network, thin_level_set
+from .frames import widest_bandwidth
 from .geodesy import CrsInfo, Geodesy
 from .ground import Ground, bin_source
-from .mosaic import Mosaic, make_grid
+from .mosaic import Grid, Mosaic, make_grid
 from .options import DISTANCES, Options
 from .plan import Plan
 from .progress import Callback, Progress
@@ -23,6 +26,7 @@ from .run import PATHS, Run, staged
 from .sample import Sample
 from .scales import Scales
 from .source import PointSource
+from .stitch import Mesh
 from .survey import Window, check, take_survey
 from .tiles import make_tiling
 
@@ -90,13 +94,17 @@ def run(
             doubts.append(problem)
 
         stages.begin(DRAWING)
-        surface = surfaces.path_density(ground, grid, stages)
+        if lines:
+            surface, mesh, clusters = _draw_and_find(ground, grid, stages)
+            stages.begin(FINISHING)
+            found, too_short = _measure(plan, mesh, clusters, surface)
+        else:
+            surface, found, too_short = surfaces.path_density(ground, grid, stages), None, False
         if options.extent is not None and not any(surface.cropped({}).blocks()):
             doubts.append(
                 f"No path reaches `extent` {options.extent}, so the raster is all 0. It is xmin, "
                 "ymin, xmax, ymax in the points' own CRS."
             )
-        found, too_short = _find_lines(ground, surface, stages) if lines else (None, False)
 
     facts = {**summary.summarise(survey, layout, ground), **summary.count_features(found)}
     message = summary.why_empty(facts, ground, too_short) if facts["n_filaments"] == 0 else None
@@ -132,7 +140,7 @@ def _choose_scales(
 
     frame, body = layout.frame, layout.body
     chosen = scales.settle(options, frame, body, info is not None, resample, loops, stages.tick)
-    return chosen, limits.check_scales(chosen, frame.source.body.major if frame.source else None)
+    return chosen, limits.check_scales(chosen, widest_bandwidth(frame))
 
 
 def _make_plan(
@@ -168,15 +176,23 @@ def _kept(sample: Sample, layout: Layout, plan: Plan) -> tuple[Sample, Layout]:
     return sample.take(kept), with_fringe(layout, fringe)
 
 
-def _find_lines(ground: Ground, surface: Mosaic, stages: Progress) -> tuple[Features, bool]:
-    """The layers, and whether `min_length` removed every line."""
+def _draw_and_find(ground: Ground, grid: Grid, stages: Progress) -> tuple[Mosaic, Mesh, Mesh]:
+    """The path density, the lines and the clusters."""
     plan = ground.plan
-    stages.begin(FINDING)
-    if plan.options.method == "network":
-        mesh, clusters = find_network(ground, stages)
-    else:
-        mesh, clusters = thin_level_set(ground, surface, stages.tick)
-    stages.begin(FINISHING)
+    if plan.options.method == "level-set":
+        surface = surfaces.path_density(ground, grid, stages)
+        stages.begin(FINDING)
+        return surface, *thin_level_set(ground, surface, stages.tick)
+    # The search needs no raster and keeps only one core busy, so the two go on side by side.
+    search: Stage[tuple[Mesh, Mesh]] = partial(find_network, ground)
+    with aside(search) if plan.kernels.threads > 1 else nullcontext(search) as find:
+        surface = surfaces.path_density(ground, grid, stages)
+        stages.begin(FINDING)
+        return surface, *find(stages)
+
+
+def _measure(plan: Plan, mesh: Mesh, clusters: Mesh, surface: Mosaic) -> tuple[Features, bool]:
+    """The layers, and whether `min_length` removed every line."""
     had_lines = len(mesh.edges) > 0
     if min_length := plan.options.distance("min_length", metres=plan.scales.metres):
         mesh = drop_short(plan, mesh, min_length)

@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
 from .errors import InputError, OptionError
 from .frames import CHART_SCALE, Frame, Globe, Placed, Plane
@@ -25,6 +26,8 @@ TRUE_ENOUGH = 0.005
 MAX_DISTORTION = 0.02
 # A continental CRS is also kept if a local projection would not cut its distortion by this factor.
 WORTH_CHANGING = 2.0
+# Places that a CRS puts this many times too far apart lie on either side of its edge.
+TORN = 10.0
 # Ground metres over which a CRS's scale is measured: long against rounding, short against its bend.
 PROBE_STEP = 100.0
 # Positions at which a CRS is probed, besides the outermost ones; its scale varies slowly.
@@ -178,6 +181,8 @@ def _fitting(source: Placed, vectors: np.ndarray) -> tuple[Frame, float]:
     """The frame for these places, and its distortion."""
     own = Plane(source.crs, source.info.name, source, unit=source.info.unit)
     as_is = math.inf if source.info.geographic else _distortion(own, vectors)
+    if as_is <= MAX_DISTORTION and _tears(source, vectors):
+        as_is = math.inf
     if as_is <= TRUE_ENOUGH:
         return own, as_is
     local = _local(source, vectors)
@@ -232,7 +237,23 @@ def _forced(
             f"these points, and by up to {100 * distortion:.1f} % after allowing for its mean "
             "scale. The bandwidth and the density are off by as much. Leave it out to avoid that."
         )
+    if _tears(working, probes):
+        warnings.append(
+            f"The edge of `working_crs` ({info.name}) runs between the points, so lines and the "
+            "density break off there. Leave it out to avoid that."
+        )
     return plane, distortion, warnings
+
+
+def _tears(placed: Placed, vectors: np.ndarray) -> bool:
+    """Whether a projected CRS puts places that are near one another at its opposite edges."""
+    xy = placed.from_vectors(vectors) * placed.info.unit
+    defined = np.isfinite(xy).all(axis=1)
+    xy, vectors, radius = xy[defined], vectors[defined], placed.body.major
+    if len(xy) == 0 or np.ptp(xy, axis=0).max() < radius:
+        return False
+    drawn, ground = pdist(xy), radius * pdist(vectors)
+    return bool((drawn > np.maximum(TORN * ground, radius)).any())
 
 
 def _distortion(frame: Frame, vectors: np.ndarray) -> float:

@@ -41,7 +41,9 @@ def staged(callback: Callback | None, shares: dict[str, float]) -> Iterator[Prog
     try:
         progress.begin(next(iter(shares)))
         yield progress
-    except MemoryError as error:
+    except (MemoryError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and "can't start new thread" not in str(error):
+            raise
         raise LimitError(
             "Memory ran out. Give a larger `bandwidth` or `cell_size`, or fewer `threads`; a run "
             "on the defaults needs up to 1 GiB beyond the points."

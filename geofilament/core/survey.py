@@ -164,14 +164,15 @@ def _clean(batch: Batch, info: CrsInfo | None) -> tuple[Batch, Survey]:
     if not (xy.min() > -LARGEST and xy.max() < LARGEST):
         skip("no_geometry", (np.abs(xy[:, 0]) < LARGEST) & (np.abs(xy[:, 1]) < LARGEST))
     if info is not None and info.geographic:
-        lon, lat = np.abs(xy[:, 0]) * info.unit, np.abs(xy[:, 1]) * info.unit
+        lon, lat = np.abs(xy[:, 0]), np.abs(xy[:, 1])
+        if info.unit != 1:
+            lon, lat = lon * info.unit, lat * info.unit
         counts["swappable"] = int(np.count_nonzero((lon <= 90) & (lat <= 360)))
-        possible = (lon <= 360) & (lat <= 90 + POLE_SLACK)
-        if not possible[keep].all():
-            wrong = xy[keep & ~possible]
-            example = tuple(wrong[np.lexsort(wrong.T[::-1])[0]].tolist())
-            skip("impossible", possible)
-        if (keep & ((lon > 180) | (lat > 90))).any():
+        if not (lon.max() <= 180 and lat.max() <= 90):
+            possible = (lon <= 360) & (lat <= 90 + POLE_SLACK)
+            if len(wrong := xy[keep & ~possible]):
+                example = tuple(wrong[np.lexsort(wrong.T[::-1])[0]].tolist())
+                skip("impossible", possible)
             xy = _wrap(xy, keep, 180 / info.unit)
     if weight is not None and not (weight.min() > 0 and weight.max() < math.inf):
         skip("no_weight", np.isfinite(weight))

@@ -150,6 +150,8 @@ def test_an_extent_fixes_the_grid_and_nothing_else(result):
     assert "all 0" in run(XY, extent=(4e5, 6e6, 4.01e5, 6.001e6), lines=False).warnings[0]
     with pytest.raises(OptionError, match="no area"):
         run(XY, extent=(5, 0, 1, 1))
+    with pytest.raises(OptionError, match="four finite numbers"):
+        run(XY, extent=(-1e300, 0, 1e300, 1e300))
 
 
 @pytest.mark.parametrize(("lon", "west", "east"), [(15, 14.98, 15.02), (180, 179.98, -179.98)])

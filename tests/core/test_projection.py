@@ -40,6 +40,7 @@ def centre_of_mass(raster):
         ("EPSG:3857", (15, 60), False),
         ("EPSG:3857", (30, 0), False),
         ("EPSG:3857", (180, -17), False),
+        ("EPSG:3395", (180, 0), False),  # true to scale, but torn
         ("EPSG:3031", (40, -89), False),  # 3 % too small at the pole
         (UTM, (35, 40), False),  # three zones away
         (LONLAT, (15, 60), False),
@@ -123,6 +124,8 @@ def test_a_forced_crs_is_used_and_its_distortion_is_stated(plain):
     mercator = run(xy, LONLAT, working_crs="EPSG:3857")
     assert "distorts distances by up to 99." in mercator.warnings[0]
     assert mercator.summary["length_m"] == pytest.approx(plain.summary["length_m"], rel=0.01)
+    torn = run(convert(scatter(), about(180, 0), LONLAT), LONLAT, working_crs="EPSG:3395")
+    assert "edge of `working_crs` (EPSG:3395) runs between the points" in torn.warnings[0]
     wide = convert(scatter() * 5000, about(15, 40), LONLAT)
     stretched = run(wide, LONLAT, working_crs=UTM, bandwidth="60km", lines=False)
     assert stretched.summary["distortion"] > 0.05
