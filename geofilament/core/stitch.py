@@ -14,6 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
+from .graph import components
+
 # All in units of the scale at which a line was found. The strip kept beyond a tile's edge:
 OVERLAP = 3.0
 # Two tiles' vertices this close are on one line, since the density cannot resolve two lines there.
@@ -62,12 +64,24 @@ def stitch(pieces: list[Mesh]) -> Mesh:
     ties = _ties(mesh, rim, twins)
     mesh = dataclasses.replace(mesh, edges=np.concatenate([mesh.edges, ties]))
     # What a tile found beyond its edge stands only if the neighbour found it too, or as a link.
-    doubtful = depth < 0
-    doubtful[[twin for found in twins.values() for twin in found]] = False
-    mesh, doubtful = mesh.take(keep), doubtful[keep]
+    agreed = np.zeros(len(depth), dtype=bool)
+    agreed[[twin for found in twins.values() for twin in found]] = True
+    mesh, agreed = mesh.take(keep), agreed[keep]
+    doubtful = (mesh.values["depth"] < 0) & ~agreed
+    if doubtful.any():
+        keep = ~_crumbs(mesh, doubtful, agreed)
+        mesh, doubtful = mesh.take(keep), doubtful[keep]
     while (loose := doubtful & (mesh.degrees() <= 1)).any():
         mesh, doubtful = mesh.take(~loose), doubtful[~loose]
     return mesh
+
+
+def _crumbs(mesh: Mesh, doubtful: np.ndarray, agreed: np.ndarray) -> np.ndarray:
+    """Mask of the mere tips of lines that lie on a neighbour's ground, and that it did not find."""
+    label = components(len(mesh.space), mesh.edges)
+    deep = mesh.values["depth"] > OVERLAP * mesh.values["scale"]
+    crumb = (np.bincount(label, doubtful) > 0) & (np.bincount(label, deep | agreed) == 0)
+    return np.asarray(crumb[label])
 
 
 def _twins(mesh: Mesh, rim: np.ndarray, piece: np.ndarray) -> dict[int, list[int]]:

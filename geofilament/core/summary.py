@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,6 +21,8 @@ SKIP_REASONS = ("no_geometry", "impossible", "no_weight", "zero_weight")
 RASTER_SETTINGS = ("bandwidth", "path_bandwidth", "cell_size", "trim", "weighted", "n_points")
 # With fewer points than this, no line can stand out from chance.
 FEW_POINTS = 20
+
+_LOCAL = re.compile(r"\+proj=stere \+lat_0=(\S+) \+lon_0=(\S+)")
 
 
 def summarise(survey: Survey, layout: Layout, ground: Ground) -> dict[str, Any]:
@@ -170,6 +173,10 @@ def _where(summary: Mapping[str, Any]) -> str:
         return " with no CRS; distances are in their own units"
     if summary["whole_globe"]:
         return f" in {crs}, worked on in local projections over the globe; raster in {working}"
+    if local := _LOCAL.match(working):
+        lat, lon = map(float, local.groups())
+        centre = f"{abs(lon):g} {'W' if lon < 0 else 'E'}, {abs(lat):g} {'S' if lat < 0 else 'N'}"
+        working = f"a local projection centred at {centre}"
     return f" in {crs}" + ("" if working == crs else f", worked on in {working}")
 
 

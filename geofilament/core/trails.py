@@ -93,7 +93,7 @@ def _trace_in_tile(
     for first in range(0, len(starts), _STEP):
         xy, offsets = ascent.paths(steps, starts[first : first + _STEP], trim, plan.kernels)
         owner = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-        outside = ((xy < bounds[:2]) | (xy > bounds[2:])).any(axis=1)
+        outside = np.asarray(((xy < bounds[:2]) | (xy > bounds[2:])).any(axis=1))
         before = np.cumsum(outside, dtype=np.int64) - outside.astype(np.int64)
         keep = before == before[offsets[:-1]][owner]
         space = plan.frame.from_chart(tile[0], xy[keep])

@@ -52,6 +52,14 @@ def test_a_line_along_or_across_an_edge_comes_out_once(sway, nudge):
     assert length == pytest.approx(shapely.LineString(xy).length, rel=0.01)
 
 
+@pytest.mark.parametrize(("west", "kept"), [(-1, False), (-20, True)])
+def test_the_tip_of_a_line_that_its_owner_did_not_find_is_dropped(west, kept):
+    left, right = seen_from_both_sides([(west, 0), (30, 0)], 0)
+    mesh = stitch([left, right.take(np.zeros(len(right.space), dtype=bool))])
+    assert (len(mesh.edges) > 0) == kept
+    assert (mesh.space[:, 0] <= 0).all()
+
+
 @pytest.fixture
 def small_tiles(monkeypatch):
     """Tiles smaller than the pattern, with a corner on its crossing, that hand paths over early."""
