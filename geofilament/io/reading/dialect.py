@@ -8,7 +8,7 @@ import io
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from ...core.errors import InputError
@@ -153,14 +153,16 @@ def _rows(dialect: Dialect, lines: list[str]) -> tuple[list[list[str]], list[int
     rows: list[list[str]] = []
     ends = [0]
     while (offset := ends[-1]) < len(lines):
-        reader = dialect.reader(islice(lines, offset, None))
+        reader = dialect.reader(chain(islice(lines, offset, None), ["\n"]))
         try:
             for row in reader:
-                # A stray quote in a title must not swallow the header.
-                if offset + reader.line_num == len(lines) > ends[-1] + 1:
+                # A stray quote in a title must not swallow the header. It runs into the added line.
+                if offset + reader.line_num > len(lines):
                     raise csv.Error("unclosed quote")
                 rows.append(row)
                 ends.append(offset + reader.line_num)
+                if ends[-1] == len(lines):
+                    break
         except csv.Error:
             rows.append(lines[ends[-1]].rstrip("\n").split(dialect.separator))
             ends.append(ends[-1] + 1)

@@ -22,9 +22,9 @@ _SUFFIXES = {
     TEXT: ".csv .tsv .tab .txt .psv .dat .xy .xyz .prn",
     SHEET: ".xlsx .xlsm .xlsb .xls .ods",
     PARQUET: ".parquet .geoparquet .parq .pq",
-    LAYER: ".gpkg .shp .shz .geojson .json .geojsonl .geojsons .fgb .kml .kmz .gpx .gml .gdb "
+    LAYER: ".gpkg .shp .shz .geojson .json .geojsonl .geojsons .fgb .kml .gpx .gml .gdb "
     ".sqlite .mif",
-    ARCHIVE: ".zip",
+    ARCHIVE: ".zip .kmz",  # Not every build of GDAL opens KMZ itself.
 }
 _KINDS = {suffix: kind for kind, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
 _COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import io
-from typing import Any
+import re
+import zipfile
+from typing import IO, Any
 
 from ...core.errors import InputError
 from ...core.source import PointSource, array_source
@@ -43,7 +45,7 @@ def _sheets(file: File, wanted: str | None) -> dict[str, list[list[Any]]]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     with file.open() as stream:
-        data = io.BytesIO(stream.read())
+        data = _unindented(stream) if file.suffix == ".ods" else io.BytesIO(stream.read())
     try:
         book = CalamineWorkbook.from_filelike(data)
         titles = [one.name for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
@@ -55,3 +57,17 @@ def _sheets(file: File, wanted: str | None) -> dict[str, list[list[Any]]]:
         }
     except (CalamineError, OSError) as error:
         raise file.unreadable(error) from error
+
+
+def _unindented(stream: IO[bytes]) -> io.BytesIO:
+    """An OpenDocument file without the line breaks that QGIS puts between tags.
+
+    Calamine takes them for text, and its releases for Python 3.10 refuse such a file.
+    """
+    data = io.BytesIO()
+    with zipfile.ZipFile(stream) as old, zipfile.ZipFile(data, "w") as new:
+        for name in old.namelist():
+            content = old.read(name)
+            new.writestr(name, re.sub(rb">\n\s*<", b"><", content) if ".xml" in name else content)
+    data.seek(0)
+    return data

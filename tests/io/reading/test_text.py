@@ -191,3 +191,7 @@ def test_regular_tables_are_not_read_row_by_row(read, write, monkeypatch, form):
     assert read(write('n,x,y\n"a, b",1,NA\n')).xy == [[1, None]]
     assert read(write("x,y\n1,2,\n3,4,\n")).xy == [[1, 2], [3, 4]]
     assert read(write("n,wkt\na,POINT (1 2)\n")).xy == [[1, 2]]
+
+
+def test_the_last_row_may_hold_a_value_of_several_lines(read, write):
+    assert read(write('name;w;y;x\n"a\n;";3;2;1\n'), weight="w")[:2] == ([[1, 2]], [3])
