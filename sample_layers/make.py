@@ -21,6 +21,8 @@ from benchmarks import scenes
 from benchmarks.scenes import Scene, scatter, wander
 
 LONLAT = "EPSG:4326"
+# Older QGIS warns about later versions, and an index would double the size.
+GEOPACKAGE = {"VERSION": "1.2", "SPATIAL_INDEX": "NO"}
 
 
 def _polar(radius, angle) -> np.ndarray:
@@ -117,7 +119,7 @@ def write(out: Path) -> None:
     """Write every layer into ``out``, and its true lines into ``out/true_lines``."""
     (out / "true_lines").mkdir(parents=True, exist_ok=True)
     for draw, suffix, lon, lat, crs, options in [
-        (roads, "gpkg", 15.2, 46.0, "EPSG:32633", {"SPATIAL_INDEX": "NO"}),
+        (roads, "gpkg", 15.2, 46.0, "EPSG:32633", GEOPACKAGE),
         (river, "geojson", 26.0, 66.8, LONLAT, {"RFC7946": "YES", "COORDINATE_PRECISION": 5}),
         (faults, "csv", -117.4, 38.6, LONLAT, {}),
         (pentagon, "fgb", -100.3, 31.0, "EPSG:2277", {"SPATIAL_INDEX": "NO"}),
@@ -135,7 +137,7 @@ def write(out: Path) -> None:
             points.to_file(path, **options)
         # The scorer takes metres or degrees, so true lines are never written in feet.
         truth_crs = crs if points.crs.axis_info[0].unit_name == "metre" else LONLAT
-        _place(scene.truth, lon, lat, truth_crs).to_file(truth, SPATIAL_INDEX="NO")
+        _place(scene.truth, lon, lat, truth_crs).to_file(truth, **GEOPACKAGE)
 
 
 if __name__ == "__main__":
