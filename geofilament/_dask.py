@@ -9,7 +9,7 @@ import sys
 import time
 import uuid
 import weakref
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
@@ -17,12 +17,16 @@ from typing import Any
 from .core.bins import Bins
 from .core.engine import MERGE_RATIO, Merges, Results, Task, default_store
 from .core.errors import GeofilamentError, InputError, LimitError, OptionError
-from .core.progress import Progress, no_tick
+from .core.progress import Progress, Tick, no_tick
 from .core.source import Batch, PointSource
 from .core.store import Held, size_of
 
 # Values merged by one task. More would need more memory on its worker; fewer, more rounds.
 FAN_IN = 8
+# Jobs are merged in their order, so each has a lower Dask priority than the one before. Merging
+# comes first of all, and loading partitions last, in groups of so many: each group costs a graph.
+MERGING = 1
+LOADED_TOGETHER = 32
 # Seconds between progress reports while the workers compute.
 POLL = 0.1
 # Seconds to wait for a scheduler to answer.
@@ -130,14 +134,15 @@ class DaskEngine:
     def gather(
         self, task: Task, jobs: Sequence[tuple[Any, ...]], merges: Merges, progress: Progress
     ) -> Results:
-        outputs: list[Any] = []
+        outputs: deque[Any] = deque()
         with self._explained():
             try:
-                outputs += [self._submit(_work, task, merges, *job) for job in self._resolve(jobs)]
+                for done, job in enumerate(self._resolve(jobs)):
+                    outputs.append(self._submit(-done, _work, task, merges, *job))
                 return self._regroup(outputs, merges, progress)
             except BaseException:
                 if self._client.status == "running":
-                    self._client.cancel(outputs)  # and with them all that depends on them
+                    self._client.cancel(list(outputs))  # and all that depends on them
                 raise
 
     def fetch(self, handle: Any) -> Any:
@@ -147,41 +152,53 @@ class DaskEngine:
     def localise(self, handle: Any) -> Held:
         return self._store.keep(self.fetch(handle))
 
-    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def _submit(self, priority: int, function: Callable[..., Any], *arguments: Any) -> Any:
         key = f"geofilament{getattr(function, '__name__', '_step')}-{uuid.uuid4().hex}"
-        return self._client.submit(_call, function, *arguments, key=key)
+        return self._client.submit(_call, function, *arguments, key=key, priority=priority)
 
     def _resolve(self, jobs: Sequence[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
         """Each job, after the partition that the cluster is to compute for it, or None."""
         if not (jobs and isinstance(jobs[0][0], _Partition)):
             return [(None, *job) for job in jobs]
-        frames = self._client.compute([job[0].frame for job in jobs])
+        frames = []
+        for start in range(0, len(jobs), LOADED_TOGETHER):
+            group = [job[0].frame for job in jobs[start : start + LOADED_TOGETHER]]
+            frames += self._client.compute(group, priority=-len(jobs) - start)
         bare = dataclasses.replace(jobs[0][0], frame=None)
         return [(frame, bare, *job[1:]) for frame, job in zip(frames, jobs)]
 
-    def _regroup(self, outputs: list[Any], merges: Merges, progress: Progress) -> Results:
-        """Only the keys of each job's output come here; the values go from worker to worker."""
-        indexes = [self._submit(list, output) for output in outputs]
-        _wait(indexes, progress.advance)
-        pieces = defaultdict(list)
-        for output, keys in zip(outputs, self._client.gather(indexes)):
-            for key in keys:
-                pieces[key].append(self._submit(operator.getitem, output, key))
-            progress.tick()
+    def _regroup(self, outputs: deque[Any], merges: Merges, progress: Progress) -> Results:
+        """Only the keys of each job's output come here; the values go from worker to worker.
+
+        Merging keeps pace with the jobs, so that the workers can forget each output early.
+        """
+        indexes = [self._submit(MERGING, list, output) for output in outputs]
+        piles: dict[tuple[str, Any], list[list[Any]]] = defaultdict(list)
+        for done, index in enumerate(indexes):
+            progress.advance(done, len(indexes))
+            _wait([index], progress.tick)
+            for key in index.result():
+                piece = self._submit(MERGING, operator.getitem, outputs[0], key)
+                self._pile_up(piles[key], merges[key[0]], piece)
+            outputs.popleft()
         results: Results = {kind: {} for kind in merges}
-        for kind, key in sorted(pieces):
-            results[kind][key] = self._merge(merges[kind], pieces.pop((kind, key)))
+        for kind, key in sorted(piles):
+            rest = [piece for level in reversed(piles.pop((kind, key))) for piece in level]
+            merged = rest[0] if len(rest) == 1 else self._submit(MERGING, merges[kind], rest)
+            results[kind][key] = merged
             progress.tick()
-        outputs.clear()  # so that the workers can forget each once it is shared out
-        merged = [future for found in results.values() for future in found.values()]
-        _wait(merged, lambda *_: progress.tick())
+        _wait([future for found in results.values() for future in found.values()], progress.tick)
         return results
 
-    def _merge(self, merge: Callable[[list[Any]], Any], pieces: list[Any]) -> Any:
-        while len(pieces) > 1:
-            starts = range(0, len(pieces), FAN_IN)
-            pieces = [self._submit(merge, pieces[start : start + FAN_IN]) for start in starts]
-        return pieces[0]
+    def _pile_up(self, levels: list[list[Any]], merge: Callable[..., Any], piece: Any) -> None:
+        """Add a piece as one adds 1 to a number in base FAN_IN: a full level merges and carries."""
+        for level in levels:
+            level.append(piece)
+            if len(level) < FAN_IN:
+                return
+            piece = self._submit(MERGING, merge, level.copy())
+            level.clear()
+        levels.append([piece])
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:
@@ -204,17 +221,16 @@ class DaskEngine:
             ) from error
 
 
-def _wait(futures: list[Any], report: Callable[[int, int], None]) -> None:
+def _wait(futures: list[Any], tick: Tick) -> None:
     """Like `distributed.wait`, but with progress, and on a Client that is not the default one."""
     pending, pause = futures, POLL / 32
-    while pending:
-        time.sleep(pause)
-        pause = min(2 * pause, POLL)
+    while pending := [future for future in pending if future.status != "finished"]:
         for future in pending:
             if future.status in ("error", "cancelled"):
                 future.result()  # raises what the worker raised
-        pending = [future for future in pending if future.status != "finished"]
-        report(len(futures) - len(pending), len(futures))
+        time.sleep(pause)
+        pause = min(2 * pause, POLL)
+        tick()
 
 
 def _call(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -83,7 +83,7 @@ def _draw_paths(
     tick()
     patches, xy, weight = density.path_density(
         steps,
-        *(starts or (own.xy, own.weight)),
+        *(starts or own.starts()),
         path_bandwidth=canvas.sharpened(plan.scales.path_bandwidth),
         origin=canvas.origin,
         cell=canvas.cell,
