@@ -24,13 +24,19 @@ from .progress import Tick, no_tick
 SAMPLE_SIZE = 60_000
 
 # The share of the best evidence that is kept. The peak is flat, and its wide side gives smoother
-# lines with fewer gaps: this is at about 1.7 scatters.
-KEEP = 7 / 8
+# lines with fewer gaps: this is at about 1.6 scatters.
+KEEP = 0.92
 
 # The search ends at this share of the best evidence, ...
 SPENT = 0.75
 # ... unless lines had so many points per bandwidth that each may turn out to be two.
 RICH = 8.0
+
+# Evidence per block of ground. Lone points line up by chance for a quarter of this at the most.
+CHANCE = 0.02
+
+# Evidence that each free end costs, so that whole lines are preferred to their fragments.
+END = 8.0
 
 # Points per bandwidth below which it is the lack of points that sets the bandwidth.
 SPARSE = 4.0
@@ -39,9 +45,9 @@ SPARSE = 4.0
 LONELY = 0.6
 
 # Blocks of ground beyond which the next candidate is tried on strips that hold half the lines, ...
-MOST_BLOCKS = 2000
+MOST_BLOCKS = 3000
 # ... so many bandwidths wide, with a margin for their lines' surroundings.
-STRIP, MARGIN = 48, 4
+STRIP, MARGIN = 32, 3
 
 # Halvings. The last is a thousand-millionth of the layer's breadth, and still fits a lattice.
 MOST_RUNGS = 24
@@ -79,7 +85,7 @@ class _Ground:
         held = [float(rung.earned @ _Ground(self.masses, 1, each).holds(z)) for each in strips]
         better = _Ground(self.masses, 1, strips[int(np.argmax(held))])
         masses = self.masses.take(better.holds(self.masses.z, MARGIN * rung.bandwidth))
-        return _Ground(masses, rung.evidence / max(held), better.strips)
+        return _Ground(masses, self.factor * rung.earned.sum() / max(held), better.strips)
 
 
 @dataclass
@@ -132,7 +138,10 @@ def _try(ground: _Ground, bandwidth: float, kernels: Kernels, tick: Tick) -> _Ru
         profile = evidence.measure(net, surface)
         share = net.share * ground.holds(net.points * bandwidth)
         rung.earned, rung.surround = profile.evidence * share, profile.surround
-        rung.evidence = float(rung.earned.sum() * ground.factor)
+        if rung.earned.sum() < CHANCE * len(surface.blocks):
+            return rung
+        ends = ground.holds(net.z[net.degree == 1] * bandwidth).sum()
+        rung.evidence = float(max(rung.earned.sum() - END * ends, 1.0) * ground.factor)
         rung.length = float(share.sum() * ground.factor * bandwidth)
         rung.points_per_bandwidth = float(np.median(profile.crest - profile.surround))
     return rung

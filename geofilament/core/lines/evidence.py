@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,10 +21,15 @@ DISPERSION = 0.18
 CONTRAST_CAP = 20.0
 AHEAD = 3.0
 TURN = 0.6
-SLACK = 1.5
+SLACK = 2.0
 LEEWAY = 1.5
 GAIN = 1.4
-SMOOTH = 1
+STRIDE = 4
+HOPELESS = 0.5
+_SIDES = np.array([[1j], [-1j]])
+_FLANKS = np.array([NEAR, FLANK])[:, None, None] * _SIDES
+_FAR = (np.array([FLANK, *FAR])[:, None, None] * _SIDES).reshape(-1, 1)
+_TURNS = AHEAD * np.exp(1j * TURN * np.array([-1, 0, 1]))[:, None, None] * np.array([[1], [-1]])
 
 
 @dataclass(frozen=True)
@@ -34,32 +40,52 @@ class Profile:
     ground: np.ndarray
     surround: np.ndarray
     evidence: np.ndarray
+    dense: np.ndarray
 
 
 def measure(net: Net, surface: Surface) -> Profile:
+    """The profile of every entry of the net."""
     z, tangent = net.points, net.tangent
     weight = surface.point_weight(z)
-    crest = surface.at(z)
-    distances = np.array([NEAR, FLANK, *FAR])[:, None, None] * np.array([[1j], [-1j]])
-    beside = net.running_mean(surface.at(z + distances * tangent), REACH)
-    flank = beside[:2].min(axis=0).max(axis=0)
-    around = beside[1:].reshape(2 * len(FAR) + 2, -1) / weight
-    middle = np.sort(around, axis=0)[len(FAR) + 1]
-    surround = np.minimum(around, CAP * middle + CAP0).mean(axis=0)
-    ground = np.maximum(flank / weight, surround)
-    crest = crest / weight
+    crest = surface.at(z) / weight
+    surround = _surround(net, surface, weight)
+    dense = significance(crest, surround)
+
+    # Flanks can only lower the evidence, so chains that have next to none are spared the look.
+    runs = net.chains
+    some = np.flatnonzero((np.maximum.reduceat(dense, runs.first) > HOPELESS)[runs.owner])
+    beside = np.zeros((2, 2, len(z)), dtype=np.float32)
+    beside[..., some] = surface.at(z[some] + _FLANKS * tangent[some])
+    flank = net.running_mean(beside, REACH, some).min(axis=0).max(axis=0)
+    ground = surround.copy()
+    ground[some] = np.maximum(flank / weight[some], surround[some])
+
     # A line carries on both ways; the side of a round cluster does so only inwards.
-    turns = AHEAD * np.exp(1j * TURN * np.array([-1, 0, 1]))[:, None, None] * np.array([[1], [-1]])
-    ahead = surface.at(z + turns * tangent).max(axis=0).min(axis=0) / weight
-    sustained = np.minimum(crest, ahead * LEEWAY + SLACK)
-    return Profile(
-        crest, ground, surround, significance(net.running_mean(sustained, SMOOTH), ground)
-    )
+    high = np.flatnonzero(crest > SLACK)
+    ahead = surface.at(z[high] + _TURNS * tangent[high]).max(axis=0).min(axis=0) / weight[high]
+    sustained = crest.copy()
+    sustained[high] = np.minimum(crest[high], ahead * LEEWAY + SLACK)
+    evidence = significance(net.running_mean(sustained, 1), ground)
+    return Profile(crest, ground, surround, evidence, dense)
+
+
+def _surround(net: Net, surface: Surface, weight: np.ndarray) -> np.ndarray:
+    """The level of the ground far out on both sides, with other lines on it cut down to size."""
+    runs = net.chains
+    entry = np.arange(len(weight))
+    middle = net.shifted(entry, STRIDE // 2 - (entry - runs.first[runs.owner]) % STRIDE)
+    read = middle == entry
+    around = surface.at(net.points[read] + _FAR * net.tangent[read]) / weight[read]
+    median = np.sort(around, axis=0)[len(around) // 2]
+    level = np.minimum(around, CAP * median + CAP0).mean(axis=0)
+    return net.running_mean(level[np.cumsum(read)[middle] - 1], REACH)
 
 
 def significance(crest: np.ndarray, ground: np.ndarray) -> np.ndarray:
-    crest, ground = crest + FLOOR, ground + FLOOR
-    contrast = np.log(np.maximum(crest / ground, 1 + 1e-4))
-    counting = 2 * GAIN * ground * (np.exp(contrast) * (contrast - 1) + 1)
-    clumping = (np.minimum(contrast, np.log(CONTRAST_CAP)) / DISPERSION) ** 2
-    return np.sqrt(counting * clumping / (counting + clumping))
+    """The excess of one level over another, both in observations per bandwidth, in standard errors."""
+    crest, ground = (np.maximum(level, 0).astype(np.float32) + FLOOR for level in (crest, ground))
+    ratio = np.maximum(crest / ground, 1.01)
+    contrast = np.log(ratio)
+    counting = 2 * GAIN * ground * (ratio * (contrast - 1) + 1)
+    clumping = (np.minimum(contrast, math.log(CONTRAST_CAP)) / DISPERSION) ** 2
+    return np.sqrt(counting * clumping / (counting + clumping)) * (crest > ground)

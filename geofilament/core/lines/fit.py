@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import splu
 
 from .evidence import Profile
 from .junctions import through
@@ -65,5 +65,7 @@ def fit(net: Net, surface: Surface, profile: Profile) -> Net:
     normal_matrix.setdiag(
         normal_matrix.diagonal() + np.repeat(np.where(net.degree == 1, 1.0, ANCHOR), 2)
     )
-    move = spsolve(normal_matrix, system.T @ wanted)
+    # The matrix is positive definite and nearly banded: pivots and panels would only cost time.
+    factors = splu(normal_matrix, "MMD_AT_PLUS_A", 0.0, 1, 1, {"SymmetricMode": True})
+    move = factors.solve(system.T @ wanted)
     return Net(net.z + move.view(np.complex128), net.edges)

@@ -61,13 +61,13 @@ class Net:
     def shifted(self, entry: np.ndarray, by: int | np.ndarray) -> np.ndarray:
         """Entries further along their chains, stopping at the ends."""
         chain = self.chains.owner[entry]
-        return np.clip(entry + by, self.chains.first[chain], self.chains.last[chain])
+        return np.minimum(np.maximum(entry + by, self.chains.first[chain]), self.chains.last[chain])
 
-    def running_mean(self, values: np.ndarray, reach: int) -> np.ndarray:
+    def running_mean(self, values: np.ndarray, reach: int, at: np.ndarray | None = None) -> np.ndarray:
         """The mean over entries up to `reach` away in the same chain, along the last axis."""
-        entry = np.arange(values.shape[-1])
+        entry = np.arange(values.shape[-1]) if at is None else at
         low, high = self.shifted(entry, -reach), self.shifted(entry, reach) + 1
-        sums = np.zeros((*values.shape[:-1], len(entry) + 1))
+        sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
         np.cumsum(values, axis=-1, dtype=np.float64, out=sums[..., 1:])
         return np.maximum(sums.take(high, axis=-1) - sums.take(low, axis=-1), 0) / (high - low)
 
@@ -114,8 +114,9 @@ class Net:
         z = self.z.copy()
         points, inner = self.points.copy(), self.degree[self.chains.vertices] == 2
         inner[self.arms[0]] = False
+        flat, pull = points.view(np.float64), np.repeat(inner[1:-1] / 3, 2)
         for _ in range(times):
-            points[1:-1] += inner[1:-1] * (np.diff(points, 2) / 3)
+            flat[2:-2] += pull * (flat[:-4] + flat[4:] - 2 * flat[2:-2])
         z[self.chains.vertices] = points
         moved = Net(z, self.edges)
         moved.__dict__["chains"] = self.chains

@@ -9,10 +9,10 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from ..graph import components
 from .net import Net, best_of
 
-SPUR = 4.0
+SPUR = 1.5
 GAP = 10.0
 PIECE = 10.0
-LOOP = 2.0
+LOOP = 1.5
 SHARED = 2.0
 
 
@@ -23,7 +23,7 @@ def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.
         while len(net.edges):
             rate = gain[net.chains.vertices]
             earned = net.step * (rate + np.roll(rate, 1)) / 2
-            keep = _paying(net, earned, height, level)
+            keep = _paying(net, earned, height, level, strictness)
             keep[net.chains.first] = True
             if keep.all():
                 break
@@ -58,7 +58,7 @@ def _best_ends(net: Net, balance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return start, np.where(free[runs.last], _argmax(net, onward), runs.last)
 
 
-def _paying(net: Net, earned: np.ndarray, height: np.ndarray, strictness: float) -> np.ndarray:
+def _paying(net: Net, earned: np.ndarray, height: np.ndarray, strictness: float, floor: float) -> np.ndarray:
     runs = net.chains
     owner, entry = runs.owner, np.arange(len(earned))
     balance = np.cumsum(earned)
@@ -79,12 +79,15 @@ def _paying(net: Net, earned: np.ndarray, height: np.ndarray, strictness: float)
     cut = whole & ((peak - balance)[bottom] > GAP)
 
     # So does the weakest link of a loop, unless its chain pays.
-    lowest = np.minimum.reduceat(height[runs.vertices], runs.first)
-    closing = ~_spanning(len(net.z), head, tail, lowest)
-    borrowed = runs.total(np.maximum(earned, 0) * keep * (net.to_junction < SHARED)) * (
-        strictness > 0
-    )
-    drop = closing & (total - borrowed < LOOP * strictness)
+    borrowed = np.zeros(len(runs))
+    if strictness:
+        borrowed = runs.total(np.maximum(earned, 0) * keep * (net.to_junction < SHARED))
+    drop = (total - borrowed < LOOP * strictness) & ~free_head & ~free_tail
+    ends, pair = np.unique(np.append(head, tail), return_inverse=True)
+    pair = pair.reshape(2, -1)
+    if drop.any():
+        lowest = np.minimum.reduceat(height[runs.vertices], runs.first)
+        drop &= ~_spanning(len(ends), *pair, lowest)
     keep &= ~(cut[owner] & (entry > top[owner]) & (entry <= bottom[owner]))
 
     # Of the spurs at one junction only the poorest goes: the other may be the line's own end.
@@ -93,12 +96,12 @@ def _paying(net: Net, earned: np.ndarray, height: np.ndarray, strictness: float)
     drop[spurs[best_of(np.where(free_head, tail, head)[spurs], -worth[spurs])]] = True
     keep &= ~drop[owner]
 
-    piece = components(len(net.z), np.column_stack([head, tail]))[head]
-    settled = np.bincount(piece, runs.total(~keep) > 1) == 0
+    piece = components(len(ends), pair.T)[pair[0]]
+    settled = (np.bincount(piece, runs.total(~keep) > 1) == 0) & (strictness > 0)
     best_case = np.where(
         settled, np.bincount(piece, total), np.bincount(piece, runs.total(np.maximum(earned, 0)))
     )
-    return keep & (best_case >= PIECE * strictness)[piece][owner]
+    return keep & (best_case >= PIECE * max(strictness, floor))[piece][owner]
 
 
 def _argmax(net: Net, values: np.ndarray) -> np.ndarray:

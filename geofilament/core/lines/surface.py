@@ -97,7 +97,8 @@ class Surface:
 
     @cached_property
     def _counts(self) -> np.ndarray | None:
-        plain = self._variance is None and np.array_equal(self.masses.mass, self.masses.count)
+        mass, count = self.masses.mass, self.masses.count
+        plain = self._variance is None and np.abs(count - mass).sum() < 0.01 * count.sum()
         return None if plain else self.smoothed(self.masses.count)
 
     @cached_property

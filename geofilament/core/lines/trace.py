@@ -11,7 +11,7 @@ from .evidence import Profile
 from .net import Net
 from .surface import Surface
 
-THRESHOLD = 1.3
+THRESHOLD = 1.2
 BARE = 0.6
 BUSY = 0.1
 RELAX = 8
@@ -19,9 +19,18 @@ LENIENT = 0.7
 FITS = 2
 
 
+FREE = 0.15
+
+
 def cost(profile: Profile) -> np.ndarray:
-    """The evidence that a bandwidth of line must earn."""
     return BARE + (THRESHOLD - BARE) * profile.surround / (profile.surround + BUSY)
+
+
+def gain(profile: Profile, strictness: float) -> np.ndarray:
+    """The evidence of each bandwidth of line, less its cost."""
+    price = strictness * cost(profile)
+    # Where another line hides a flank, nothing speaks for this one, but nothing against it either.
+    return np.maximum(profile.evidence - price, np.minimum(profile.dense - price, -FREE))
 
 
 def detect(surface: Surface, sensitivity: float, tick: Tick = no_tick) -> Net:
@@ -33,12 +42,11 @@ def detect(surface: Surface, sensitivity: float, tick: Tick = no_tick) -> Net:
         tick()
         net = net.relaxed(RELAX)
         profile = evidence.measure(net, surface)
-        gain = net.per_vertex(profile.evidence - share * cost(profile) / sensitivity)
-        net = prune.prune(net, gain, surface.at(net.z), strictness / sensitivity)
+        rate = net.per_vertex(gain(profile, share / sensitivity))
+        net = prune.prune(net, rate, surface.at(net.z), strictness / sensitivity)
     if len(net.edges):
         profile = evidence.measure(net, surface)
-        gain = profile.evidence - cost(profile) / sensitivity
-        net = prune.dock(net, gain, profile.crest - profile.ground, profile.surround)
+        net = prune.dock(net, gain(profile, 1 / sensitivity), profile.crest - profile.ground, profile.surround)
     return net
 
 

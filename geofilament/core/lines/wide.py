@@ -23,6 +23,8 @@ CORRIDOR = 1.5
 PARALLEL = 0.8
 SCRAP = 3.0
 JOIN = 0.7
+APART = 1.0
+GAP = 1.0
 
 
 def known_points(
@@ -49,17 +51,35 @@ def explained(
     return known.at(z) > EXPLAINED * excess * surface.points_per_observation(z)
 
 
-def find(surface: Surface, known: Surface | None, sensitivity: float, tick: Tick) -> Graph:
-    """The stretches of the surface's lines that are not known yet."""
+def find(surface: Surface, fine: Graph, known: Surface | None, sensitivity: float, tick: Tick) -> Graph:
+    """The stretches of the surface's lines that are not known yet, or that close a gap."""
     net = trace.detect(surface, sensitivity, tick)
     if not len(net.edges):
         return Graph.empty()
     profile = evidence.measure(net, surface)
-    gain = profile.evidence - (trace.cost(profile) + EXTRA) / sensitivity
-    gain[explained(net.points, profile.surround, surface, known)] = -KNOWN_COST
-    tips = net.z[net.degree == 1]
-    net = prune.prune(net, net.per_vertex(gain), surface.at(net.z), STRICT / sensitivity)
-    return trace.polish(net, surface, tick, tips)
+    gain = net.per_vertex(trace.gain(profile, 1 / sensitivity))
+    old = net.per_vertex(explained(net.points, profile.surround, surface, known)) > 0.5
+    worth = np.where(old, -KNOWN_COST, gain - EXTRA / sensitivity)
+    new = prune.prune(net, worth, surface.at(net.z), STRICT / sensitivity)
+    keep = np.isin(net.z, new.z) | _gaps(net, gain, fine.xy / surface.bandwidth)
+    stretches = Net(net.z, net.edges[keep[net.edges].all(axis=1)]).compact()[0]
+    return trace.polish(stretches, surface, tick, net.z[net.degree == 1])
+
+
+def _gaps(net: Net, gain: np.ndarray, fine: np.ndarray) -> np.ndarray:
+    """The vertices that lead from one fine line to another, with points to show for it."""
+    if not len(fine):
+        return np.zeros(len(net.z), dtype=bool)
+    apart = cKDTree(fine, balanced_tree=False).query(plane(net.z))[0] > APART
+    ends_apart = apart[net.edges]
+    stretch = components(len(net.z), net.edges[ends_apart.all(axis=1)])
+    leaving = ends_apart[:, 0] != ends_apart[:, 1]
+    contacts = np.bincount(stretch[net.edges[leaving][ends_apart[leaving]]], minlength=len(stretch))
+    earned = np.bincount(stretch, gain * np.bincount(net.chains.vertices, net.share), len(stretch))
+    loose = np.bincount(stretch, net.degree == 1, len(stretch)) > 0
+    gap = apart & ((contacts > 1) & ~loose & (earned > -GAP))[stretch]
+    gap[net.edges[gap[net.edges].any(axis=1)]] = True
+    return gap
 
 
 def join(fine: Graph, coarse: Graph) -> Graph:
