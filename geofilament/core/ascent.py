@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .field import FINE, StepField
+from .field import NODES, StepField
 from .kernels import Kernels
-from .kernels.with_numpy import interpolate
 
 # Bandwidths. A step this short has arrived: on the flattest crests the mode is 1 % of h further.
 ARRIVED = 1e-4
@@ -26,9 +25,9 @@ def advance(field: StepField, z: np.ndarray, steps: int) -> np.ndarray:
     z = z.copy()
     going = np.flatnonzero(field.covers(z))
     for _ in range(min(steps, MOST_STEPS)):
-        step = interpolate(field.table, field.steps, z[going])[0]
+        step = field.step(z[going])
         z[going] += step
-        going = going[np.abs(step) >= ARRIVED * FINE]
+        going = going[np.abs(step) >= ARRIVED * NODES]
         if not len(going):
             break
     return z
@@ -56,12 +55,12 @@ def _trace(field: StepField, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     noted = z.copy()
     going = everyone[field.covers(z)]
     for _ in range(MOST_STEPS):
-        step = interpolate(field.table, field.steps, z[going])[0]
+        step = field.step(z[going])
         z[going] += step
-        going = going[np.abs(step) >= ARRIVED * FINE]
+        going = going[np.abs(step) >= ARRIVED * NODES]
         if not len(going):
             break
-        due = going[np.abs(z[going] - noted[going]) >= VERTEX_SPACING * FINE]
+        due = going[np.abs(z[going] - noted[going]) >= VERTEX_SPACING * NODES]
         noted[due] = z[due]
         owners.append(due)
         vertices.append(z[due])

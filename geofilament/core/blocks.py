@@ -15,6 +15,9 @@ TABLE_LIMIT = 1 << 22
 # Deviations. Beyond this a Gaussian is cut off, before its tail turns into slow subnormal floats.
 CUT_OFF = 6.5
 
+# Nodes smoothed at a time.
+BATCH = 1 << 15
+
 
 @dataclass(frozen=True)
 class Patch:
@@ -35,19 +38,21 @@ class Blocks:
         self.side = side
         node = np.rint(position)
         self._offset = position - node
-        col, row = node.T.astype(np.int64)
-        occupied, self._source = group(col // side, row // side)
-        self._index = (self._source * (side + 2) + row % side + 1) * (side + 2) + col % side + 1
+        col, row = node[:, 0].astype(np.int64), node[:, 1].astype(np.int64)
+        block_col, block_row = col // side, row // side
+        occupied, source = group(block_col, block_row)
         step = np.arange(-1, 2)
-        around = pack(step, step[:, None])
-        self.keys = np.unique(occupied[:, None] + around.ravel())
-        self._occupied = 1 + np.searchsorted(self.keys, occupied)
+        self.keys = group(*unpack((occupied[:, None] + pack(step, step[:, None]).ravel()).ravel()))[
+            0
+        ]
+        block = (1 + np.searchsorted(self.keys, occupied)).take(source)
+        self._index = self._flat(block, col - block_col * side, row - block_row * side)
         col, row = unpack(self.keys)
         self.col, self.row = np.append(col[0], col), np.append(row[0], row)
         # The table has a rim of empty blocks, on to which positions outside it are clamped.
         self.left, self.bottom = int(col.min()) - 1, int(row.min()) - 1
         self._shape = int(row.max()) - self.bottom + 2, int(col.max()) - self.left + 2
-        self._table = self.table() if self._shape[0] * self._shape[1] <= TABLE_LIMIT else None
+        self.lookup = self.table() if self._shape[0] * self._shape[1] <= TABLE_LIMIT else None
         self.around = self.find(
             self.col[:, None, None] + step, self.row[:, None, None] + step[:, None]
         )
@@ -64,12 +69,16 @@ class Blocks:
 
     def find(self, col: np.ndarray, row: np.ndarray) -> np.ndarray:
         """The index of each block, or 0."""
-        if self._table is not None:
+        if self.lookup is not None:
             rows, cols = self._shape
-            at = np.clip(row - self.bottom, 0, rows - 1) * cols + np.clip(
-                col - self.left, 0, cols - 1
+            # As unsigned numbers, places before the table lie beyond it.
+            row = np.minimum(
+                np.asarray(row - self.bottom, np.int64).view(np.uint64), np.uint64(rows - 1)
             )
-            return self._table.reshape(-1)[at]
+            col = np.minimum(
+                np.asarray(col - self.left, np.int64).view(np.uint64), np.uint64(cols - 1)
+            )
+            return self.lookup.take(row.view(np.int64) * cols + col.view(np.int64))
         key = pack(col, row)
         at = np.minimum(np.searchsorted(self.keys, key), len(self.keys) - 1)
         return np.where(self.keys[at] == key, at + 1, 0)
@@ -81,49 +90,59 @@ class Blocks:
         """
         wide = self.side + 2
         flat = kernels.loops.deposit(
-            self._index, self._offset, spread, mass, wide, len(self._occupied) * wide * wide
+            self._index, self._offset, spread, mass, wide, len(self) * wide * wide
         )
-        out = np.zeros((len(self), wide, wide), dtype=np.float32)
-        out[self._occupied] = flat.reshape(-1, wide, wide)
-        return out
+        return flat.reshape(-1, wide, wide)
 
-    def gaussian(self, deviation: float, at: np.ndarray, slope: bool = False) -> np.ndarray:
+    def gaussian(self, deviation: float, at: np.ndarray) -> np.ndarray:
         """The matrix that blurs a row of three deposited blocks on to positions `at` of the middle.
 
-        With the deposit's own blur the kernel has this `deviation` and a peak of 1. With `slope`
-        it gives the derivative.
+        With the deposit's own blur the kernel has this `deviation` and a peak of 1.
         """
         nodes = (np.arange(-1, 2)[:, None] * self.side + np.arange(-1, self.side + 1)).ravel()
         own = np.sqrt(deviation**2 - 0.25)
         u = (nodes[:, None] - at) / own
         matrix = np.where(np.abs(u) < CUT_OFF, np.exp(-u * u / 2), 0) * deviation / own
-        return (matrix * u / own if slope else matrix).astype(np.float32)
+        return matrix.astype(np.float32)
 
-    def along_x(self, deposited: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-        wide = self.side + 2
-        out = deposited @ matrix[wide:-wide]
-        out += deposited[self.around[:, 1, 0]] @ matrix[:wide]
-        out += deposited[self.around[:, 1, 2]] @ matrix[-wide:]
+    def blur(
+        self, deposited: np.ndarray, matrix: np.ndarray, kernels: Kernels | None = None
+    ) -> np.ndarray:
+        """Apply a `gaussian` matrix along both axes: (blocks, positions, positions)."""
+        wide, positions = self.side + 2, matrix.shape[1]
+        rows = np.empty((len(self), wide, positions), dtype=np.float32)
+        out = np.empty((len(self), positions, positions), dtype=np.float32)
+        turned, within = np.ascontiguousarray(matrix.T), np.arange(wide)[:, None]
+
+        def along_x(part: slice) -> None:
+            three = deposited.reshape(-1, wide).take(self.around[part, None, 1] * wide + within, 0)
+            np.matmul(three.reshape(-1, wide, 3 * wide), matrix, out=rows[part])
+
+        def along_y(part: slice) -> None:
+            three = rows.take(self.around[part, :, 1], axis=0)
+            np.matmul(turned, three.reshape(-1, 3 * wide, positions), out=out[part])
+
+        for half in along_x, along_y:
+            list((kernels or Kernels()).map(half, self.batches()))
         return out
 
-    def along_y(
-        self, rows: np.ndarray, matrix: np.ndarray, part: slice = slice(None)
-    ) -> np.ndarray:
-        stacked = rows[self.around[part, :, 1]]
-        return np.ascontiguousarray(matrix.T) @ stacked.reshape(len(stacked), -1, rows.shape[2])
+    def batches(self) -> list[slice]:
+        """Runs of blocks whose temporaries stay in the processor's cache."""
+        step = max(BATCH // self.side**2, 1)
+        return [slice(first, first + step) for first in range(0, len(self), step)]
 
     def smooth(self, deposited: np.ndarray, deviation: float) -> np.ndarray:
         """The Gaussian sum at every node: (blocks, side, side)."""
-        matrix = self.gaussian(deviation, np.arange(self.side))
-        return self.along_y(self.along_x(deposited, matrix), matrix)
+        return self.blur(deposited, self.gaussian(deviation, np.arange(self.side)))
 
     def padded(self, values: np.ndarray) -> np.ndarray:
         """Each block with a rim of one node from its neighbours."""
         out = np.empty((len(self), self.side + 2, self.side + 2), dtype=values.dtype)
         targets = slice(0, 1), slice(1, -1), slice(-1, None)
         sources = slice(-1, None), slice(None), slice(0, 1)
-        for i in range(3):
-            for j in range(3):
+        out[:, 1:-1, 1:-1] = values
+        for i, j in np.ndindex(3, 3):
+            if (i, j) != (1, 1):
                 out[:, targets[i], targets[j]] = values[
                     self.around[:, i, j], sources[i], sources[j]
                 ]
@@ -132,9 +151,12 @@ class Blocks:
     def locate(self, col: np.ndarray, row: np.ndarray) -> np.ndarray:
         """The flat index of each node in a padded array."""
         block_col, block_row = col // self.side, row // self.side
+        block = self.find(block_col, block_row)
+        return self._flat(block, col - block_col * self.side, row - block_row * self.side)
+
+    def _flat(self, block: np.ndarray, col: np.ndarray, row: np.ndarray) -> np.ndarray:
         wide = self.side + 2
-        inside = (row - block_row * self.side + 1) * wide + (col - block_col * self.side + 1)
-        return self.find(block_col, block_row) * (wide * wide) + inside
+        return (block * wide + row) * wide + col + (wide + 1)
 
     def node(self, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Column and row of each flat index into a padded array."""
@@ -143,13 +165,9 @@ class Blocks:
         row, col = np.divmod(inside, wide)
         return self.col[block] * self.side + col - 1, self.row[block] * self.side + row - 1
 
-    def sample(self, padded: np.ndarray, z: np.ndarray) -> np.ndarray:
-        """Bilinear values of a padded array at complex positions."""
-        col, row = np.floor(z.real), np.floor(z.imag)
-        u, v = (z.real - col).astype(np.float32), (z.imag - row).astype(np.float32)
-        at = self.locate(col.astype(np.int64), row.astype(np.int64))
-        flat = padded.reshape(-1)
-        low, high = flat[at], flat[at + (self.side + 2)]
-        low += u * (flat[at + 1] - low)
-        high += u * (flat[at + (self.side + 3)] - high)
-        return low + v * (high - low)
+    def sample(
+        self, padded: np.ndarray, z: np.ndarray, kernels: Kernels | None = None
+    ) -> np.ndarray:
+        """Bilinear values of a padded array, as float32, at complex positions of any shape."""
+        padded = np.ascontiguousarray(padded, dtype=np.float32)
+        return (kernels or Kernels()).loops.sample(self, padded, np.ravel(z)).reshape(np.shape(z))

@@ -14,28 +14,32 @@ import numpy as np
 
 from .ascent import advance
 from .blocks import Patch
-from .field import FINE, REACH, StepField
+from .field import NODES, REACH, StepField
 from .kernels import Kernels
-from .kernels.constants import FIELD_BLOCK, KERNEL_REACH
+from .kernels.formulas import FIELD_BLOCK, KERNEL_REACH
 from .lattice import group, unpack
 
 # Bandwidths of points needed beyond the bounds: the field's reach, and one last segment.
 MARGIN = REACH + 2
 
-# In path bandwidths (or thirds of a bandwidth, if less): the length that segments aim for, the
-# side of the squares in which paths merge, and the stride at which a path has arrived.
-SEGMENT = 1.0
+# In path bandwidths (or thirds of a bandwidth, if less): the length that strides aim for, the
+# side of the squares in which paths merge, and the move at which a path has arrived.
+STRIDE = 0.9
 MERGE = 0.5
-REST = 0.02
+REST = 0.01
 
-# Path bandwidths. Longer segments are cut up, so that one stencil fits them all.
-LONGEST = 2.0
+# Path bandwidths. A segment adds only to cells behind and beside it, so a stencil round its start
+# holds all but the far corners of one this long. Longer ones are cut up.
+LONGEST = 2.2
 
 # Bandwidths. No path is followed further in one call, so that rounding error cannot trap one.
 FURTHEST = 2000
 
-# Starts traced together. Fixed, so that the same paths merge for any number of threads.
-CHUNK = 8192
+# Most starts traced together. Fixed, so that the same paths merge for any number of threads.
+CHUNK = 16384
+
+# Bandwidths. Starts are taken by squares of this side, so that neighbours are traced together.
+DISTRICT = 40
 
 # Stencil cells drawn between two looks at Cancel.
 DRAW_LIMIT = 1 << 23
@@ -63,7 +67,7 @@ def path_density(
     while they are within `bounds`. Returns the patches, then the places and weights of the paths
     that left: going on from there, untrimmed, adds the rest of their density.
     """
-    unit = min(path_bandwidth / field.spacing, FINE / 3)
+    unit = min(path_bandwidth / field.spacing, NODES / 3)
     box = np.array([0, 0, *field.table.shape[::-1]], dtype=np.float64) * FIELD_BLOCK - [0, 0, 1, 1]
     if bounds is not None:
         limits = (
@@ -71,37 +75,43 @@ def path_density(
         ) / field.spacing
         box = np.clip(limits, box[:2], box[2:]).ravel()
     starts = field.to_nodes(xy)
-    squares = (starts.view(np.float64) // (8 * FIELD_BLOCK)).astype(np.int64)
-    order = np.argsort(group(squares[::2], squares[1::2])[1], kind="stable")
+    district = 1 / (DISTRICT * NODES)
+    keys, square = group(
+        *((axis * district).astype(np.int64) for axis in (starts.real, starts.imag))
+    )
+    order = np.argsort(square.astype(np.min_scalar_type(len(keys))), kind="stable")
     shift = field.origin - complex(*origin) - cell / 2 * (1 + 1j)
     spacing = cell / path_bandwidth
-    stencil = math.ceil((2 * KERNEL_REACH + LONGEST) / spacing - 1e-9)
+    stencil = math.ceil(2 * KERNEL_REACH / spacing - 1e-9)
+    side = max(PATCH, stencil)
     # A fine raster makes each start dearer; chunks then shrink so that Cancel is still heard.
     chunk = int(np.clip(DRAW_LIMIT // (4 * stencil**2), 64, CHUNK))
+    chunk = math.ceil(len(xy) / math.ceil(len(xy) / chunk)) if len(xy) else 1
 
     def trace_and_draw(first: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         which = order[first : first + chunk]
-        start, end, mass, successor = kernels.loops.grow(
+        z, mass, successor = kernels.loops.grow(
             field.table,
-            field.steps,
-            advance(field, starts[which], trim),
+            field.potential,
+            advance(field, starts[which], trim) if trim else starts[which],
             weight[which].astype(np.float64),
             box,
-            SEGMENT * unit,
+            STRIDE * unit,
             MERGE * unit,
             REST * unit,
-            math.ceil(FURTHEST * FINE / (SEGMENT * unit)),
+            math.ceil(FURTHEST * NODES / (STRIDE * unit)),
         )
         left = np.zeros(0, dtype=np.intp)
         if bounds is not None:
-            ends = np.flatnonzero(successor < 0)
-            place = field.to_ground(start[ends])
+            ends = np.flatnonzero(successor == np.arange(len(z)))
+            place = field.to_ground(z[ends])
             left = ends[((place < bounds[:2]) | (place > bounds[2:])).any(axis=1)]
-        leaving = start[left], mass[left]
+        leaving = z[left], mass[left]
         mass[left] = 0
         mass *= math.sqrt(2 / math.pi) / path_bandwidth
-        start, end = ((z * field.spacing + shift) / path_bandwidth for z in (start, end))
-        return (*_draw(*_cut(start, end, mass, successor), stencil, spacing, kernels), *leaving)
+        z *= field.spacing / path_bandwidth
+        z += shift / path_bandwidth
+        return (*kernels.loops.draw(*_cut(z, mass, successor), spacing, stencil, side), *leaving)
 
     drawn: dict[int, np.ndarray] = {}
     places, masses = [np.empty(0, dtype=np.complex128)], [np.empty(0)]
@@ -112,57 +122,26 @@ def path_density(
         masses.append(mass)
         if tick:
             tick()
-    side = max(PATCH, stencil)
     cols, rows = unpack(np.array(list(drawn), dtype=np.int64))
     result = [Patch(int(r) * side, int(c) * side, v) for r, c, v in zip(rows, cols, drawn.values())]
     return result, field.to_ground(np.concatenate(places)), np.concatenate(masses)
 
 
 def _cut(
-    start: np.ndarray, end: np.ndarray, weight: np.ndarray, successor: np.ndarray
+    z: np.ndarray, weight: np.ndarray, successor: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Segments no longer than LONGEST, their weights and successors, as `draw` takes them."""
-    span = end - start
-    length = np.maximum(np.abs(span), 1e-9)
-    span[length <= 1e-9] = 1e-9
-    long = np.flatnonzero(length > LONGEST)
-    more = np.ceil(length[long] / LONGEST).astype(np.intp) - 1
-    span[long] /= more + 1
-    length[long] /= more + 1
-    # A segment keeps its index for its first piece; further pieces go at the end.
-    source = np.repeat(long, more)
-    first = np.cumsum(more) - more
-    rank = np.arange(len(source)) - np.repeat(first, more) + 1
-    n, total = len(start), len(start) + len(source)
-    following = np.concatenate([successor, np.arange(n + 1, total + 1), [-1]])
-    following[n + first + more - 1] = successor[long]
-    following[long] = n + first
-    following[following < 0] = total
-    segments = np.empty((total + 1, 5))
-    middle, direction = start + span / 2, span * (1 / length)
-    segments[:n].T[:] = middle.real, middle.imag, direction.real, direction.imag, length / 2
-    segments[n:total] = segments[source]
-    segments[n:total, :2] += (rank * length[source])[:, None] * segments[n:total, 2:4]
-    segments[total] = 1e12, 1e12, 1, 0, 0
-    return segments, np.append(weight, weight[source]), following
-
-
-def _draw(
-    segments: np.ndarray,
-    weight: np.ndarray,
-    successor: np.ndarray,
-    stencil: int,
-    spacing: float,
-    kernels: Kernels,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Keys and values of the patches that the segments touch."""
-    first = np.ceil(segments[:-1, :2] / spacing - stencil / 2)
-    col, row = first.T.astype(np.int64)
-    side = max(PATCH, stencil)
-    patch_col, patch_row = col // side, row // side
-    keys, patch = group(patch_col, patch_row)
-    wide = side + stencil - 1
-    index = (patch * wide + row - patch_row * side) * wide + col - patch_col * side
-    out = np.zeros((len(keys), wide, wide), dtype=np.float32)
-    kernels.loops.draw(segments, weight, successor, first * spacing, index, stencil, spacing, out)
-    return keys, out
+    """The same forest with more vertices, so that no segment is longer than LONGEST."""
+    span = z.take(successor) - z
+    square = span.real**2 + span.imag**2
+    long = np.flatnonzero(square > LONGEST**2)
+    more = np.floor(np.sqrt(square[long]) / LONGEST).astype(np.intp).clip(1)
+    source, first = np.repeat(long, more), np.cumsum(more) - more
+    share = (np.arange(1, len(source) + 1) - np.repeat(first, more)) / np.repeat(more + 1, more)
+    following = np.append(successor, np.arange(len(source)) + len(z) + 1)
+    following[len(z) + first + more - 1] = successor[long]
+    following[long] = len(z) + first
+    return (
+        np.append(z, z[source] + share * span[source]),
+        np.append(weight, weight[source]),
+        following,
+    )

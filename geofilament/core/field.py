@@ -10,35 +10,35 @@ import numpy as np
 from .bins import Bins
 from .blocks import Blocks, Patch
 from .kernels import Kernels
-from .kernels.constants import FIELD_BLOCK
+from .kernels.formulas import FIELD_BLOCK, FIELD_WIDE, LONGEST_STEP
+from .kernels.with_numpy import interpolate
 
-# Nodes per bandwidth. Masses go on the coarse ones; steps, which are interpolated, on the fine.
-COARSE = 3
-FINE = 6
-SIDE = FIELD_BLOCK * COARSE // FINE
+# Nodes per bandwidth: with a cubic spline between them, steps are right to 0.1 % of a bandwidth.
+NODES = 3
 
 # Bandwidths. Points further away than this have no say in the field.
 REACH = 7.0
 
-# Blocks smoothed at a time, so that the temporaries stay in the processor's cache.
-BATCH = 128
+# The density of empty ground, so that it has a logarithm. The lightest point weighs 1e-15.
+EMPTY = 1e-30
 
 
 @dataclass(frozen=True)
 class StepField:
-    """Equation 9 less its starting point, as complex numbers in units of `spacing`.
+    """Equation 9 less its starting point, h² ∇g / g, which is the gradient of h² log g.
 
-    `table` holds indices into `steps` (blocks, 33, 33), whose block 0 is all zeros.
+    That `potential` is a cubic B-spline, in units of `spacing`: blocks of coefficients, each with
+    a rim. `table` holds indices into it, and its block 0 is level. Positions are complex numbers.
     """
 
     bandwidth: float
     origin: complex
     table: np.ndarray
-    steps: np.ndarray
+    potential: np.ndarray
 
     @property
     def spacing(self) -> float:
-        return self.bandwidth / FINE
+        return self.bandwidth / NODES
 
     def to_nodes(self, xy: np.ndarray) -> np.ndarray:
         return (xy[:, 0] + 1j * xy[:, 1] - self.origin) / self.spacing
@@ -46,6 +46,11 @@ class StepField:
     def to_ground(self, z: np.ndarray) -> np.ndarray:
         ground = z * self.spacing + self.origin
         return np.column_stack([ground.real, ground.imag])
+
+    def step(self, z: np.ndarray) -> np.ndarray:
+        """One mean-shift step from each position."""
+        x, y, *_ = interpolate(self.table, self.potential, z)
+        return (x + 1j * y) * (LONGEST_STEP / np.maximum(np.hypot(x, y), LONGEST_STEP))
 
     def covers(self, z: np.ndarray) -> np.ndarray:
         """Which positions lie in the table. Steps point at the points, so paths stay in it."""
@@ -57,46 +62,48 @@ def step_field(bins: Bins, bandwidth: float, kernels: Kernels | None = None) -> 
     """The step h² ∇g / g. Memory follows the covered ground, plus a table of the bounding box."""
     kernels = kernels or Kernels()
     if not len(bins):
-        blank = np.zeros((1, FIELD_BLOCK + 1, FIELD_BLOCK + 1), dtype=np.complex64)
+        blank = np.zeros((1, FIELD_WIDE, FIELD_WIDE), dtype=np.float32)
         return StepField(bandwidth, 0j, np.zeros((1, 1), dtype=np.int64), blank)
-    cell = bandwidth / COARSE
-    blocks = Blocks(bins.xy / cell, SIDE)
-    deposited = blocks.deposit(bins.weight, bins.spread() / cell**2, kernels)
-    at = np.arange(FIELD_BLOCK + 1) * COARSE / FINE
-    blur = blocks.gaussian(COARSE, at)
-    slope = blocks.gaussian(COARSE, at, slope=True) * np.float32(COARSE * FINE)
-    level, tilt = kernels.map(lambda matrix: blocks.along_x(deposited, matrix), (blur, slope))
-    steps = np.empty((len(blocks), len(at), len(at)), dtype=np.complex64)
+    cell = bandwidth / NODES
+    xy, weight, spread = bins.stand_ins()
+    blocks = Blocks(xy / cell, FIELD_BLOCK)
+    deposited = blocks.deposit(weight, spread / cell**2, kernels)
+    density = blocks.blur(
+        deposited, blocks.gaussian(NODES, np.arange(-2, FIELD_BLOCK + 3)), kernels
+    )
+    del deposited
+    # A B-spline blurs its coefficients by (1, 4, 1) / 6. This undoes that, and multiplies by h.
+    eye = np.eye(FIELD_WIDE + 2, dtype=np.float32)
+    sharpen = (8 * eye[1:-1] - eye[:-2] - eye[2:]) * np.float32(NODES / 6)
+    turned = np.ascontiguousarray(sharpen.T)
+    potential = np.empty((len(blocks), FIELD_WIDE, FIELD_WIDE), dtype=np.float32)
 
-    def fill(first: int) -> None:
-        part = slice(first, first + BATCH)
-        density = blocks.along_y(level, blur, part)
-        density += np.float32(1e-30)
-        np.divide(blocks.along_y(tilt, blur, part), density, out=steps[part].real)
-        np.divide(blocks.along_y(level, slope, part), density, out=steps[part].imag)
+    def fill(part: slice) -> None:
+        level = np.log(density[part] + np.float32(EMPTY))
+        np.matmul(sharpen, level @ turned, out=potential[part])
 
-    list(kernels.map(fill, range(0, len(blocks), BATCH)))
-    origin = complex(blocks.left, blocks.bottom) * SIDE * cell
-    return StepField(bandwidth, origin, blocks.table(), steps)
+    list(kernels.map(fill, blocks.batches()))
+    origin = complex(blocks.left, blocks.bottom) * FIELD_BLOCK * cell
+    return StepField(bandwidth, origin, blocks.table(), potential)
 
 
 def kernel_density(
     bins: Bins, bandwidth: float, origin: tuple[float, float], cell: float
 ) -> list[Patch]:
-    """The sum of weight x Gaussian kernel at the cell centres `origin` + (col + ½, row + ½) cell."""
+    """The sum of weight x Gaussian at the cell centres `origin` + (col + ½, row + ½) cell."""
     if not len(bins):
         return []
     # Nodes are a whole number to the cell or the other way round, so that blocks hold whole cells.
-    ratio = cell * COARSE / bandwidth
+    ratio = cell * NODES / bandwidth
     nodes, cells = (math.ceil(ratio - 1e-9), 1) if ratio > 1 else (1, math.floor(1 / ratio + 1e-9))
     spacing = cell * cells / nodes
     deviation = bandwidth / spacing
-    side = nodes * math.ceil(SIDE / COARSE * deviation / nodes - 1e-9)
+    side = nodes * math.ceil(FIELD_BLOCK / NODES * deviation / nodes - 1e-9)
     blocks = Blocks((bins.xy - np.asarray(origin) - cell / 2) / spacing, side)
     deposited = blocks.deposit(bins.weight, bins.spread() / spacing**2, Kernels())
     width = side * cells // nodes
     blur = blocks.gaussian(deviation, np.arange(width) * nodes / cells)
-    values = blocks.along_y(blocks.along_x(deposited, blur), blur)
+    values = blocks.blur(deposited, blur)
     values *= np.float32(1 / (2 * math.pi * bandwidth**2))
     return [
         Patch(int(row) * width, int(col) * width, block)

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+# Cells for each entry. Up to this, a table of the bounding box groups entries faster than a sort.
+SPARSEST = 16
+
 
 def pack(col: np.ndarray, row: np.ndarray) -> np.ndarray:
     """One int64 key per cell, which sorts by row and then column. Both must fit in 32 bits."""
@@ -21,14 +24,14 @@ def group(col: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if len(col):
         left, bottom = int(col.min()), int(row.min())
         width, height = int(col.max()) - left + 1, int(row.max()) - bottom + 1
-        # A table of the bounding box beats sorting unless it is nearly all empty.
-        if width * height <= 16 * len(col):
+        if width * height <= SPARSEST * len(col):
             flat = (row - bottom) * width + (col - left)
             seen = np.zeros(width * height, dtype=bool)
             seen[flat] = True
             used = np.flatnonzero(seen)
             rank = np.empty(len(seen), dtype=np.intp)
             rank[used] = np.arange(len(used))
-            return pack(used % width + left, used // width + bottom), rank[flat]
+            rows = used // width
+            return pack(used - rows * width + left, rows + bottom), rank.take(flat)
     keys, inverse = np.unique(pack(col, row), return_inverse=True)
     return keys, inverse

@@ -19,7 +19,7 @@ _CASING = "8,40,72,255"
 _WHITE = "255,255,255,255"
 
 # Millimetres on the map, for the least and the most evidence.
-_LINE_WIDTHS = (0.25, 0.9)
+_LINE_WIDTHS = (0.35, 1.0)
 # Millimetres that the casing adds to a line's width.
 _CASING_WIDTH = 0.3
 # The lines at these quantiles of evidence get those widths, so one extreme line sets no scale.
@@ -29,10 +29,10 @@ _EVIDENCE_SHARES = (0.05, 0.95)
 # (quantile of the cells above 0, colour, alpha); the colours are matplotlib's magma, reversed.
 _RAMP = (
     (0.30, "#fcfdbf", 0),
-    (0.55, "#fed799", 120),
-    (0.72, "#fea772", 200),
-    (0.84, "#f7705c", 235),
-    (0.92, "#cd4071", 255),
+    (0.55, "#fed799", 70),
+    (0.72, "#fea772", 140),
+    (0.84, "#f7705c", 205),
+    (0.92, "#cd4071", 245),
     (0.965, "#8c2981", 255),
     (0.99, "#4a1079", 255),
     (0.999, "#150e38", 255),
@@ -91,8 +91,16 @@ def raster_style(raster: Raster) -> str:
         classificationMin=0,
         classificationMax=max(stops),
     )
-    smooth = _tag("rasterresampler", zoomedInResampler="bilinear", maxOversampling=2)
-    return _document(_tag("pipe", renderer + smooth))
+    # Resampled by GDAL, because QGIS's own resampler does nothing on a reprojected raster.
+    smooth = _tag(
+        "resampling",
+        enabled="true",
+        zoomedInResamplingMethod="bilinear",
+        zoomedOutResamplingMethod="average",
+        maxOversampling=2,
+    )
+    stage = "<resamplingStage>provider</resamplingStage>\n"
+    return _document(_tag("pipe", _tag("provider", smooth) + renderer + stage))
 
 
 def _filaments(evidence: np.ndarray) -> str:
@@ -104,7 +112,7 @@ def _filaments(evidence: np.ndarray) -> str:
         low, high = np.quantile(np.log(positive), _EVIDENCE_SHARES)
         if high - low > 1e-3:
             scaled = f'scale_linear(ln("evidence"), {low:.4f}, {high:.4f}, {thin}, {thick})'
-            width = f"coalesce({scaled}, {thin})"
+            width = f"coalesce({scaled}, {middle:g})"  # the legend has no evidence
     strokes = [
         _part(
             "SimpleLine",

@@ -2,26 +2,55 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
+from scipy.sparse import csc_matrix
 
 from ..lattice import group
-from .constants import FIELD_BLOCK, KERNEL_REACH, MIX_A, MIX_B, MOST_STEPS, MOST_STRIDES
+from .formulas import (
+    FIELD_BLOCK,
+    FIELD_WIDE,
+    KERNEL_REACH,
+    MIX_A,
+    MIX_B,
+    path_kernel,
+    spline,
+    stride,
+    turns,
+)
 
-# Stencil cells drawn at a time, so that the temporaries stay in the processor's cache.
-DRAW_BATCH = 1 << 16
+if TYPE_CHECKING:
+    from ..blocks import Blocks
+
+# Values worked out at a time, so that the temporaries stay in the processor's cache.
+BATCH = 1 << 14
+
+# From the first of the 4 x 4 coefficients round a cell to each of them, as (column, row, 1).
+_SQUARE = (np.arange(4)[:, None] + np.arange(4) * FIELD_WIDE)[..., None]
 
 
 def accumulate(
     xy: np.ndarray, weight: np.ndarray | None, size: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Per occupied cell: its key; sums of 1, w, w², wx and wy; one hashed bit per position."""
-    x, y = np.ascontiguousarray(xy.T) + 0.0  # adding 0 makes -0.0 hash like 0.0
-    key, cell = group(np.floor(x / size).astype(np.int64), np.floor(y / size).astype(np.int64))
-    count = np.bincount(cell).astype(np.float64)
-    if weight is None:
-        sums = [count, count, count, np.bincount(cell, x), np.bincount(cell, y)]
-    else:
-        sums = [count] + [np.bincount(cell, weight * factor) for factor in (1.0, weight, x, y)]
+    """Per occupied cell: its key, eight sums, and one hashed bit for each position.
+
+    The sums are of 1, w², w, wu, wv, wuu, wuv and wvv, where (u, v) is the place in the cell.
+    """
+    x, y = xy[:, 0] + 0.0, xy[:, 1] + 0.0  # adding 0 makes -0.0 hash like 0.0
+    u, v = x / size, y / size
+    col, row = np.floor(u), np.floor(v)
+    u -= col
+    v -= row
+    key, cell = group(col.astype(np.int64), row.astype(np.int64))
+    del col, row
+    sums = [np.bincount(cell).astype(np.float64)] * 3
+    wu, wv = u, v
+    if weight is not None:
+        sums[1:] = np.bincount(cell, weight * weight), np.bincount(cell, weight)
+        wu, wv = weight * u, weight * v
+    sums += [np.bincount(cell, wu), np.bincount(cell, wv)]
+    sums += [np.bincount(cell, a * b) for a, b in ((wu, u), (wu, v), (wv, v))]
     mixed = x.view(np.uint64) * np.uint64(MIX_A)
     mixed ^= mixed >> np.uint64(32)
     mixed += y.view(np.uint64)
@@ -31,7 +60,7 @@ def accumulate(
     mixed >>= np.uint64(58)
     seen = np.zeros(len(key) * 64, dtype=bool)
     seen[cell * 64 + mixed.view(np.int64)] = True
-    return key, np.column_stack(sums), np.packbits(seen, bitorder="little").view("<u8")
+    return key, np.stack(sums), np.packbits(seen, bitorder="little").view("<u8")
 
 
 def deposit(
@@ -51,45 +80,40 @@ def deposit(
     return np.bincount(nodes.ravel(), values.ravel(), size).astype(np.float32)
 
 
-def interpolate(
-    table: np.ndarray, steps: np.ndarray, z: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The mean-shift step at complex positions `z`, and its derivatives along x and y."""
+def sample(blocks: Blocks, padded: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """Bilinear values of the blocks' padded float32 array at a row of complex positions."""
+    out, flat, wide = np.empty(len(z), dtype=np.float32), padded.reshape(-1), blocks.side + 2
+    for first in range(0, len(z), BATCH):
+        part = z[first : first + BATCH]
+        x, y = part.real.copy(), part.imag.copy()
+        col, row = np.floor(x), np.floor(y)
+        u, v = (x - col).astype(np.float32), (y - row).astype(np.float32)
+        at = blocks.locate(col.astype(np.int64), row.astype(np.int64))
+        low, high = flat.take(at), flat[wide:].take(at)
+        low += u * (flat[1:].take(at) - low)
+        high += u * (flat[wide + 1 :].take(at) - high)
+        np.add(low, v * (high - low), out=out[first : first + BATCH])
+    return out
+
+
+def interpolate(table: np.ndarray, potential: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The mean-shift step (x, y) at complex positions, and its derivatives (xx, xy, yy)."""
     x, y = z.real, z.imag
     col, row = x.astype(np.intp), y.astype(np.intp)
-    block = table[row // FIELD_BLOCK, col // FIELD_BLOCK]
-    side = FIELD_BLOCK + 1
-    at = (block * side + row % FIELD_BLOCK) * side + col % FIELD_BLOCK
-    flat = steps.reshape(-1)
-    corner, above = flat[at], flat[at + side]
-    u, v = x - col, y - row
-    along_x, along_y = flat[at + 1] - corner, above - corner
-    twist = flat[at + side + 1] - above - along_x
-    by_x = along_x + v * twist
-    return corner + v * along_y + u * by_x, by_x, along_y + u * twist
-
-
-def _stride(table: np.ndarray, steps: np.ndarray, z: np.ndarray, length: float) -> np.ndarray:
-    """One mean-shift step or, where steps are shorter than `length`, several at once.
-
-    Several are one implicit Euler step, which is stable across a crest however far it goes along.
-    """
-    step, by_x, by_y = interpolate(table, steps, z)
-    xx, yx, xy, yy = by_x.real, by_x.imag, by_y.real, by_y.imag
-    growth = (xx + yy + np.sqrt((xx - yy) ** 2 + (xy + yx) ** 2)) / 2
-    extra = np.clip(length / np.maximum(np.abs(step), 1e-12) - 1, 0, MOST_STEPS)
-    extra = np.minimum(extra, 0.3 / np.maximum(growth, 1e-12))
-    a, b, c, d = 1 - extra * xx, -extra * xy, -extra * yx, 1 - extra * yy
-    factor = (1 + extra) / (a * d - b * c)
-    move = np.empty_like(z)
-    move.real = (d * step.real - b * step.imag) * factor
-    move.imag = (a * step.imag - c * step.real) * factor
-    return move
+    u, v = (x - col).astype(np.float32), (y - row).astype(np.float32)
+    block_col, block_row = col // FIELD_BLOCK, row // FIELD_BLOCK
+    block = table.take(block_row * table.shape[1] + block_col, mode="clip")
+    at = (block * FIELD_WIDE + row - block_row * FIELD_BLOCK) * FIELD_WIDE
+    square = potential.take(at + (col - block_col * FIELD_BLOCK) + _SQUARE, mode="clip")
+    square -= square[1, 1].copy()  # small numbers lose less to rounding
+    a, b, c, d = np.stack(spline(square[0], square[1], square[2], square[3], u), axis=1)
+    value, slope, bend = spline(a, b, c, d, v)
+    return value[1], slope[0], value[2], slope[1], bend[0]
 
 
 def grow(
     table: np.ndarray,
-    steps: np.ndarray,
+    potential: np.ndarray,
     z: np.ndarray,
     weight: np.ndarray,
     bounds: np.ndarray,
@@ -97,94 +121,117 @@ def grow(
     merge: float,
     rest: float,
     rounds: int,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The forest of ascent paths from `z`, as segments: start, end, weight, successor or -1.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The forest of ascent paths from `z`: each vertex's place, weight and successor.
 
-    Each round takes every path on by about `length`; paths that then share a square of side
-    `merge` go on as one. A path ends at a stride under `rest`, or with a segment of no length
-    outside `bounds`.
+    Each round takes every path on by two strides of up to about `length`; paths that then share a
+    square of side `merge` go on as one. A path ends, at a vertex that is its own successor, where
+    a round would move it less than `rest`, outside `bounds`, or after so many `rounds`.
     """
-    parts = []
-    total = 0
+    places, weights, successors = [], [], []
+    total, aim = 0, np.float32(length)
     while len(z):
-        rounds -= 1
-        going = (z.real >= bounds[0]) & (z.imag >= bounds[1])
-        going &= (z.real <= bounds[2]) & (z.imag <= bounds[3])
-        end = z.copy()
-        short = np.flatnonzero(going)
-        for _ in range(MOST_STRIDES):
-            move = _stride(table, steps, end[short], 0.6 * length)
-            end[short] += move
-            moving = np.abs(move) >= rest
-            going[short] = moving
-            short = short[moving & (np.abs(end[short] - z[short]) < length)]
-            if not len(short):
-                break
+        successor = np.arange(total, total + len(z))
         total += len(z)
-        successor = np.full(len(z), -1, dtype=np.int64)
-        parts.append((z, end, weight, successor))
-        if not rounds or not going.any():
+        places.append(z)
+        weights.append(weight)
+        successors.append(successor)
+        x1, y1 = stride(*interpolate(table, potential, z), aim)
+        middle = z + (x1 + 1j * y1)
+        x2, y2 = stride(*interpolate(table, potential, middle), aim)
+        inside = (z.real >= bounds[0]) & (z.imag >= bounds[1])
+        inside &= (z.real <= bounds[2]) & (z.imag <= bounds[3])
+        going = np.flatnonzero(inside & ((x1 + x2) ** 2 + (y1 + y2) ** 2 >= rest * rest))
+        rounds -= 1
+        if rounds < 0 or not len(going):
             break
-        at, mass = end[going], weight[going]
-        _, joined = group((at.real / merge).astype(np.int64), (at.imag / merge).astype(np.int64))
+        x, y, mass = (middle.real + x2)[going], (middle.imag + y2)[going], weight[going]
+        _, joined = group((x / merge).astype(np.int64), (y / merge).astype(np.int64))
+        bent = going[turns(x1, y1, x2, y2, aim)[going]]
+        successor[going] = total + len(bent) + joined
+        places.append(middle[bent])
+        weights.append(weight[bent])
+        successors.append(successor[bent])
+        successor[bent] = np.arange(total, total + len(bent))
+        total += len(bent)
         weight = np.bincount(joined, mass)
-        z = (
-            np.bincount(joined, mass * at.real) + 1j * np.bincount(joined, mass * at.imag)
-        ) / weight
-        end[going] = z[joined]
-        successor[going] = total + joined
-    start, end, weight, successor = (np.concatenate(column) for column in zip(*parts))
-    return start, end, weight, successor
+        z = np.bincount(joined, mass * x) / weight + 1j * (np.bincount(joined, mass * y) / weight)
+    return np.concatenate(places), np.concatenate(weights), np.concatenate(successors)
 
 
 def draw(
-    segments: np.ndarray,
+    z: np.ndarray,
     weight: np.ndarray,
     successor: np.ndarray,
-    corner: np.ndarray,
-    index: np.ndarray,
-    stencil: int,
     spacing: float,
-    out: np.ndarray,
-) -> None:
-    """Add to `out` what each segment's kernel has over those of the next two on its path.
+    stencil: int,
+    side: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """What the kernel of each vertex's segment has over that of the next on its path.
 
-    Summed along a path, that is the kernel of the distance to the path. `segments` has rows of
-    middle x, y, unit direction x, y and half length, in path bandwidths, and ends with one far
-    away, which is its own successor. The square stencil, with cells `spacing` apart, starts at
-    position `corner` and at flat `index` of `out` (patches, rows, columns).
+    Summed along a path, that is the kernel of the distance to the path. Positions are in path
+    bandwidths, and cell (c, r) lies at (c, r) `spacing`. Returns the keys and the values of patches
+    that start `side` cells apart and overlap by `stencil` - 1.
     """
-    row, col = np.divmod(np.arange(stencil * stencil), stencil)
-    basis = np.stack([col * spacing, row * spacing, np.ones(len(col))]).astype(np.float32)
-    order = np.argsort(index, kind="stable")
-    chain = [order, successor[order], successor[successor[order]]]
-    frames = np.empty((3, 2, len(order), 3), dtype=np.float32)
-    halves = np.empty((3, len(order), 1), dtype=np.float32)
-    left, bottom = corner[order].T
-    for frame, half, which in zip(frames, halves, chain):
-        x, y, ux, uy, half[:, 0] = segments[which].T
-        x, y = left - x, bottom - y
-        frame[0].T[:] = ux, uy, x * ux + y * uy
-        frame[1].T[:] = -uy, ux, y * ux - x * uy
-    index, weight = index[order], weight[order].astype(np.float32)
-    offsets = row * out.shape[2] + col
-    flat = out.reshape(-1)
-    batch = max(DRAW_BATCH // len(col), 1)
-    reach = np.float32(KERNEL_REACH**2)
-    for first in range(0, len(order), batch):
-        part = slice(first, first + batch)
-        local = frames[:, :, part] @ basis
-        along, square = local[:, 0], local[:, 1]
-        np.abs(along, out=along)
-        along -= halves[:, part]
-        along *= along > 0
-        local *= local
-        square += along
-        own, ahead = square[0], np.minimum(square[1], square[2])
-        gains = np.flatnonzero((own < ahead) & (own < reach))
-        own, ahead = own.ravel()[gains], ahead.ravel()[gains]
-        value = np.exp(own * -0.5) - np.exp(np.minimum(ahead, reach) * -0.5) * (ahead < reach)
-        value *= weight[part][gains // len(col)]
-        cells = ((index[part] - index[first])[:, None] + offsets).ravel()[gains]
-        added = np.bincount(cells, value)
-        flat[index[first] : index[first] + len(added)] += added
+    x, y = z.real.copy(), z.imag.copy()
+    dx, dy = (x[successor] - x).astype(np.float32), (y[successor] - y).astype(np.float32)
+    dx += np.float32(1e-9) * (dx == 0)  # a path's end needs a direction too
+    length = np.sqrt(dx * dx + dy * dy)
+    ux, uy = dx / length, dy / length
+    col = np.ceil(x / spacing - stencil / 2).astype(np.int64)
+    row = np.ceil(y / spacing - stencil / 2).astype(np.int64)
+    keys, patch = group(col // side, row // side)
+    order = np.argsort(patch.astype(np.min_scalar_type(len(keys))), kind="stable")
+    wide, cells = side + stencil - 1, np.arange(stencil, dtype=np.int32)
+    index = (patch * wide + row - row // side * side) * wide + col - col // side * side
+    offsets = (cells[:, None] * wide + cells)[..., None]
+    out = np.zeros((len(keys), wide, wide), dtype=np.float32)
+    step = max(BATCH // stencil, 1)
+    for first in range(0, len(z), step):
+        own = order[first : first + step]
+        pair = np.stack([own, successor[own]])[:, None]
+        a, b, half = ux[pair], uy[pair], length[pair] / 2
+        c = (col[own] * spacing - x[pair]).astype(np.float32)
+        d = (row[own] * spacing - y[pair]).astype(np.float32)
+        along, across = c * a + d * b - half, d * a - c * b
+        across[1, pair[0] == pair[1]] = KERNEL_REACH + 2 * stencil * spacing  # an end has no next
+        gain = _gain(along, across, a, b, half, (cells * spacing).astype(np.float32))
+        gain *= weight[own].astype(np.float32)
+        _add(out.reshape(-1), index[own], offsets, gain)
+    return keys, out
+
+
+def _gain(
+    along: np.ndarray,
+    across: np.ndarray,
+    ux: np.ndarray,
+    uy: np.ndarray,
+    half: np.ndarray,
+    cells: np.ndarray,
+) -> np.ndarray:
+    """The first segments' kernels over the second ones', as (rows, columns, n).
+
+    Each has a direction, a half length, and the first cell's place from its middle: (2, 1, n).
+    """
+    along, across = along + cells[:, None] * ux, across - cells[:, None] * uy
+    gain = np.empty((len(cells), *along.shape[1:]), dtype=np.float32)
+    zero = np.zeros_like(along)  # several times quicker to compare with than a number
+    for y, row in zip(cells, gain):
+        square, beside = along + y * uy, across + y * ux
+        np.abs(square, out=square)
+        square -= half
+        np.maximum(square, zero, out=square)
+        square *= square
+        beside *= beside
+        square += beside
+        own, ahead = path_kernel(square)
+        np.subtract(own, np.minimum(own, ahead, out=ahead), out=row)
+    return gain
+
+
+def _add(out: np.ndarray, index: np.ndarray, offsets: np.ndarray, values: np.ndarray) -> None:
+    """`np.add.at(out, index + offsets, values)`, which is slow in old numpy and holds the GIL."""
+    low, high = index.min(), index.max() + offsets.max() + 1
+    at = ((index - low).astype(np.int32) + offsets).ravel()
+    column = csc_matrix((values.ravel(), at, np.array([0, len(at)], np.int32)), (high - low, 1))
+    out[low:high] += column @ np.ones(1, dtype=np.float32)
