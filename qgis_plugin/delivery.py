@@ -5,12 +5,11 @@ from __future__ import annotations
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from osgeo import gdal, ogr
+from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessingAlgorithm,
@@ -19,9 +18,10 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from . import features, gdal_errors, geotiff
+from . import database, features, gdal_files, geotiff
 from .core.layers import Layer
 from .core.raster import Raster
+from .core.style import layer_style
 from .destinations import DATABASES, Destination
 from .progress import Progress
 from .resources import tr
@@ -33,6 +33,12 @@ _STALE_SUFFIXES = {"ESRI Shapefile": (".prj", ".qpj", ".qix", ".sbn", ".sbx")}
 _LAYER_OPTIONS = {"CSV": ["GEOMETRY=AS_WKT"], "SQLite": ["LAUNDER=NO"]}
 
 
+class _Draft(NamedTuple):
+    path: Path
+    driver: str
+    styles: dict[str, str]  # QML by layer name
+
+
 def deliver(
     algorithm: QgsProcessingAlgorithm,
     outputs: list[tuple[Destination, Layer | Raster]],
@@ -42,28 +48,30 @@ def deliver(
 ) -> dict[str, str]:
     """Write the outputs. Returns the layer id or URI of each, by parameter name."""
     found: dict[str, str] = {}
-    staged: dict[Path, tuple[Path, str]] = {}  # final file: the draft and its driver
+    drafts: dict[Path, _Draft] = {}  # by final file
     # What QGIS's own sinks write cannot be taken back, so they go last.
     outputs = sorted(outputs, key=lambda output: output[0].path is None)
     progress(0, tr("Writing the results"))
     with ExitStack() as cleanup:
         for (destination, data), part in zip(outputs, progress.part(0, 0.95).split(len(outputs))):
             name = destination.parameter.name()
-            with gdal_errors.writing(destination.path or destination.parameter.description()):
+            with gdal_files.writing(destination.path or destination.parameter.description()):
                 if destination.path is None:
                     found[name] = _write_to_sink(algorithm, destination, data, crs, context, part)
                     continue
                 final = destination.path.resolve()  # through a link, not over it
-                if final not in staged:
+                if final not in drafts:
                     folder = tempfile.mkdtemp(prefix=".geofilament-", dir=final.parent)
                     cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-                    staged[final] = Path(folder, final.name), destination.driver
+                    drafts[final] = _Draft(Path(folder, final.name), destination.driver, {})
                 if isinstance(data, Raster):
-                    geotiff.write(data, staged[final][0], part)
+                    geotiff.write(data, drafts[final].path, part)
                 else:
-                    _write_to_file(destination, staged[final][0], data, crs, context, part)
+                    _write_to_file(destination, drafts[final].path, data, crs, context, part)
+                    if destination.driver == "GPKG":
+                        drafts[final].styles[destination.layer_name] = layer_style(data)
                 found[name] = destination.uri
-        _put_in_place(staged, progress.part(0.95, 1))
+        _put_in_place(drafts, progress.part(0.95, 1))
     return found
 
 
@@ -135,64 +143,34 @@ def _count_features(draft: Path, destination: Destination) -> int:
     return 0 if layer is None else layer.GetFeatureCount()
 
 
-def _put_in_place(staged: dict[Path, tuple[Path, str]], progress: Progress) -> None:
+def _put_in_place(drafts: dict[Path, _Draft], progress: Progress) -> None:
     """Databases first: they can still fail for lack of room, which a rename cannot."""
     merged = [
         final
-        for final, (_, driver) in staged.items()
-        if driver in DATABASES and final.exists() and final.stat().st_size
+        for final, draft in drafts.items()
+        if draft.driver in DATABASES and final.exists() and final.stat().st_size
     ]
+    renamed = {final: draft for final, draft in drafts.items() if final not in merged}
+    for final, draft in renamed.items():
+        if draft.styles:
+            with gdal_files.writing(final):
+                _style_draft(draft)
     with ExitStack() as transactions:
-        for final in merged:
-            database = transactions.enter_context(_transaction(final))
-            with gdal_errors.writing(final):
-                _copy_layers(staged[final][0], database, progress)
+        for final, part in zip(merged, progress.split(len(merged))):
+            dataset = transactions.enter_context(database.transaction(final))
+            with gdal_files.writing(final):
+                database.copy_layers(drafts[final].path, dataset, part)
+                database.store_styles(dataset, drafts[final].styles)
         progress(1)  # the last chance to cancel
-    for final, (draft, driver) in staged.items():
-        if final not in merged:
-            with gdal_errors.writing(final):
-                _rename(draft, final, driver)
+    for final, draft in renamed.items():
+        with gdal_files.writing(final):
+            _rename(draft.path, final, draft.driver)
 
 
-@contextmanager
-def _transaction(path: Path) -> Iterator[gdal.Dataset]:
-    """Change a database where it is. QGIS may have it open, so it cannot be swapped for a copy."""
-    with gdal_errors.writing(path):
-        database = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
-        if database is None or database.StartTransaction() != ogr.OGRERR_NONE:
-            raise OSError(tr("it cannot be opened for writing"))
-    try:
-        yield database
-    except BaseException:
-        with gdal_errors.quiet(), suppress(RuntimeError):
-            database.RollbackTransaction()
-        raise
-    with gdal_errors.writing(path):
-        if database.CommitTransaction() != ogr.OGRERR_NONE:
-            raise OSError(tr("the change could not be saved"))
-
-
-def _copy_layers(draft: Path, database: gdal.Dataset, progress: Progress) -> None:
-    """By hand, because GDAL's CopyLayer would commit the transaction as it goes."""
-    source = gdal.OpenEx(str(draft), gdal.OF_VECTOR)
-    for layer in map(source.GetLayer, range(source.GetLayerCount())):
-        for index in range(database.GetLayerCount()):
-            if database.GetLayer(index).GetName().lower() == layer.GetName().lower():
-                database.DeleteLayer(index)
-                break
-        options = [f"GEOMETRY_NAME={layer.GetGeometryColumn()}", "LAUNDER=NO"]
-        copy = database.CreateLayer(
-            layer.GetName(), layer.GetSpatialRef(), layer.GetGeomType(), options
-        )
-        if copy is None:
-            raise OSError(tr("the layer could not be made"))
-        copy.CreateFields(layer.schema)
-        for feature in layer:
-            progress(0)
-            twin = ogr.Feature(copy.GetLayerDefn())
-            twin.SetFrom(feature)
-            if copy.CreateFeature(twin) != ogr.OGRERR_NONE:
-                raise OSError(tr("a feature could not be added"))
+def _style_draft(draft: _Draft) -> None:
+    """A function of its own, so that the file is closed when it returns."""
+    with database.transaction(draft.path) as dataset:
+        database.store_styles(dataset, draft.styles)
 
 
 def _rename(draft: Path, final: Path, driver: str) -> None:

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDataSourceUri,
@@ -18,13 +17,13 @@ from qgis.core import (
     QgsProcessingDestinationParameter,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
-    QgsProviderRegistry,
     QgsVectorFileWriter,
-    QgsVectorLayer,
 )
 
-from . import gdal_errors, geodesy
+from . import gdal_files, geodesy
 from .core.errors import OutputError
+from .database import STYLES
+from .origin import Origin
 from .resources import tr
 
 # Those of QGIS's formats that keep both the shapes and the fields.
@@ -105,29 +104,9 @@ def resolve(
         raise native.refuse(tr("cannot write {0} files. Use {1}.").format(path.suffix, endings))
     if table and driver not in DATABASES:
         raise native.refuse(tr("only a GeoPackage or SQLite file takes a layer name. Use .gpkg."))
+    if driver in DATABASES and (table or path.stem).lower() == STYLES:
+        raise native.refuse(tr("QGIS keeps its styles in {0}. Give another name.").format(STYLES))
     return Destination(parameter, definition, path, driver, table)
-
-
-@dataclass(frozen=True)
-class Origin:
-    """The file and the layer in it that hold the input. The layer is "" if it is not named."""
-
-    path: Path
-    table: str
-
-    @staticmethod
-    def of(layer: QgsVectorLayer | None) -> Origin | None:
-        if layer is None:
-            return None
-        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-        if not parts.get("path"):
-            return None
-        path, table = Path(parts["path"]), parts.get("layerName") or ""
-        if not table and layer.providerType() == "ogr":
-            names = _layers_in(path) or []
-            index = parts.get("layerId") or 0
-            table = names[index] if index < len(names) else ""
-        return Origin(path, table)
 
 
 def check(
@@ -198,7 +177,7 @@ def _check_writable(destination: Destination, path: Path) -> None:
 def _check_other_layers(destination: Destination, path: Path) -> None:
     if destination.driver == "GTiff" or not path.exists() or not path.stat().st_size:
         return
-    names = _layers_in(path)
+    names = gdal_files.layers_in(path)
     if destination.driver not in DATABASES:
         others = names if names and len(names) > 1 else []
     elif names is None:
@@ -206,11 +185,11 @@ def _check_other_layers(destination: Destination, path: Path) -> None:
             tr("{0} exists but cannot be opened. Name another file.").format(path)
         )
     else:
-        rasters = _rasters_in(path)
+        rasters = gdal_files.rasters_in(path)
         own = destination.layer_name.lower()
         others = [name for name in rasters if not destination.table or name.lower() == own]
         if not destination.table:
-            others += [name for name in names if name.lower() not in (own, "layer_styles")]
+            others += [name for name in names if name.lower() not in (own, STYLES)]
     if others:
         raise destination.refuse(
             tr("writing to {0} would destroy its other layers ({1}). {2}").format(
@@ -227,31 +206,3 @@ def _how_to_add(path: Path, destination: Destination) -> str:
         "To add a layer to it, choose 'Save to GeoPackage…' in the output's menu and give a new "
         "layer name, or type: {0}"
     ).format(f"ogr:dbname='{address}' table=\"new_layer\" (geom)")
-
-
-def _open(path: Path, flags: int) -> gdal.Dataset | None:
-    with gdal_errors.quiet():
-        try:
-            return gdal.OpenEx(str(path), flags)
-        except RuntimeError:
-            return None
-
-
-def _layers_in(path: Path) -> list[str] | None:
-    """The vector layers and tables of a file, or None if GDAL cannot open it."""
-    dataset = _open(path, gdal.OF_VECTOR | gdal.OF_RASTER)
-    if dataset is None:
-        return None
-    return [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
-
-
-def _rasters_in(path: Path) -> list[str]:
-    dataset = _open(path, gdal.OF_RASTER) if path.suffix.lower() == ".gpkg" else None
-    if dataset is None:
-        return []
-    rows = dataset.ExecuteSQL(
-        "SELECT table_name FROM gpkg_contents WHERE data_type NOT IN ('features', 'attributes')"
-    )
-    names = [row.GetField(0) for row in rows]
-    dataset.ReleaseResultSet(rows)
-    return names

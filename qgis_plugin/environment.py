@@ -27,7 +27,6 @@ def missing_scipy() -> str:
 
 def kernels(feedback: QgsProcessingFeedback) -> str:
     """numpy, unless the user has opted in: merely importing numba has crashed QGIS for some."""
-
     if not ProcessingConfig.getSetting(USE_NUMBA):
         return "numpy"
     if find_spec("numba") is None:

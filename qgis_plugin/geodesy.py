@@ -66,7 +66,7 @@ class QgisGeodesy:
             raise InputError(tr("QGIS does not know the CRS {0}.").format(crs))
         # QGIS names units but has no size for the rarer ones, and takes grads for degrees.
         details = osr.SpatialReference(to_wkt(known))
-        name = crs if crs.startswith("+") else code(known) or details.GetName()
+        name = code(known) or details.GetName()
         if name == "unknown":
             name = tr("a custom CRS")
         if details.IsLocal():

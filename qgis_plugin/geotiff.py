@@ -16,11 +16,14 @@ from .core import overviews
 from .core.raster import BLOCK, GEOTIFF_OPTIONS, Block, Raster
 from .progress import Progress
 
+# GDAL would keep every block, and compress them all at the end, deaf to Cancel.
+_HELD_BLOCKS = 16
+
 Corner = tuple[int, int]
 
 
 def write(raster: Raster, path: Path, progress: Progress) -> None:
-    """Write a new file. Call it inside `gdal_errors.writing`."""
+    """Write a new file. Call it inside `gdal_files.writing`."""
     rows, columns = raster.shape
     options = [f"{key}={value}" for key, value in GEOTIFF_OPTIONS.items()]
     driver = gdal.GetDriverByName("GTiff")
@@ -62,6 +65,8 @@ def _fill(
         data = np.asarray(values, dtype=np.float32).tobytes()
         band.WriteRaster(column, row, values.shape[1], values.shape[0], data)
         filled.append((row, column))
+        if len(filled) % _HELD_BLOCKS == 0:
+            band.FlushCache()
     return filled
 
 

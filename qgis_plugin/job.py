@@ -10,6 +10,7 @@ from . import destinations, geodesy, parameters
 from .core import pipeline, summary
 from .core.errors import InputError, respell
 from .core.run import Run
+from .core.source import array_source
 from .delivery import deliver
 from .loading import load_on_completion
 from .progress import Progress
@@ -58,9 +59,9 @@ def run_job(
     """Returns the algorithm's results. Raises the core's errors."""
     job, progress = Job(algorithm, values, context), Progress(feedback)
     weight = algorithm.parameterAsString(values, "WEIGHT", context)
-    points = read_points(job.source, weight, job.crs_text, progress.part(0, _READ))
+    xy, weights = read_points(job.source, algorithm.origin, weight, progress.part(0, _READ))
     job.run = pipeline.run(
-        points,
+        array_source(xy, weights, job.crs_text),
         geodesy.QgisGeodesy(context.transformContext()),
         job.options,
         lines=algorithm.FINDS_LINES,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication
 from qgis.PyQt.QtWidgets import QMenu
 
@@ -33,7 +33,7 @@ class Plugin:
         extract = self.menu.addAction(resources.icon(), tr("Extract Filaments…"))
         extract.triggered.connect(lambda: self.open_dialog())
         load = self.menu.addAction(tr("Load Sample Layers"))
-        load.triggered.connect(lambda: self.load_samples())
+        load.triggered.connect(lambda: samples.load(self.iface))
 
     def unload(self) -> None:
         if self.menu is not None:
@@ -55,9 +55,3 @@ class Plugin:
         import processing
 
         processing.execAlgorithmDialog("geofilament:extractfilaments")
-
-    def load_samples(self) -> None:
-        """The samples lie far apart, so the map goes to the first."""
-        first, *_ = samples.load(QgsProject.instance())
-        self.iface.setActiveLayer(first)
-        self.iface.zoomToActiveLayer()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from qgis.core import QgsProcessingFeedback
 
@@ -10,17 +10,25 @@ from .core.errors import Cancelled
 
 
 @dataclass
+class _Shown:
+    """Not asked of the feedback: in a batch or a model, that still holds the previous run's."""
+
+    percent: float = 0.0
+    stage: str = ""
+
+
+@dataclass(frozen=True)
 class Progress:
     """The stretch of the bar, in per cent, that belongs to one step."""
 
     feedback: QgsProcessingFeedback
     start: float = 0.0
     stop: float = 100.0
-    stage: str = ""
+    shown: _Shown = field(default_factory=_Shown)
 
     def part(self, start: float, stop: float) -> Progress:
         """The stretch between two fractions of this one."""
-        return Progress(self.feedback, self._at(start), self._at(stop))
+        return replace(self, start=self._at(start), stop=self._at(stop))
 
     def split(self, count: int) -> list[Progress]:
         """Equal stretches, one for each of `count` steps."""
@@ -28,11 +36,12 @@ class Progress:
 
     def __call__(self, fraction: float, stage: str = "") -> None:
         """Move the bar forward. Raises Cancelled if the user has asked for that."""
-        if stage and stage != self.stage:
-            self.stage = stage
-            self.feedback.setProgressText(stage[:1].upper() + stage[1:])
-        if self._at(fraction) > self.feedback.progress():
-            self.feedback.setProgress(self._at(fraction))
+        if stage and stage != self.shown.stage:
+            self.shown.stage = stage
+            self.feedback.setProgressText(stage)
+        if self._at(fraction) > self.shown.percent:
+            self.shown.percent = self._at(fraction)
+            self.feedback.setProgress(self.shown.percent)
         if self.feedback.isCanceled():
             raise Cancelled
 

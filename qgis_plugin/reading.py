@@ -10,10 +10,11 @@ import numpy as np
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 from qgis.core import QgsProcessingFeatureSource as Source
 
-from . import compat
+from . import bulk, compat
 from .core.errors import InputError, LimitError
 from .core.memory import available_bytes, format_bytes
-from .core.source import PointSource, array_source
+from .core.source import Batch
+from .origin import Origin
 from .progress import Progress
 from .resources import tr
 
@@ -21,7 +22,7 @@ from .resources import tr
 _TICK = 16_384
 
 
-def read_points(source: Source, weight: str, crs: str | None, progress: Progress) -> PointSource:
+def read_points(source: Source, origin: Origin | None, weight: str, progress: Progress) -> Batch:
     """Read every feature once. A feature costs microseconds, too much to do it for each pass.
 
     Null geometries and weights become NaN, which the core counts and reports. Every point of a
@@ -37,11 +38,15 @@ def read_points(source: Source, weight: str, crs: str | None, progress: Progress
     column = _weight_column(source, weight) if weight else None
     count = source.featureCount()  # negative if the provider does not know
     _check_room(count * (24 if weight else 16))
+    progress(0, tr("Reading the points"))
+    field = None if column is None else source.fields().at(column).name()
+    quick = origin and bulk.read_table(origin, field, count, progress)
+    return quick or _read_features(source, column, count, progress)
+
+
+def _read_features(source: Source, column: int | None, count: int, progress: Progress) -> Batch:
     request = QgsFeatureRequest().setSubsetOfAttributes([] if column is None else [column])
     features = source.getFeatures(request, compat.SKIP_VALIDITY_CHECKS)
-
-    stage = tr("Reading the points")
-    progress(0, stage)
     xy, weights, feature = array("d"), array("d"), QgsFeature()
     append, geometry, advance = xy.append, feature.geometry, features.nextFeature
     done, due = 0, _TICK
@@ -64,11 +69,7 @@ def read_points(source: Source, weight: str, crs: str | None, progress: Progress
                 progress(done / count if count > 0 else 0)
     finally:
         features.close()  # an open reader would lock a GeoPackage that is also an output
-    return array_source(
-        np.asarray(xy).reshape(-1, 2),
-        None if column is None else np.asarray(weights),
-        crs,
-    )
+    return Batch(np.asarray(xy).reshape(-1, 2), None if column is None else np.asarray(weights))
 
 
 def _vertices(geometry: QgsGeometry, source: Source) -> Iterator[tuple[float, float]]:

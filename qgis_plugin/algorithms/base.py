@@ -9,7 +9,6 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
@@ -17,9 +16,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from .. import destinations, environment, loading, resources
+from .. import environment, loading, resources
 from .. import parameters as catalogue
 from ..core.errors import Cancelled, GeofilamentError, respell
+from ..origin import find_origin
 from ..resources import tr
 
 if TYPE_CHECKING:
@@ -88,11 +88,7 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback,
     ) -> bool:
         """On the main thread, where layers and settings may be touched."""
-        value = parameters.get("INPUT")
-        if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            value = value.source
-        layer = self.parameterAsVectorLayer({"INPUT": value}, "INPUT", context)
-        self.origin = destinations.Origin.of(layer)
+        self.origin = find_origin(self, parameters.get("INPUT"), context)
         self.kernels = environment.kernels(feedback or QgsProcessingFeedback())
         self.results: dict[str, Any] = {}
         self.run_job: Callable[..., dict[str, Any]] | None = None

@@ -1,10 +1,16 @@
 """Comparisons of what the plugin made with what the library makes."""
 
+import geopandas as gpd
 import numpy as np
 import pyproj
 import rasterio
 import shapely
 from pandas.testing import assert_frame_equal
+
+
+def read(path, layer=0):
+    """A GeoPackage also holds a table of styles."""
+    return gpd.read_file(path, layer=layer)
 
 
 def succeeded(answer):
@@ -28,9 +34,11 @@ def assert_same_shapes(ours, theirs, tolerance):
     assert shapely.hausdorff_distance(ours, list(theirs)).max() <= tolerance
 
 
-def assert_same_layer(ours, theirs):
+def assert_same_layer(ours, theirs, bandwidth=18):
+    """To 1/1800 of the bandwidth in metres: each QGIS has its own numpy, which rounds its way."""
     assert ours.crs == theirs.crs
-    assert_same_shapes(ours.geometry, theirs.geometry, 1e-7 if ours.crs.is_geographic else 0.01)
+    tolerance = bandwidth / 1800 / (111_000 if ours.crs.is_geographic else 1)
+    assert_same_shapes(ours.geometry, theirs.geometry, tolerance)
     tables = (frame.drop(columns="geometry").reset_index(drop=True) for frame in (ours, theirs))
     assert_frame_equal(*tables, check_dtype=False, rtol=1e-4)
 
@@ -43,7 +51,3 @@ def assert_same_raster(path, theirs):
         corner = ours.bounds[:2]
         moved = pyproj.Transformer.from_crs(ours.crs, theirs.crs, always_xy=True).transform(*corner)
         assert np.allclose(moved, corner, rtol=0, atol=1e-6)
-
-
-def contents(folder):
-    return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir()}

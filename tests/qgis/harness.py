@@ -2,16 +2,18 @@
 
 import json
 import os
+import select
 import shlex
+import signal
 import subprocess
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 HERE = Path(__file__).parent
 # A venv ahead of these on the PATH would switch off QGIS's Python.
 SYSTEM_PATH = "/usr/bin:/bin"
 # Seconds after which a QGIS program is taken to hang.
-PATIENCE = 600
+PATIENCE = 180
 
 OFFLINE_SETTINGS = r"""
 [core]
@@ -26,6 +28,8 @@ downloadMissingFonts=false
 [qgis]
 checkVersion=false
 allowVersionCheck=false
+[PythonPlugins]
+processing=true
 """
 
 
@@ -64,27 +68,52 @@ class Profile:
         choose = 'exec "$(command -v qgis_process.bin || command -v qgis_process)" "$@"'
         return self.run("sh", "-c", choose, "sh", *words)
 
-    @contextmanager
     def session(self, *hidden):
         """A QGIS that runs the functions of inside.py, and cannot import the `hidden` packages."""
-        command = self.command("python3", "-B", HERE / "inside.py", self.plugins, *hidden)
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        with subprocess.Popen(command, text=True, **pipes) as process:
-            try:
-                yield Session(process)
-            finally:
-                process.kill()
+        script = "python3", "-B", HERE / "inside.py"
+        return _start(lambda channel: self.command(*script, channel, self.plugins, *hidden))
+
+    def desktop(self):
+        """The desktop on a virtual screen. It runs the functions of desktop.py and inside.py."""
+
+        def command(channel):
+            script = self.root / "start.py"
+            script.write_text(
+                "import sys\nsys.dont_write_bytecode = True\n"
+                f"sys.path.append({str(HERE)!a})\nimport desktop\ndesktop.main({channel})\n"
+            )
+            screen = "xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x1000x24"
+            flags = "--nologo", "--noversioncheck", "--profiles-path", self.root, "--code", script
+            return self.command(*screen, "qgis", *flags, screen="xcb")
+
+        return _start(command)
+
+
+@contextmanager
+def _start(command):
+    """`command(channel)` must answer on that file descriptor: QGIS prints to the usual ones."""
+    ours, theirs = os.pipe()
+    options = {"stdin": subprocess.PIPE, "pass_fds": [theirs], "start_new_session": True}
+    with open(ours) as answers, subprocess.Popen(command(theirs), text=True, **options) as process:
+        os.close(theirs)
+        try:
+            yield Session(process, answers)
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGTERM)  # with its virtual screen
 
 
 class Session:
-    def __init__(self, process):
-        self.process = process
+    def __init__(self, process, answers):
+        self.process, self.answers = process, answers
 
     def __getattr__(self, function):
         def call(*arguments, **options):
             print(json.dumps([function, arguments, options], default=str), file=self.process.stdin)
             self.process.stdin.flush()
-            line = self.process.stdout.readline()
+            if not select.select([self.answers], [], [], PATIENCE)[0]:
+                raise TimeoutError(f"QGIS hangs in {function}")
+            line = self.answers.readline()
             if not line:
                 raise ChildProcessError(f"QGIS died with status {self.process.wait()}")
             failure, answer = json.loads(line)

@@ -18,7 +18,9 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsExpressionContext,
     QgsFeature,
+    QgsField,
     QgsGeometry,
+    QgsNullSymbolRenderer,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingException,
@@ -36,7 +38,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.core import QgsProcessingModelChildParameterSource as Source
-from qgis.PyQt.QtCore import QEventLoop, QTranslator
+from qgis.PyQt.QtCore import QEventLoop, QTranslator, QVariant
 
 PLUGIN = "geofilament_qgis"
 
@@ -84,13 +86,20 @@ def reset():
     project().clear()
 
 
-def add_layer(uri, provider="ogr", subset="", select=""):
+def add_layer(uri, provider="ogr", subset="", select="", virtual="", move=None):
+    """`virtual` is the expression of a field v. `move` shifts every point, as an unsaved edit."""
     layer = QgsVectorLayer(uri, "<b>points</b>", provider)
     assert layer.isValid(), uri
     if subset:
         assert layer.setSubsetString(subset)
     if select:
         layer.selectByExpression(select)
+    if virtual:
+        layer.addExpressionField(virtual, QgsField("v", QVariant.Double))
+    if move:
+        layer.startEditing()
+        for key in layer.allFeatureIds():
+            layer.translateFeature(key, *move)
     return project().addMapLayer(layer).id()
 
 
@@ -110,13 +119,13 @@ def add_memory_layer(definition, rows, crs=None, unsaved=False):
     return project().addMapLayer(layer).id()
 
 
-def run(name, values, selected=False, load=(), interrupt=None, disk=None):
+def run(name, values, selected=False, limit=-1, load=(), interrupt=None, disk=None):
     """processing.run. `load` names the outputs to open; `disk` caps each file's size in bytes."""
     import processing
     from processing.gui.Postprocessing import handleAlgorithmResults
 
-    if selected:
-        values["INPUT"] = QgsProcessingFeatureSourceDefinition(values["INPUT"], True)
+    if selected or limit >= 0:
+        values["INPUT"] = QgsProcessingFeatureSourceDefinition(values["INPUT"], selected, limit)
     for output in load:
         values[output] = QgsProcessingOutputLayerDefinition(values[output], project())
     log, context, results, error = Log(interrupt), new_context(), None, None
@@ -147,6 +156,18 @@ def run(name, values, selected=False, load=(), interrupt=None, disk=None):
         "warnings": "\n".join(log.warnings),
         "bar": bar,
     }
+
+
+def read_in_bulk(uri, weight, count, rows):
+    """The quick reader's answer, with `rows` to a query."""
+    from unittest.mock import patch
+
+    from geofilament_qgis import bulk, origin, progress
+
+    found = origin.find_origin(algorithm("pathdensity"), uri, new_context())
+    with patch.object(bulk, "_ROWS", rows):
+        batch = bulk.read_table(found, weight, count, progress.Progress(Log()))
+    return batch and [None if values is None else values.tolist() for values in batch]
 
 
 def run_on_threads(jobs):
@@ -210,6 +231,7 @@ def look(layer):
     seen["crs"] = layer.crs().toWkt() if layer.crs().isValid() else None
     if isinstance(layer, QgsRasterLayer):
         seen["columns"] = layer.width()
+        seen["smooth"] = layer.dataProvider().isProviderResamplingEnabled()
         if seen["renderer"] == "singlebandpseudocolor":
             shader = layer.renderer().shader()
             stops = shader.rasterShaderFunction().colorRampItemList()
@@ -235,13 +257,15 @@ def look_at_file(uri):
     return look(QgsRasterLayer(uri) if uri.endswith(".tif") else QgsVectorLayer(uri))
 
 
+def save_default_style(uri):
+    layer = QgsVectorLayer(uri)
+    layer.setRenderer(QgsNullSymbolRenderer())
+    layer.saveStyleToDatabase("mine", "", True, "")
+
+
 def look_at_project():
     """The layers from the top of the map down."""
     return [look(node.layer()) for node in project().layerTreeRoot().findLayers()]
-
-
-def load_samples():
-    return [look(layer) for layer in sys.modules[f"{PLUGIN}.samples"].load(project())]
 
 
 def dialog(name):
@@ -336,9 +360,19 @@ def plain(value):
     return None if value == NULL else str(value)
 
 
-def main(plugins, *hidden):
-    answers = os.fdopen(os.dup(1), "w")
-    os.dup2(2, 1)  # so that nothing printed by QGIS gets among the answers
+def serve(functions, channel):
+    """Answer requests on the file descriptor `channel`, until the tests close our input."""
+    with open(0) as requests, open(int(channel), "w") as answers:
+        for line in requests:
+            function, arguments, options = json.loads(line)
+            try:
+                answer = None, functions[function](*arguments, **options)
+            except Exception:
+                answer = traceback.format_exc(), None
+            print(json.dumps(answer, default=plain), file=answers, flush=True)
+
+
+def main(channel, plugins, *hidden):
     sys.modules.update(dict.fromkeys(hidden))
     application = QgsApplication([], True)
     application.initQgis()
@@ -350,13 +384,7 @@ def main(plugins, *hidden):
     utils.plugin_paths = [plugins]
     utils.updateAvailablePlugins()
     start_plugin()
-    for line in sys.stdin:
-        function, arguments, options = json.loads(line)
-        try:
-            answer = None, globals()[function](*arguments, **options)
-        except Exception:
-            answer = traceback.format_exc(), None
-        print(json.dumps(answer, default=plain), file=answers, flush=True)
+    serve(globals(), channel)
 
 
 if __name__ == "__main__":

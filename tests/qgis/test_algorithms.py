@@ -12,6 +12,7 @@ from tests.qgis.checks import (
     assert_same_layer,
     assert_same_raster,
     assert_same_shapes,
+    read,
     refused,
     succeeded,
 )
@@ -55,8 +56,8 @@ def test_extract_filaments(qgis, fork, tmp_path, place, options):
     answer = qgis.run("extractfilaments", values | {k.upper(): v for k, v in options.items()})
     results, expected = succeeded(answer), geofilament.extract(frame, **options)
 
-    assert_same_layer(gpd.read_file(results["OUTPUT"]), expected.filaments)
-    assert_same_layer(gpd.read_file(results["NODES"]), expected.nodes)
+    assert_same_layer(read(results["OUTPUT"]), expected.filaments, expected.bandwidth)
+    assert_same_layer(read(results["NODES"]), expected.nodes, expected.bandwidth)
     assert_same_raster(results["DENSITY"], expected.density)
     for name in ("bandwidth", "path_bandwidth", "cell_size"):
         assert results[name.upper()] == pytest.approx(expected.summary[name])
@@ -81,8 +82,8 @@ def test_bootstrap(qgis, fork, points, tmp_path):
 
     results = succeeded(qgis.run("extractfilaments", values | {"BOOTSTRAP": 8, "SEED": 5}))
     expected = geofilament.extract(fork, bandwidth=18, bootstrap=8, seed=5)
-    assert_same_layer(gpd.read_file(results["OUTPUT"]), expected.filaments)
-    band = gpd.read_file(results["UNCERTAINTY"])
+    assert_same_layer(read(results["OUTPUT"]), expected.filaments)
+    band = read(results["UNCERTAINTY"])
     assert band.is_valid.all()
     assert list(band["id"]) == list(expected.uncertainty["id"])
     assert_same_shapes(band.geometry, expected.uncertainty.geometry, 0.01)
@@ -96,7 +97,7 @@ def test_path_density(qgis, fork, points, tmp_path):
     expected = geofilament.extract(fork, bandwidth=18, cell_size=1.5, quantile=0.7)
     assert_same_raster(results["OUTPUT"], expected.density)
     assert_same_raster(results["KERNEL_DENSITY"], expected.kernel_density())
-    assert_same_layer(gpd.read_file(results["LEVEL_SET"]), expected.level_set(0.7))
+    assert_same_layer(read(results["LEVEL_SET"]), expected.level_set(0.7))
 
     expected.density.to_file(tmp_path / "library.tif")
     with (
@@ -127,7 +128,7 @@ def test_an_extent_in_another_crs_gives_two_runs_one_grid(qgis, points, tmp_path
 
 def test_ascent_paths(qgis, fork, points, tmp_path):
     values = {"INPUT": points, "OUTPUT": tmp_path / "p.gpkg", "BANDWIDTH": 18, "TRIM": 2}
-    paths = gpd.read_file(succeeded(qgis.run("ascentpaths", values | {"LIMIT": 200}))["OUTPUT"])
+    paths = read(succeeded(qgis.run("ascentpaths", values | {"LIMIT": 200}))["OUTPUT"])
     assert_same_layer(paths, geofilament.extract(fork, bandwidth=18).paths(trim=2, limit=200))
     ends = shapely.get_coordinates(shapely.get_point(paths.geometry.values, -1))
     assert np.abs(ends - paths[["mode_x", "mode_y"]].to_numpy()).max() < 18
@@ -139,7 +140,7 @@ def test_no_lines_is_an_empty_layer_and_a_reason(qgis, fork, tmp_path, suffix):
     fork.head(5).to_file(tmp_path / "few.fgb")
     values = {"INPUT": tmp_path / "few.fgb", "OUTPUT": tmp_path / f"lines.{suffix}"}
     answer = qgis.run("extractfilaments", values | {"BANDWIDTH": 18}, load=["OUTPUT"])
-    assert gpd.read_file(succeeded(answer)["OUTPUT"]).empty
+    assert read(succeeded(answer)["OUTPUT"]).empty
     assert "No filaments found" in answer["warnings"]
 
 

@@ -10,7 +10,7 @@ import pytest
 import rasterio
 
 import geofilament
-from tests.qgis.checks import assert_same_layer, assert_same_shapes, contents, refused, succeeded
+from tests.qgis.checks import assert_same_layer, assert_same_shapes, read, refused, succeeded
 
 
 def extract(qgis, points, interrupt=None, disk=None, **values):
@@ -25,7 +25,7 @@ def table(path, name):
 
 
 def layers(path):
-    return set(pyogrio.list_layers(path)[:, 0])
+    return set(pyogrio.list_layers(path)[:, 0]) - {"layer_styles"}
 
 
 def dump(path):
@@ -36,7 +36,7 @@ def dump(path):
 @pytest.mark.parametrize("name", ["l.gpkg", "l.shp", "l.geojson", "l.fgb", "l.sqlite", "a: ü'"])
 def test_formats_written_twice(qgis, fork, points, tmp_path, name):
     succeeded(extract(qgis, points, OUTPUT=tmp_path / name, BANDWIDTH=40))
-    written = gpd.read_file(succeeded(extract(qgis, points, OUTPUT=tmp_path / name))["OUTPUT"])
+    written = read(succeeded(extract(qgis, points, OUTPUT=tmp_path / name))["OUTPUT"])
     expected = geofilament.extract(fork, bandwidth=18).filaments
     assert_same_layer(written.sort_values("id"), expected)
     assert not list(tmp_path.glob(".*"))
@@ -70,8 +70,8 @@ def test_layers_are_added_to_the_inputs_own_geopackage(qgis, fork, points):
     )
     qgis.reset()
     assert layers(points) == {"points", name, "nodes"}
-    assert_same_layer(gpd.read_file(points, layer="nodes"), expected.nodes)
-    assert_same_layer(gpd.read_file(points, layer="points"), fork)
+    assert_same_layer(read(points, layer="nodes"), expected.nodes)
+    assert_same_layer(read(points, layer="points"), fork)
 
 
 def test_two_layers_in_one_new_geopackage(qgis, points, tmp_path):
@@ -80,7 +80,7 @@ def test_two_layers_in_one_new_geopackage(qgis, points, tmp_path):
     assert layers(new) == {"lines", "nodes"}
 
 
-def test_the_input_is_never_the_output(qgis, fork, points, tmp_path):
+def test_the_input_is_never_the_output(qgis, fork, points, tmp_path, contents):
     fork.to_file(tmp_path / "s.shp")
     fork.get_coordinates().to_csv(tmp_path / "t.csv")
     text = f"{(tmp_path / 't.csv').as_uri()}?type=csv&xField=x&yField=y&crs=EPSG:32633"
@@ -122,7 +122,7 @@ def test_a_geopackages_raster_is_kept(qgis, points, tmp_path):
         assert image.shape == (4, 4)
 
 
-def test_impossible_outputs_are_refused_before_the_work(qgis, points, tmp_path):
+def test_impossible_outputs_are_refused_before_the_work(qgis, points, tmp_path, contents):
     (tmp_path / "folder.gpkg").mkdir()
     (tmp_path / "notes.gpkg").write_text("not a GeoPackage")
     before = contents(tmp_path)
@@ -130,6 +130,7 @@ def test_impossible_outputs_are_refused_before_the_work(qgis, points, tmp_path):
         ({"DENSITY": "d.png"}, "GeoTIFF"),
         ({"OUTPUT": "l.xlsx"}, "cannot write .xlsx"),
         ({"OUTPUT": "missing/l.gpkg"}, "does not exist"),
+        ({"OUTPUT": "layer_styles.gpkg"}, "keeps its styles"),
         ({"OUTPUT": "folder.gpkg"}, "is a folder"),
         ({"OUTPUT": "notes.gpkg"}, "cannot be opened"),
         ({"OUTPUT": "l.gpkg|layername=l"}, "ogr:dbname="),
@@ -150,26 +151,32 @@ def earlier(qgis, points, tmp_path):
     return outputs
 
 
-def state(points):
-    files = contents(points.parent)
-    return {name: files[name] for name in files if name != points.name}, dump(points)
+@pytest.fixture
+def state(points, contents):
+    """Gives the other files' bytes, and the rows of the input's GeoPackage."""
+
+    def look():
+        files = contents(points.parent)
+        return {name: files[name] for name in files if name != points.name}, dump(points)
+
+    return look
 
 
 @pytest.mark.parametrize("percent", [1, 30, 70, 89, 93, 97, 100])
-def test_cancel_leaves_earlier_results(qgis, points, earlier, percent):
+def test_cancel_leaves_earlier_results(qgis, points, earlier, percent, state):
     """At 100 the layer is already in the GeoPackage's open transaction."""
-    before = state(points)
+    before = state()
     answer = extract(qgis, points, interrupt=(percent, "cancel"), **earlier)
     assert "Cancelled" in refused(answer)
-    assert state(points) == before
+    assert state() == before
 
 
-def test_a_kill_leaves_earlier_results(profile, points, earlier):
-    files, database = state(points)
+def test_a_kill_leaves_earlier_results(profile, points, earlier, state):
+    files, database = state()
     with profile.session() as doomed, pytest.raises(ChildProcessError):
         extract(doomed, points, interrupt=(100, "kill"), **earlier)
     assert dump(points) == database
-    assert files.items() <= state(points)[0].items()
+    assert files.items() <= state()[0].items()
 
 
 @pytest.mark.parametrize(
@@ -177,15 +184,15 @@ def test_a_kill_leaves_earlier_results(profile, points, earlier):
     [(1000, {}), (150_000, {"CELL_SIZE": 1})],
     ids=["in the first output", "in the second"],
 )
-def test_a_full_disk_leaves_earlier_results(qgis, points, earlier, disk, values):
-    before = state(points)
+def test_a_full_disk_leaves_earlier_results(qgis, points, earlier, disk, values, state):
+    before = state()
     assert "Could not write" in refused(extract(qgis, points, disk=disk, **earlier, **values))
-    assert state(points) == before
+    assert state() == before
 
 
-def test_a_geopackage_that_cannot_grow_is_left_as_it_was(qgis, points, tmp_path):
-    before = state(points)
+def test_a_geopackage_that_cannot_grow_is_left_as_it_was(qgis, points, tmp_path, state):
+    before = state()
     outputs = {"OUTPUT": table(points, "lines"), "DENSITY": tmp_path / "d.tif"}
     answer = extract(qgis, points, disk=points.stat().st_size, **outputs)
     assert f"Could not write {points}" in refused(answer)
-    assert state(points) == before
+    assert state() == before

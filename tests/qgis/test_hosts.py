@@ -2,20 +2,19 @@
 
 import json
 
-import geopandas as gpd
 import pytest
 import rasterio
 
-from tests.qgis.checks import assert_same_layer, succeeded
+from tests.qgis.checks import assert_same_layer, read, succeeded
 
 SUFFIXES = {"extractfilaments": "gpkg", "pathdensity": "tif", "ascentpaths": "gpkg"}
 
 
-def read(path):
+def content(path):
     if str(path).endswith(".tif"):
         with rasterio.open(path) as raster:
             return raster.read().tobytes() if raster.read().any() else b""
-    return list(gpd.read_file(path).geometry.to_wkb())
+    return list(read(path).geometry.to_wkb())
 
 
 @pytest.fixture
@@ -33,9 +32,15 @@ def test_qgis_process(profile, qgis, lonlat, tmp_path):
         done = profile.qgis_process("--json", "run", f"geofilament:{name}", "--", *words)
         assert done.returncode == 0, done.stderr
         expected = succeeded(qgis.run(name, {"INPUT": lonlat, "OUTPUT": twin}))
-        assert json.loads(done.stdout)["results"]["BANDWIDTH"] == expected["BANDWIDTH"]
-        assert read(output)
-        assert read(output) == read(twin)
+        assert json.loads(done.stdout)["results"]["BANDWIDTH"] == pytest.approx(
+            expected["BANDWIDTH"]
+        )
+        # Not to the last bit: QGIS's own programs give numpy another BLAS.
+        if suffix == "tif":
+            with rasterio.open(output) as ours, rasterio.open(twin) as other:
+                assert abs(ours.read() - other.read()).sum() < 1e-4 * other.read().sum()
+        else:
+            assert_same_layer(read(output), read(twin))
 
     done = profile.qgis_process("run", "geofilament:ascentpaths", "--", *words, "WEIGHT=mag")
     assert done.returncode != 0
@@ -53,10 +58,10 @@ def test_a_model_passes_on_the_lines_the_bandwidth_and_the_crs(qgis, lonlat, tmp
 
     alone = {"INPUT": lonlat, "OUTPUT": tmp_path / "alone.gpkg", "DENSITY": tmp_path / "alone.tif"}
     succeeded(qgis.run("extractfilaments", alone))
-    lines = gpd.read_file(tmp_path / "lines.gpkg")
-    assert_same_layer(lines, gpd.read_file(alone["OUTPUT"]))
-    assert len(gpd.read_file(tmp_path / "buffer.gpkg")) == len(lines)
-    assert read(tmp_path / "paths.gpkg")
+    lines = read(tmp_path / "lines.gpkg")
+    assert_same_layer(lines, read(alone["OUTPUT"]))
+    assert len(read(tmp_path / "buffer.gpkg")) == len(lines)
+    assert content(tmp_path / "paths.gpkg")
     with rasterio.open(tmp_path / "density.tif") as ours, rasterio.open(alone["DENSITY"]) as other:
         assert ours.crs == other.crs
         assert ours.tags()["bandwidth"] == other.tags()["bandwidth"]
@@ -72,7 +77,7 @@ def test_three_times_over_and_twice_at_once_on_worker_threads(qgis, lonlat, tmp_
     for batch in (jobs[:1], jobs[1:2], jobs[2:3], jobs[3:]):
         for answer in qgis.run_on_threads(batch):
             assert answer["ok"], answer["log"]
-    first, *others = map(read, outputs)
+    first, *others = map(content, outputs)
     assert first
     assert all(other == first for other in others)
 

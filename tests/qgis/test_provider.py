@@ -53,13 +53,6 @@ def test_everything_has_help_that_can_be_translated(qgis, name):
     assert dialog["can_execute"] == [True, ""]
 
 
-def test_sample_layers_load(qgis):
-    samples = qgis.load_samples()
-    assert samples[0]["name"] == "roads"
-    assert {sample["name"] for sample in samples} == {"roads", "river", "faults", "pentagon"}
-    assert all(sample["crs"] and len(sample["wkt"]) >= 500 for sample in samples)
-
-
 def test_without_scipy_it_loads_and_says_how_to_get_it(profile, sample_layers):
     with profile.session("scipy") as qgis:
         can, advice = qgis.dialog("extractfilaments")["can_execute"]

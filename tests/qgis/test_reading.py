@@ -33,6 +33,17 @@ def test_selected_features_of_a_filtered_layer(qgis, fork, points):
     assert_lines_of(fork[fork.w > 0.8], extract(qgis, layer))
 
 
+def test_a_geopackage_is_read_as_qgis_shows_it_and_not_as_it_is_stored(qgis, fork, points):
+    moved = fork.set_geometry(fork.translate(300, 0))
+    assert_lines_of(moved, extract(qgis, qgis.add_layer(points, move=(300, 0))))
+
+    answer = extract(qgis, qgis.add_layer(points, virtual="w^3"), WEIGHT="v")
+    assert_lines_of(fork.assign(v=fork.w**3), answer, weight="v")
+
+    values = {"INPUT": qgis.add_layer(points), "OUTPUT": "TEMPORARY_OUTPUT", "BANDWIDTH": 18}
+    assert_lines_of(fork.head(700), qgis.run("extractfilaments", values, limit=700))
+
+
 def test_unsaved_edits(qgis, fork):
     layer = qgis.add_memory_layer("Point?field=w:double", rows(fork), UTM, unsaved=True)
     assert_lines_of(fork, extract(qgis, layer))

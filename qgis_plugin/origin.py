@@ -1,0 +1,59 @@
+"""The file that the input comes from: never to be overwritten, and at times quicker to read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+
+from . import gdal_files
+
+
+@dataclass(frozen=True)
+class Origin:
+    """`table` is the layer in the file, or "" if it has no name.
+
+    `stored_fields` is None unless the input is all of a GeoPackage's table, just as it is on disk.
+    Then it leaves out joined and virtual fields.
+    """
+
+    path: Path
+    table: str
+    stored_fields: tuple[str, ...] | None
+
+
+def find_origin(
+    algorithm: QgsProcessingAlgorithm, value: Any, context: QgsProcessingContext
+) -> Origin | None:
+    """For the value of INPUT, on the main thread. None if the points are not in a file."""
+    whole = True
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        filtered = getattr(value, "filterExpression", "")  # since QGIS 3.32
+        whole = not (value.selectedFeaturesOnly or value.featureLimit >= 0 or filtered)
+        value = value.source
+    layer = algorithm.parameterAsVectorLayer({"INPUT": value}, "INPUT", context)
+    if layer is None:
+        return None
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    if not parts.get("path"):
+        return None
+    path, table = Path(parts["path"]), parts.get("layerName") or ""
+    if not table and layer.providerType() == "ogr":
+        names = gdal_files.layers_in(path) or []
+        index = parts.get("layerId") or 0
+        table = names[index] if index < len(names) else ""
+    stored = whole and not parts.get("geometryType") and _is_as_stored(layer)
+    return Origin(path, table, tuple(layer.dataProvider().fields().names()) if stored else None)
+
+
+def _is_as_stored(layer: QgsVectorLayer) -> bool:
+    is_geopackage = layer.providerType() == "ogr" and layer.storageType() == "GPKG"
+    return is_geopackage and not layer.subsetString() and not layer.isEditable()
