@@ -82,8 +82,8 @@ class QgisGeodesy:
         use = details.GetAreaOfUse()
         area = None
         if use is not None and use.west_lon_degree >= -180:  # -1000 stands for unknown
-            area = use.west_lon_degree, use.south_lat_degree
-            area += use.east_lon_degree, use.north_lat_degree
+            west, east = use.west_lon_degree, use.east_lon_degree
+            area = west, use.south_lat_degree, east, use.north_lat_degree
         degrees = round(math.degrees(details.GetAngularUnits()), 12)
         return CrsInfo(
             name,

@@ -14,7 +14,6 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingParameterCrs,
-    QgsProcessingParameterDefinition,
     QgsProcessingParameterDistance,
     QgsProcessingParameterEnum,
     QgsProcessingParameterExtent,
@@ -23,13 +22,12 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProperty,
 )
+from qgis.core import QgsProcessingParameterDefinition as Definition
 
 from . import compat, geodesy
 from .core.errors import OptionError
 from .core.options import MAX_BOOTSTRAP, MAX_THREADS, MAX_TRIM, Options
 from .resources import tr
-
-Definition = QgsProcessingParameterDefinition
 
 _METHODS = ("network", "level-set")
 _DEFAULTS = Options()
@@ -58,7 +56,7 @@ def _catalogue() -> Iterator[tuple[Definition, str]]:
         _distance("BANDWIDTH", tr("Bandwidth")),
         tr(
             "How far each point is smoothed, on the ground. Leave it unset to have it chosen from "
-            "the data. A good value is 1.2 to 2 times the scatter of the points across a line. "
+            "the data. A good value is 1.5 to 2 times the scatter of the points across a line. "
             "If the layer has no CRS, this is in the units of its coordinates."
         ),
     )
