@@ -26,11 +26,14 @@ from qgis.core import QgsProcessingParameterDefinition as Definition
 
 from . import compat, geodesy
 from .core.errors import OptionError
-from .core.options import MAX_BOOTSTRAP, MAX_THREADS, MAX_TRIM, Options
+from .core.options import DISTANCES, MAX_BOOTSTRAP, MAX_THREADS, MAX_TRIM, Options
 from .resources import tr
 
+# Not the core's tuple, which is free to change its order.
 _METHODS = ("network", "level-set")
 _DEFAULTS = Options()
+# As in core.run, which cannot be imported without scipy.
+_PATHS, _MAX_PATHS = 20_000, 1_000_000
 
 
 def define(name: str, advanced: bool = False) -> Definition:
@@ -111,7 +114,7 @@ def _catalogue() -> Iterator[tuple[Definition, str]]:
     )
     yield (
         QgsProcessingParameterNumber(
-            "LIMIT", tr("Most paths to draw"), compat.INTEGER, 20_000, minValue=1
+            "LIMIT", tr("Most paths to draw"), compat.INTEGER, _PATHS, False, 1, _MAX_PATHS
         ),
         tr("A layer with more points than this gets paths from an even sample of them."),
     )
@@ -156,14 +159,14 @@ def _number(name: str, label: str, kind: Any, *limits: float) -> Definition:
     return parameter
 
 
-def given(values: dict[str, Any], name: str, context: QgsProcessingContext) -> bool:
-    """Whether a parameter has a value. Dialogs, models and batches each have their own blank."""
-    value = values.get(name)
+def _given(values: dict[str, Any], name: str, context: QgsProcessingContext) -> Any:
+    """A parameter's raw value, or None. Dialogs, models and batches each have their own blank."""
+    value: Any = values.get(name)
     if isinstance(value, QgsProperty):
         value, _ = value.value(context.expressionContext())
     if isinstance(value, QgsCoordinateReferenceSystem):
-        return value.isValid()
-    return not (value is None or value == "" or (hasattr(value, "isNull") and value.isNull()))
+        return value if value.isValid() else None
+    return None if value == "" or (hasattr(value, "isNull") and value.isNull()) else value
 
 
 def read_crs(
@@ -172,7 +175,7 @@ def read_crs(
     name: str,
     context: QgsProcessingContext,
 ) -> QgsCoordinateReferenceSystem | None:
-    if not given(values, name, context):
+    if _given(values, name, context) is None:
         return None
     crs = algorithm.parameterAsCrs(values, name, context)
     if not crs.isValid():
@@ -195,9 +198,9 @@ def read_options(
     options: dict[str, Any] = {"kernels": kernels}
     for parameter in algorithm.parameterDefinitions():
         name = parameter.name()
-        if not (hasattr(_DEFAULTS, name.lower()) and given(values, name, context)):
+        value = _given(values, name, context) if hasattr(_DEFAULTS, name.lower()) else None
+        if value is None:
             continue
-        value: Any
         if name == "METHOD":
             value = _METHODS[algorithm.parameterAsEnum(values, name, context)]
         elif name == "WORKING_CRS":
@@ -205,7 +208,7 @@ def read_options(
         elif name == "EXTENT":
             box = algorithm.parameterAsExtent(values, name, context, crs)
             value = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
-        else:
+        elif not (name.lower() in DISTANCES and isinstance(value, str)):  # QGIS takes "2km" for 0
             value = algorithm.parameterAsDouble(values, name, context)
         options[name.lower()] = value
     return Options(**options)

@@ -7,7 +7,7 @@ import rasterio
 import shapely
 
 import geofilament
-from geofilament.core.run import PATHS
+from geofilament.core.run import MAX_PATHS, PATHS
 from tests.qgis.checks import (
     assert_same_layer,
     assert_same_raster,
@@ -132,7 +132,15 @@ def test_ascent_paths(qgis, fork, points, tmp_path):
     assert_same_layer(paths, geofilament.extract(fork, bandwidth=18).paths(trim=2, limit=200))
     ends = shapely.get_coordinates(shapely.get_point(paths.geometry.values, -1))
     assert np.abs(ends - paths[["mode_x", "mode_y"]].to_numpy()).max() < 18
-    assert qgis.dialog("ascentpaths")["parameters"]["LIMIT"]["default"] == PATHS
+    limit = qgis.dialog("ascentpaths")["parameters"]["LIMIT"]
+    assert (limit["default"], limit["max"]) == (PATHS, MAX_PATHS)
+
+
+def test_a_distance_may_be_text_with_a_unit(qgis, points):
+    values = {"INPUT": points, "OUTPUT": TEMPORARY, "BANDWIDTH": "0.018km", "CELL_SIZE": "5"}
+    results = succeeded(qgis.run("extractfilaments", values | {"MIN_LENGTH": "2 km"}))
+    assert (results["BANDWIDTH"], results["CELL_SIZE"]) == pytest.approx((18, 5))
+    assert results["OUTPUT"]["wkt"] == []
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson", "fgb"])
@@ -148,6 +156,7 @@ def test_no_lines_is_an_empty_layer_and_a_reason(qgis, fork, tmp_path, suffix):
     ("values", "words"),
     [
         ({"BANDWIDTH": 0}, "'Bandwidth'"),
+        ({"MIN_LENGTH": "long"}, "'Minimum length'"),
         ({"BANDWIDTH": 18, "CELL_SIZE": 0.001}, "Give a 'Cell size' of"),
         ({"BANDWIDTH": 18, "CELL_SIZE": 500}, "too coarse"),
         ({"SENSITIVITY": 0}, "'Sensitivity' must be"),
