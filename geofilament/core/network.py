@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from .bins import Bins
 from .graph import Graph
 from .kernels import Kernels
-from .lines import clusters, trace, wide
+from .lines import clusters, gaps, trace, wide
 from .lines.clusters import Clusters
 from .lines.surface import Masses, Surface
 from .progress import Tick, no_tick
@@ -18,6 +18,7 @@ from .progress import Tick, no_tick
 # Multiples of the bandwidth at which wider lines are looked for. Each serves scatters of up to
 # about 1.5 times itself, so a step of 3 leaves none out.
 WIDER = (3, 9)
+BRIDGED = 9
 
 # Of their own bandwidth: how far from a cluster's centre a line or a finer cluster must keep.
 CLEARANCE = 2.0
@@ -54,15 +55,20 @@ def find(bins: Bins, settings: Settings, kernels: Kernels, tick: Tick = no_tick)
     tick()
     graph = trace.polish(trace.detect(surface, sensitivity, tick), surface, tick)
     found = _off_lines(clusters.find(surface, sensitivity), graph, settings.bandwidth)
+    seen = []
     for factor in WIDER if settings.wider else ():
         bandwidth = factor * settings.bandwidth
         masses = masses.pooled(bandwidth)
         surface = Surface(masses, bandwidth, kernels)
         known = wide.known_points(graph, found, bandwidth, kernels)
-        graph = wide.join(graph, wide.find(surface, graph, known, sensitivity, tick))
+        net = trace.detect(surface, sensitivity, tick)
+        graph = wide.join(graph, wide.new_lines(net, surface, known, sensitivity, tick))
+        seen.append((surface, net))
         coarse = _off_lines(clusters.find(surface, sensitivity), graph, bandwidth)
         found = _off_lines(found, graph, settings.bandwidth)
         found = found.plus(coarse.take(_apart(coarse.xy, found.xy, CLEARANCE * bandwidth)))
+    if seen:
+        graph = gaps.close(graph, gaps.ways(seen), seen[0][0], tick)
     return Network(graph, found)
 
 

@@ -70,8 +70,10 @@ def settle(
             )
         choose = partial(_choose_on, frame, rounded=rounding > 0, kernels=kernels, tick=tick)
         choice = _choose(frame, body, resample, choose)
+        # As the summary prints it, so that every numpy build and a rerun by hand agree.
+        bandwidth = float(f"{choice.bandwidth:.3g}")
         # Below the lattice's spacing, its rows and columns would pass for lines.
-        bandwidth = max(float(choice.bandwidth), rounding)
+        bandwidth = max(bandwidth, rounding)
         candidates, found = choice.candidates, bool(choice.found)
     path_bandwidth = options.distance("path_bandwidth", metres=metres) or bandwidth / PATH_RATIO
     cell_size = options.distance("cell_size", metres=metres) or path_bandwidth

@@ -62,7 +62,8 @@ class Spheroid:
 
     def lonlat(self, vectors: np.ndarray) -> np.ndarray:
         """Degrees from (n, 3) vectors of any length."""
-        x, y, z = vectors.T
+        # On strided columns, numpy 1.24's arctan2 rounds by where the result lies in memory.
+        x, y, z = np.ascontiguousarray(vectors.T)
         ring = np.hypot(x, y)
         length = np.hypot(ring, z)
         shift = self._inverse_shift(z / length)

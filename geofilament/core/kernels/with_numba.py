@@ -115,13 +115,13 @@ def _sum(
 ) -> None:
     for i in range(len(cells)):
         cell, w = u64(cells[i]), weight[i] if len(weight) else 1.0
-        x, y = np.float64(xy[i, 0] + 0.0), np.float64(xy[i, 1] + 0.0)
+        x, y = xy[i, 0], xy[i, 1]
         u, v = x / size - np.floor(x / size), y / size - np.floor(y / size)
         terms = 1.0, w * w, w, w * u, w * v, w * u * u, w * u * v, w * v * v
         for k in range(8):
             sums[cell, k] += terms[k]
-        mixed = x.view(np.uint64) * u64(MIX_A)
-        mixed = ((mixed ^ (mixed >> u64(32))) + y.view(np.uint64)) * u64(MIX_B)
+        mixed = u64(np.int64(x / size * 65536)) * u64(MIX_A)
+        mixed = ((mixed ^ (mixed >> u64(32))) + u64(np.int64(y / size * 65536))) * u64(MIX_B)
         mixed = (mixed ^ (mixed >> u64(32))) * u64(MIX_A)
         marks[cell] |= u64(1) << (mixed >> u64(58))
 

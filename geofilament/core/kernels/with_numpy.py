@@ -37,8 +37,9 @@ def accumulate(
 
     The sums are of 1, w², w, wu, wv, wuu, wuv and wvv, where (u, v) is the place in the cell.
     """
-    x, y = xy[:, 0] + 0.0, xy[:, 1] + 0.0  # adding 0 makes -0.0 hash like 0.0
-    u, v = x / size, y / size
+    u, v = xy[:, 0] / size, xy[:, 1] / size
+    # Hashed to 1/65536 of a cell, since a projection's last bits differ between numpy builds.
+    x, y = (u * 65536).astype(np.int64), (v * 65536).astype(np.int64)
     col, row = np.floor(u), np.floor(v)
     u -= col
     v -= row

@@ -43,7 +43,7 @@ def finish(net: Net, surface: Surface, profile: Profile, only: np.ndarray | None
     return net.extended(z, np.column_stack([tips, len(net.z) + np.arange(len(z))]))
 
 
-def links(net: Net, reach: float = 1.0, side: np.ndarray | None = None) -> np.ndarray:
+def links(net: Net, reach: float = 1.0, allowed=None) -> np.ndarray:
     """Pairs of vertices that join free ends to the near line or end that they point at.
 
     With `side`, a value for each vertex, only vertices of different sides are joined.
@@ -63,8 +63,9 @@ def links(net: Net, reach: float = 1.0, side: np.ndarray | None = None) -> np.nd
     cost = np.abs(span) * (1 + BEND * turn**2) / BRIDGE
     mutual = np.abs(span) * (1 + BEND * (turn**2 + facing**2) / 4) / END_TO_END
     cost = np.where(net.degree[target] == 1, np.minimum(cost, mutual), cost)
-    differ = source != target if side is None else side[source] != side[target]
-    possible = np.flatnonzero((cost < reach) & differ & (turn < 1.7))
+    possible = np.flatnonzero((cost < reach) & (source != target) & (turn < 1.7))
+    if allowed:
+        possible = possible[allowed(source[possible], target[possible])]
     source, target, cost = source[possible], target[possible], cost[possible]
     length = np.abs(span[possible])
     matrix = adjacency(len(net.z), net.edges, np.abs(np.diff(net.z[net.edges]))[:, 0] + 1e-9)

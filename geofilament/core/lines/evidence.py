@@ -26,6 +26,9 @@ LEEWAY = 1.5
 GAIN = 1.4
 STRIDE = 4
 HOPELESS = 0.5
+SOFT = 0.15
+SOFTF = 1e3
+OTHER = 1.5
 _SIDES = np.array([[1j], [-1j]])
 _FLANKS = np.array([NEAR, FLANK])[:, None, None] * _SIDES
 _FAR = (np.array([FLANK, *FAR])[:, None, None] * _SIDES).reshape(-1, 1)
@@ -56,9 +59,10 @@ def measure(net: Net, surface: Surface) -> Profile:
     some = np.flatnonzero((np.maximum.reduceat(dense, runs.first) > HOPELESS)[runs.owner])
     beside = np.zeros((2, 2, len(z)), dtype=np.float32)
     beside[..., some] = surface.at(z[some] + _FLANKS * tangent[some])
-    flank = net.running_mean(beside, REACH, some).min(axis=0).max(axis=0)
+    beside[..., some] /= weight[some]
+    flank = _typical(net, beside, SOFTF, some).min(axis=0).max(axis=0)
     ground = surround.copy()
-    ground[some] = np.maximum(flank / weight[some], surround[some])
+    ground[some] = np.maximum(flank, surround[some])
 
     # A line carries on both ways; the side of a round cluster does so only inwards.
     high = np.flatnonzero(crest > SLACK)
@@ -77,8 +81,13 @@ def _surround(net: Net, surface: Surface, weight: np.ndarray) -> np.ndarray:
     read = middle == entry
     around = surface.at(net.points[read] + _FAR * net.tangent[read]) / weight[read]
     median = np.sort(around, axis=0)[len(around) // 2]
-    level = np.minimum(around, CAP * median + CAP0).mean(axis=0)
-    return net.running_mean(level[np.cumsum(read)[middle] - 1], REACH)
+    cap = CAP * median + CAP0
+    level = np.where(around > OTHER * cap, median, np.minimum(around, cap)).mean(axis=0)
+    return _typical(net, level[np.cumsum(read)[middle] - 1], SOFT)
+
+
+def _typical(net: Net, level: np.ndarray, soft: float, at: np.ndarray | None = None) -> np.ndarray:
+    return soft * np.expm1(net.running_mean(np.log1p(level / soft), REACH, at))
 
 
 def significance(crest: np.ndarray, ground: np.ndarray) -> np.ndarray:

@@ -32,6 +32,8 @@ def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.
     return net
 
 
+OWN = 2.5
+INNER = 10.0
 FAINT = 0.3
 TAIL = 2.0
 STRAY = 0.08
@@ -40,13 +42,25 @@ STRAY = 0.08
 def dock(net: Net, gain: np.ndarray, excess: np.ndarray, surround: np.ndarray) -> Net:
     """Cut off faint tails: a strong line that stops would else wander on through stray points."""
     entry = np.arange(len(gain))
-    level = net.running_mean(excess, 4)
+    level = net.running_mean(excess * (net.to_junction > OWN), 4)
     nearby = np.max([level[net.shifted(entry, by)] for by in range(-16, 17, 4)], axis=0)
     rate = gain - TAIL * (excess < FAINT * nearby) * surround / (surround + STRAY)
-    start, stop = _best_ends(net, np.cumsum(rate * net.share))
+    balance = np.cumsum(rate * net.share)
+    start, stop = _best_ends(net, balance)
     owner = net.chains.owner
     short = (stop - start < 4)[owner]
-    return net.keeping(short | (entry > start[owner]) & (entry <= stop[owner])).compact()[0]
+    keep = short | (entry > start[owner]) & (entry <= stop[owner])
+    return net.keeping(keep & ~_worst_stretch(net, balance, INNER)).compact()[0]
+
+
+def _worst_stretch(net: Net, balance: np.ndarray, limit: float) -> np.ndarray:
+    """The entries of the stretch of each chain that loses most, if that is more than `limit`."""
+    owner, entry = net.chains.owner, np.arange(len(balance))
+    lift = owner * (np.ptp(balance) + 1)
+    loss = np.maximum.accumulate(balance + lift) - lift - balance
+    bottom = _argmax(net, loss)
+    top = np.maximum.accumulate(np.where(loss < 1e-6, entry, 0))[bottom]
+    return (loss[bottom] > limit)[owner] & (entry > top[owner]) & (entry <= bottom[owner])
 
 
 def _best_ends(net: Net, balance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -72,11 +86,7 @@ def _paying(net: Net, earned: np.ndarray, height: np.ndarray, strictness: float,
     whole = (start == runs.first) & (stop == runs.last)
 
     # The stretch that loses most goes if it costs more than a gap.
-    lift = owner * (np.ptp(balance) + 1)
-    peak = np.maximum.accumulate(balance + lift) - lift
-    bottom = _argmax(net, peak - balance)
-    top = np.maximum.accumulate(np.where(peak - balance < 1e-6, entry, 0))[bottom]
-    cut = whole & ((peak - balance)[bottom] > GAP)
+    keep &= ~(whole[owner] & _worst_stretch(net, balance, GAP))
 
     # So does the weakest link of a loop, unless its chain pays.
     borrowed = np.zeros(len(runs))
@@ -88,7 +98,6 @@ def _paying(net: Net, earned: np.ndarray, height: np.ndarray, strictness: float,
     if drop.any():
         lowest = np.minimum.reduceat(height[runs.vertices], runs.first)
         drop &= ~_spanning(len(ends), *pair, lowest)
-    keep &= ~(cut[owner] & (entry > top[owner]) & (entry <= bottom[owner]))
 
     # Of the spurs at one junction only the poorest goes: the other may be the line's own end.
     worth = balance[stop] - balance[start] - borrowed

@@ -78,7 +78,7 @@ class Surface:
 
     def at(self, z: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
         """The mass, or other smoothed values, at positions of any shape."""
-        return self.blocks.sample(self.mass if values is None else values, z * NODES)
+        return self.blocks.sample(self.mass if values is None else values, z * NODES, self._kernels)
 
     def point_weight(self, z: np.ndarray) -> np.ndarray:
         """The weight that counts as one observation at each position.

@@ -11,7 +11,7 @@ from .evidence import Profile
 from .net import Net
 from .surface import Surface
 
-THRESHOLD = 1.2
+THRESHOLD = 1.35
 BARE = 0.6
 BUSY = 0.1
 RELAX = 8
@@ -56,7 +56,11 @@ def polish(net: Net, surface: Surface, tick: Tick, tips: np.ndarray | None = Non
         return Graph.empty()
     net = ends.finish(net, surface, evidence.measure(net, surface), tips).resampled(fit.SPACING)
     net = net.extended(np.empty(0), ends.links(net)).resampled(fit.SPACING)
-    net = junctions.cross(net)
+    return place(junctions.cross(net), surface, tick)
+
+
+def place(net: Net, surface: Surface, tick: Tick) -> Graph:
+    """Put the lines on the crest, and measure them."""
     for _ in range(FITS):
         tick()
         net = net.resampled(fit.SPACING)

@@ -18,13 +18,11 @@ SHARP_WORTH = 2.0
 DULL = 1.3
 KNOWN_COST = 2.0
 STRICT = 1.5
-EXTRA = 0.5
+EXTRA = 0.2
 CORRIDOR = 1.5
 PARALLEL = 0.8
 SCRAP = 3.0
 JOIN = 0.7
-APART = 1.0
-GAP = 1.0
 
 
 def known_points(
@@ -51,9 +49,10 @@ def explained(
     return known.at(z) > EXPLAINED * excess * surface.points_per_observation(z)
 
 
-def find(surface: Surface, fine: Graph, known: Surface | None, sensitivity: float, tick: Tick) -> Graph:
-    """The stretches of the surface's lines that are not known yet, or that close a gap."""
-    net = trace.detect(surface, sensitivity, tick)
+def new_lines(
+    net: Net, surface: Surface, known: Surface | None, sensitivity: float, tick: Tick
+) -> Graph:
+    """The stretches of the lines detected on a coarser surface that are not known yet."""
     if not len(net.edges):
         return Graph.empty()
     profile = evidence.measure(net, surface)
@@ -61,25 +60,7 @@ def find(surface: Surface, fine: Graph, known: Surface | None, sensitivity: floa
     old = net.per_vertex(explained(net.points, profile.surround, surface, known)) > 0.5
     worth = np.where(old, -KNOWN_COST, gain - EXTRA / sensitivity)
     new = prune.prune(net, worth, surface.at(net.z), STRICT / sensitivity)
-    keep = np.isin(net.z, new.z) | _gaps(net, gain, fine.xy / surface.bandwidth)
-    stretches = Net(net.z, net.edges[keep[net.edges].all(axis=1)]).compact()[0]
-    return trace.polish(stretches, surface, tick, net.z[net.degree == 1])
-
-
-def _gaps(net: Net, gain: np.ndarray, fine: np.ndarray) -> np.ndarray:
-    """The vertices that lead from one fine line to another, with points to show for it."""
-    if not len(fine):
-        return np.zeros(len(net.z), dtype=bool)
-    apart = cKDTree(fine, balanced_tree=False).query(plane(net.z))[0] > APART
-    ends_apart = apart[net.edges]
-    stretch = components(len(net.z), net.edges[ends_apart.all(axis=1)])
-    leaving = ends_apart[:, 0] != ends_apart[:, 1]
-    contacts = np.bincount(stretch[net.edges[leaving][ends_apart[leaving]]], minlength=len(stretch))
-    earned = np.bincount(stretch, gain * np.bincount(net.chains.vertices, net.share), len(stretch))
-    loose = np.bincount(stretch, net.degree == 1, len(stretch)) > 0
-    gap = apart & ((contacts > 1) & ~loose & (earned > -GAP))[stretch]
-    gap[net.edges[gap[net.edges].any(axis=1)]] = True
-    return gap
+    return trace.polish(new, surface, tick, net.z[net.degree == 1])
 
 
 def join(fine: Graph, coarse: Graph) -> Graph:
@@ -99,7 +80,8 @@ def join(fine: Graph, coarse: Graph) -> Graph:
     fine = fine.take((np.bincount(piece, ~beside) > SCRAP)[piece])
     both = fine.plus(coarse)
     net = Net(both.xy @ np.array([1, 1j]) / scale, both.edges)
-    return both.linked(ends.links(net, JOIN, np.arange(len(net.z)) >= len(fine.xy)))
+    n = len(fine.xy)
+    return both.linked(ends.links(net, JOIN, lambda a, b: (a < n) != (b < n)))
 
 
 def _directions(graph: Graph) -> np.ndarray:
