@@ -10,7 +10,6 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from .graph import Graph
 from .kernels import Kernels
@@ -24,8 +23,8 @@ from .progress import Tick, no_tick
 SAMPLE_SIZE = 60_000
 
 # The share of the best evidence that is kept. The peak is flat, and its wide side gives smoother
-# lines with fewer gaps: this is at about 1.6 scatters.
-KEEP = 0.92
+# lines with fewer gaps: this is at about 1.4 scatters.
+KEEP = 0.97
 
 # The search ends at this share of the best evidence, ...
 SPENT = 0.75
@@ -36,7 +35,7 @@ RICH = 8.0
 CHANCE = 0.02
 
 # Evidence that each free end costs, so that whole lines are preferred to their fragments.
-END = 8.0
+END = 12.0
 
 # Points per bandwidth below which it is the lack of points that sets the bandwidth.
 SPARSE = 4.0
@@ -109,7 +108,7 @@ def choose(
     """Choose from distinct positions (n, 2), at least three, with weights of about 1."""
     z = (xy - np.median(xy, axis=0)) @ np.array([1, 1j])
     # Only the ladder's top follows the map. Far outliers have no say, and would overflow the keys.
-    radius = float(np.quantile(np.abs(z), 0.9, **_LOWER))
+    radius = float(np.quantile(np.abs(z), 0.9))
     mass = np.ones(len(z)) if weight is None else weight
     masses = Masses(z, mass, mass**2, np.ones(len(z))).take(np.abs(z) <= 30 * radius)
     rungs = _descend(_Ground(masses), radius / 4, kernels, tick)
@@ -125,9 +124,6 @@ def choose(
     ]
     density = best.points_per_bandwidth * bandwidth / best.bandwidth
     return Choice(bandwidth, rows, best.evidence > 0, density < SPARSE)
-
-
-_LOWER = {}
 
 
 def _try(ground: _Ground, bandwidth: float, kernels: Kernels, tick: Tick) -> _Rung:
@@ -186,18 +182,11 @@ def _discount(rung: _Rung, found: Clusters, kernels: Kernels) -> None:
 
 def _refine(rungs: list[_Rung], best: _Rung, kernels: Kernels, tick: Tick) -> float:
     """Try the half steps near the best rung, and interpolate to where KEEP of the peak is left."""
-    for rung in list(rungs):
-        pair = [
-            other.evidence
-            for other in rungs
-            if other.bandwidth in (rung.bandwidth, 2 * rung.bandwidth)
-        ]
-        if (
-            len(pair) == 2
-            and rung.bandwidth >= best.bandwidth / 2
-            and max(pair) >= KEEP * best.evidence
-            and (rung.bandwidth >= best.bandwidth or min(pair) > SPENT * best.evidence)
-        ):
+    for wider, rung in zip(rungs[:-1], rungs[1:]):
+        high = max(rung.evidence, wider.evidence) >= KEEP * best.evidence
+        # The peak can hide on the best rung's fine side only if the next one is nearly as good.
+        hidden = wider is best and rung.evidence > SPENT * best.evidence
+        if hidden or (high and rung.bandwidth >= best.bandwidth):
             rungs.append(_try(rung.ground, rung.bandwidth * math.sqrt(2), kernels, tick))
     rungs.sort(key=lambda rung: rung.bandwidth)
     totals = [rung.evidence for rung in rungs]
@@ -211,21 +200,9 @@ def _refine(rungs: list[_Rung], best: _Rung, kernels: Kernels, tick: Tick) -> fl
 
 
 def _without_lines(rungs: list[_Rung], spots: list[Clusters]) -> float:
-    """The scatter of the clusters, or else a bandwidth at which the raster shows no single point."""
+    """The scatter of the clusters, or else a bandwidth that shows no single point."""
     held = [float(found.n_points.sum()) * len(found.xy) for found in spots]
     if max(held) > 0:
         place = int(np.argmax(held))
         return max(float(np.median(spots[place].scatter)), rungs[place].bandwidth / 2)
     return rungs[min(2, len(rungs) - 1)].bandwidth
-
-
-def rounding_step(xy: np.ndarray) -> float:
-    """The spacing of a coarse lattice that the coordinates were rounded to, or 0."""
-    z = np.unique(xy[:, 0] + 1j * xy[:, 1])
-    if len(z) < 10:
-        return 0.0
-    places = np.column_stack([z.real, z.imag])
-    probes = places[:: len(z) // 2000 + 1]
-    gaps = cKDTree(places, balanced_tree=False).query(probes, 2)[0][:, 1]
-    step = float(np.quantile(gaps, 0.1))
-    return step if np.mean(np.abs(gaps - step) < 0.01 * step) > 0.5 else 0.0

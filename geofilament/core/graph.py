@@ -46,6 +46,12 @@ class Graph:
         measures = map(np.concatenate, zip(self._measures, other._measures))
         return Graph(np.vstack([self.xy, other.xy]), edges, *measures)
 
+    def merged(self, kept: np.ndarray, gone: np.ndarray) -> Graph:
+        """With each vertex of `gone` replaced by its partner in `kept`."""
+        number = np.arange(len(self.xy))
+        number[gone] = kept
+        return replace(self, edges=tidy(number[self.edges])).take(np.ones(len(number), dtype=bool))
+
     def linked(self, links: np.ndarray) -> Graph:
         """With straight lines, of no evidence or support, between pairs of vertices."""
         a, b = links.T

@@ -17,8 +17,8 @@ from .progress import Tick, no_tick
 
 # Multiples of the bandwidth at which wider lines are looked for. Each serves scatters of up to
 # about 1.5 times itself, so a step of 3 leaves none out.
-WIDER = (3, 9)
-BRIDGED = 9
+# Beside each stands the longest gap that it may close, as a share of the smaller network.
+WIDER = ((3, 1.0), (9, 0.1))
 
 # Of their own bandwidth: how far from a cluster's centre a line or a finer cluster must keep.
 CLEARANCE = 2.0
@@ -55,20 +55,19 @@ def find(bins: Bins, settings: Settings, kernels: Kernels, tick: Tick = no_tick)
     tick()
     graph = trace.polish(trace.detect(surface, sensitivity, tick), surface, tick)
     found = _off_lines(clusters.find(surface, sensitivity), graph, settings.bandwidth)
-    seen = []
-    for factor in WIDER if settings.wider else ():
+    for factor, share in WIDER if settings.wider else ():
         bandwidth = factor * settings.bandwidth
         masses = masses.pooled(bandwidth)
         surface = Surface(masses, bandwidth, kernels)
         known = wide.known_points(graph, found, bandwidth, kernels)
         net = trace.detect(surface, sensitivity, tick)
         graph = wide.join(graph, wide.new_lines(net, surface, known, sensitivity, tick))
-        seen.append((surface, net))
+        graph = gaps.close(graph, net, surface, share, tick)
         coarse = _off_lines(clusters.find(surface, sensitivity), graph, bandwidth)
         found = _off_lines(found, graph, settings.bandwidth)
-        found = found.plus(coarse.take(_apart(coarse.xy, found.xy, CLEARANCE * bandwidth)))
-    if seen:
-        graph = gaps.close(graph, gaps.ways(seen), seen[0][0], tick)
+        # From far enough away, any layer as a whole looks like one cluster.
+        new = _apart(coarse.xy, found.xy, CLEARANCE * bandwidth)
+        found = found.plus(coarse.take(new & (coarse.n_points < masses.count.sum() / 2)))
     return Network(graph, found)
 
 

@@ -9,10 +9,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from . import bandwidth as automatic
 from .errors import InputError
-from .frames import Frame
+from .frames import Frame, widest_bandwidth
 from .kernels import Kernels
 from .options import Options
 from .progress import Tick
@@ -71,7 +72,7 @@ def settle(
         choose = partial(_choose_on, frame, rounded=rounding > 0, kernels=kernels, tick=tick)
         choice = _choose(frame, body, resample, choose)
         # As the summary prints it, so that every numpy build and a rerun by hand agree.
-        bandwidth = float(f"{choice.bandwidth:.3g}")
+        bandwidth = min(float(f"{choice.bandwidth:.3g}"), widest_bandwidth(frame))
         # Below the lattice's spacing, its rows and columns would pass for lines.
         bandwidth = max(bandwidth, rounding)
         candidates, found = choice.candidates, bool(choice.found)
@@ -137,9 +138,19 @@ def _in_windows(xy: np.ndarray, frame: Frame, centres: np.ndarray, radius: float
 
 def _rounding(frame: Frame, xy: np.ndarray) -> float:
     """The ground length of the longer side of a cell of the lattice."""
-    step = automatic.rounding_step(xy)
+    step = _lattice_step(xy)
     if not step:
         return 0.0
     here = xy[:100]
     sides = [frame.to_space(here + shift) - frame.to_space(here) for shift in np.eye(2) * step]
     return float(np.nanmax([np.nanmedian(np.linalg.norm(side, axis=1)) for side in sides]))
+
+
+def _lattice_step(xy: np.ndarray) -> float:
+    """The spacing of a coarse lattice that distinct positions were rounded to, or 0."""
+    # On a lattice that is full enough to matter, most positions share their x with another.
+    if len(xy) < 10 or np.count_nonzero(np.diff(np.sort(xy[:, 0]))) > len(xy) / 2:
+        return 0.0
+    gaps = cKDTree(xy, balanced_tree=False).query(xy[:: len(xy) // 2000 + 1], 2)[0][:, 1]
+    step = float(np.quantile(gaps, 0.1))
+    return step if np.mean(np.abs(gaps - step) < 0.01 * step) > 0.5 else 0.0

@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from ..graph import adjacency
+from .detours import Detours
 from .evidence import Profile
-from .net import Net, best_of, dot, plane, unit
+from .net import Net, plane, unit
 from .surface import Surface
 
+# The share of a line's excess that is left at its end. Smoothing leaves half where points stop.
 HALF = 0.55
-BRIDGE = 6.0
-END_TO_END = 8.0
+
+# Bandwidths: the longest straight link from a free end to a line, and to an end that faces it.
+BRIDGE, END_TO_END = 6.0, 8.0
+
+# A link that turns by an angle, in radians, counts 1 + BEND angle² times its length.
 BEND = 2.0
+
+# Radians. A link may leave its end sideways, but not backwards.
+SHARPEST = 1.7
+
+# Bandwidths that a link must save on the way round. Less would make a tiny loop.
 DETOUR = 12.0
 
 
@@ -24,6 +32,14 @@ def free_ends(net: Net) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     free = net.degree[net.chains.vertices[entry]] == 1
     entry, inward = entry[free], inward[free]
     return entry, inward, unit(net.points[entry] - net.walk(entry, inward * 2.5))
+
+
+def pointing(net: Net) -> np.ndarray:
+    """For each vertex the way it points if it is a free end, and else 0."""
+    entry, _, heading = free_ends(net)
+    ways = np.zeros(len(net.z), dtype=complex)
+    ways[net.chains.vertices[entry]] = heading
+    return ways
 
 
 def finish(net: Net, surface: Surface, profile: Profile, only: np.ndarray | None = None) -> Net:
@@ -43,71 +59,35 @@ def finish(net: Net, surface: Surface, profile: Profile, only: np.ndarray | None
     return net.extended(z, np.column_stack([tips, len(net.z) + np.arange(len(z))]))
 
 
-def links(net: Net, reach: float = 1.0, allowed=None) -> np.ndarray:
+def links(net: Net, reach: float = 1.0, side: np.ndarray | None = None) -> np.ndarray:
     """Pairs of vertices that join free ends to the near line or end that they point at.
 
     With `side`, a value for each vertex, only vertices of different sides are joined.
     """
-    entry, _, heading = free_ends(net)
-    if not len(entry):
+    heading = pointing(net)
+    tips = np.flatnonzero(heading)
+    if not len(tips):
         return np.empty((0, 2), dtype=np.int64)
-    tips = net.chains.vertices[entry]
-    pointing = np.zeros(len(net.z), dtype=complex)
-    pointing[tips] = heading
     near = cKDTree(plane(net.z)).query_ball_point(plane(net.z[tips]), END_TO_END)
     source = np.repeat(tips, [len(found) for found in near])
     target = np.concatenate(near).astype(np.int64)
     span = net.z[target] - net.z[source]
-    turn = np.abs(np.angle(span * pointing[source].conj()))
-    facing = np.abs(np.angle(-span * pointing[target].conj()))
-    cost = np.abs(span) * (1 + BEND * turn**2) / BRIDGE
-    mutual = np.abs(span) * (1 + BEND * (turn**2 + facing**2) / 4) / END_TO_END
+    length = np.abs(span)
+    turn = np.abs(np.angle(span * heading[source].conj()))
+    facing = np.abs(np.angle(-span * heading[target].conj()))
+    cost = length * (1 + BEND * turn**2) / BRIDGE
+    mutual = length * (1 + BEND * (turn**2 + facing**2) / 4) / END_TO_END
     cost = np.where(net.degree[target] == 1, np.minimum(cost, mutual), cost)
-    possible = np.flatnonzero((cost < reach) & (source != target) & (turn < 1.7))
-    if allowed:
-        possible = possible[allowed(source[possible], target[possible])]
-    source, target, cost = source[possible], target[possible], cost[possible]
-    length = np.abs(span[possible])
-    matrix = adjacency(len(net.z), net.edges, np.abs(np.diff(net.z[net.edges]))[:, 0] + 1e-9)
-    neighbours = _Walker(matrix)
-    pairs = []
-    done = set()
-    for k in np.argsort(cost, kind="stable").tolist():
+    differ = source != target if side is None else side[source] != side[target]
+    possible = np.flatnonzero((cost < reach) & differ & (turn < SHARPEST))
+    detours, pairs, done = Detours(net), [], set()
+    for k in possible[np.argsort(cost[possible], kind="stable")].tolist():
         a, b = int(source[k]), int(target[k])
         if a in done:
             continue
         done.add(a)
-        if not neighbours.within(a, b, DETOUR + length[k]):
-            neighbours.join(a, b, length[k])
+        if not detours.within(a, b, DETOUR + length[k]):
+            detours.join(a, b, length[k])
             pairs.append((a, b))
             done.add(b)
     return np.array(pairs, dtype=np.int64).reshape(-1, 2)
-
-
-class _Walker:
-    """Short distances along a graph that is gaining edges."""
-
-    def __init__(self, matrix) -> None:
-        self._matrix = matrix
-        self._added: dict[int, list[tuple[int, float]]] = {}
-
-    def join(self, a: int, b: int, length: float) -> None:
-        self._added.setdefault(a, []).append((b, length))
-        self._added.setdefault(b, []).append((a, length))
-
-    def within(self, a: int, b: int, limit: float) -> bool:
-        import heapq
-
-        queue, seen = [(0.0, a)], set()
-        while queue:
-            distance, vertex = heapq.heappop(queue)
-            if vertex == b:
-                return True
-            if vertex not in seen:
-                seen.add(vertex)
-                row = slice(*self._matrix.indptr[vertex : vertex + 2])
-                known = zip(self._matrix.indices[row].tolist(), self._matrix.data[row].tolist())
-                for other, length in (*known, *self._added.get(vertex, ())):
-                    if distance + length <= limit:
-                        heapq.heappush(queue, (distance + length, other))
-        return False

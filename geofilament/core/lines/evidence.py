@@ -1,4 +1,7 @@
-"""How far a line's crest stands above both its flanks, in standard errors."""
+"""How far a line's crest stands above both its flanks, in standard errors.
+
+Distances are in bandwidths, and levels in observations per bandwidth of length.
+"""
 
 from __future__ import annotations
 
@@ -10,34 +13,58 @@ import numpy as np
 from .net import Net
 from .surface import Surface
 
-FLANK = 3.0
-NEAR = 2.2
+# A flank is the lower of the levels this far to one side. The nearer finds the dip between twins.
+NEAR, FLANK = 2.2, 3.0
+
+# The surround is read from the flanks out to here, ...
 FAR = (5.0, 7.0, 9.0, 11.0, 13.0)
-CAP = 1.5
-CAP0 = 0.3
-REACH = 4
-FLOOR = 0.01
-DISPERSION = 0.18
-CONTRAST_CAP = 20.0
-AHEAD = 3.0
-TURN = 0.6
-SLACK = 2.0
-LEEWAY = 1.5
-GAIN = 1.4
+# ... at one entry in so many.
 STRIDE = 4
-HOPELESS = 0.5
+
+# A reading of the surround above this multiple of the median, plus this level, is another line.
+OTHER_RATIO, OTHER_LEVEL = 2.25, 0.45
+
+# The share of the way from the mean of the surround's two sides to the denser. At the edge of the
+# data one side is empty, which must not pass for clean ground.
+EDGE = 0.75
+
+# Entries either way along a line over which its flanks and surround are averaged.
+REACH = 4
+
+# Above this level the surround is averaged as a logarithm, so that a junction does not spill over.
 SOFT = 0.15
-SOFTF = 1e3
-OTHER = 1.5
+
+# No ground is taken to be emptier, or a lone point would be infinite evidence.
+FLOOR = 0.01
+
+# A smoothed level is worth this many Poisson counts: the kernel's ∫K / ∫K² along a line.
+COUNTS = 1.4
+
+# Real points clump. However many there are, a log level is not known better than this, ...
+DISPERSION = 0.18
+# ... and a contrast beyond this ratio says nothing more.
+CONTRAST_CAP = 20.0
+
+# A crest counts for at most LEEWAY times the level this far ahead, plus SLACK. The line may turn
+# by TURN radians to get there.
+AHEAD, TURN, LEEWAY, SLACK = 3.0, 0.6, 1.5, 2.0
+
+# Standard errors above the surround below which a chain cannot pay at any sensitivity in use.
+HOPELESS = 0.5
+
 _SIDES = np.array([[1j], [-1j]])
 _FLANKS = np.array([NEAR, FLANK])[:, None, None] * _SIDES
-_FAR = (np.array([FLANK, *FAR])[:, None, None] * _SIDES).reshape(-1, 1)
+_FAR = np.array([FLANK, *FAR])[:, None, None] * _SIDES
 _TURNS = AHEAD * np.exp(1j * TURN * np.array([-1, 0, 1]))[:, None, None] * np.array([[1], [-1]])
 
 
 @dataclass(frozen=True)
 class Profile:
-    """Per entry: observations per bandwidth on the crest and beside it, and the evidence."""
+    """Per entry: three levels, and the crest's standing above the other two.
+
+    `ground` is the higher of the denser flank and the `surround`. `evidence` is measured against
+    the ground, and `dense` against the surround alone.
+    """
 
     crest: np.ndarray
     ground: np.ndarray
@@ -59,10 +86,9 @@ def measure(net: Net, surface: Surface) -> Profile:
     some = np.flatnonzero((np.maximum.reduceat(dense, runs.first) > HOPELESS)[runs.owner])
     beside = np.zeros((2, 2, len(z)), dtype=np.float32)
     beside[..., some] = surface.at(z[some] + _FLANKS * tangent[some])
-    beside[..., some] /= weight[some]
-    flank = _typical(net, beside, SOFTF, some).min(axis=0).max(axis=0)
+    flank = net.running_mean(beside, REACH, some).min(axis=0).max(axis=0)
     ground = surround.copy()
-    ground[some] = np.maximum(flank, surround[some])
+    ground[some] = np.maximum(flank / weight[some], surround[some])
 
     # A line carries on both ways; the side of a round cluster does so only inwards.
     high = np.flatnonzero(crest > SLACK)
@@ -74,27 +100,24 @@ def measure(net: Net, surface: Surface) -> Profile:
 
 
 def _surround(net: Net, surface: Surface, weight: np.ndarray) -> np.ndarray:
-    """The level of the ground far out on both sides, with other lines on it cut down to size."""
+    """The level of the ground far out on both sides, without other lines on it."""
     runs = net.chains
     entry = np.arange(len(weight))
     middle = net.shifted(entry, STRIDE // 2 - (entry - runs.first[runs.owner]) % STRIDE)
     read = middle == entry
     around = surface.at(net.points[read] + _FAR * net.tangent[read]) / weight[read]
-    median = np.sort(around, axis=0)[len(around) // 2]
-    cap = CAP * median + CAP0
-    level = np.where(around > OTHER * cap, median, np.minimum(around, cap)).mean(axis=0)
-    return _typical(net, level[np.cumsum(read)[middle] - 1], SOFT)
-
-
-def _typical(net: Net, level: np.ndarray, soft: float, at: np.ndarray | None = None) -> np.ndarray:
-    return soft * np.expm1(net.running_mean(np.log1p(level / soft), REACH, at))
+    median = np.sort(around.reshape(2 * len(around), -1), axis=0)[len(around)]
+    sides = np.where(around > OTHER_RATIO * median + OTHER_LEVEL, median, around).mean(axis=0)
+    level = sides.mean(axis=0) + EDGE * np.abs(sides[0] - sides[1]) / 2
+    logs = np.log1p(level / SOFT)[np.cumsum(read)[middle] - 1]
+    return SOFT * np.expm1(net.running_mean(logs, REACH))
 
 
 def significance(crest: np.ndarray, ground: np.ndarray) -> np.ndarray:
-    """The excess of one level over another, both in observations per bandwidth, in standard errors."""
+    """The excess of one level over another, in standard errors of counting and of clumping."""
     crest, ground = (np.maximum(level, 0).astype(np.float32) + FLOOR for level in (crest, ground))
     ratio = np.maximum(crest / ground, 1.01)
     contrast = np.log(ratio)
-    counting = 2 * GAIN * ground * (ratio * (contrast - 1) + 1)
+    counting = 2 * COUNTS * ground * (ratio * (contrast - 1) + 1)  # the Poisson likelihood ratio
     clumping = (np.minimum(contrast, math.log(CONTRAST_CAP)) / DISPERSION) ** 2
     return np.sqrt(counting * clumping / (counting + clumping)) * (crest > ground)

@@ -1,4 +1,7 @@
-"""Gaps between networks, closed along the crest of a line that a coarser bandwidth sees whole."""
+"""Gaps in the lines, closed along the crest of a line that a coarser bandwidth sees whole.
+
+Distances are in the bandwidths of the surface that the crests are on.
+"""
 
 from __future__ import annotations
 
@@ -6,114 +9,99 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from ..graph import Graph, adjacency, components
+from ..graph import Graph, adjacency, components, tidy
 from ..progress import Tick
-from . import crests, trace
-from .net import Net, plane
+from . import ends, evidence, trace
+from .detours import Detours
+from .net import Net, dot, plane, unit
 from .surface import Surface
 
-# Coarse bandwidths: a coarse line this near to a fine one runs along it, ...
+# A coarse line this near to a fine one runs along it, ...
 TOUCH = 0.6
 # ... and a free end this near is where it leaves it.
 TIP = 1.5
 
-# Coarse bandwidths: the longest gap.
-LONGEST = 24.0
+# A way that never gets this far from the fine lines may be a blur of two that run side by side.
+CLEAR = 2.0
 
-# The longest gap as a share of the smaller network that it joins, so that scraps stay scraps.
-SHARE = 1.0
+# Cosines of the turn into a gap: one free end must lead into it, and neither may double back.
+AHEAD, BACK = 0.75, -0.2
 
-# Fine bandwidths from the nearest point. Emptier ground is crossed only from end to end.
-EMPTY = 4.0
-ESHARE = 0.25
-
-
-CORRIDOR = 1.0
+# The longest way, and how many times its length it must save on the way round.
+LONGEST, SAVING = 24.0, 5.0
 
 
-def ways(seen):
-    surface = seen[0][0]
-    net = crests.candidates(surface).relaxed(8)
-    near = np.zeros(len(net.z), dtype=bool)
-    for coarse, lines in seen:
-        if len(lines.edges):
-            z = net.z * (surface.bandwidth / coarse.bandwidth)
-            near |= cKDTree(plane(lines.z)).query(plane(z), distance_upper_bound=CORRIDOR)[0] < CORRIDOR
-    return Net(net.z, net.edges[near[net.edges].all(axis=1)]).compact()[0]
+def close(graph: Graph, coarse: Net, surface: Surface, share: float, tick: Tick) -> Graph:
+    """The graph, with the stretches of `coarse` that lead from one of its lines to another.
 
-
-def close(graph: Graph, coarse: Net, surface: Surface, tick: Tick) -> Graph:
-    """The graph, with the shortest stretches of `coarse` that lead from one network to another."""
-    piece = components(len(graph.xy), graph.edges)
-    if not len(coarse.edges) or not piece.any():
+    A stretch must carry on from a free end, or else have evidence of its own. It may be at most
+    `share` of the length of the smaller network that it joins.
+    """
+    if not len(coarse.edges) or not len(graph.edges):
         return graph
-    xy = graph.xy / surface.bandwidth
-    apart, nearest = cKDTree(xy).query(plane(coarse.z), distance_upper_bound=TOUCH)
-    if not (apart < TOUCH).any():
+    fine = Net(graph.xy @ np.array([1, 1j]) / surface.bandwidth, graph.edges)
+    apart, nearest = cKDTree(plane(fine.z)).query(plane(coarse.z), distance_upper_bound=CLEAR)
+    piece = np.append(components(len(fine.z), fine.edges), -1)
+    routes, length = _ways(coarse, np.where(apart < TOUCH, piece[nearest], -1))
+    if not len(length):
         return graph
-    step = np.abs(np.diff(coarse.z[coarse.edges]))[:, 0] + 1e-9
+    landing = _landing(fine, piece, coarse.z[routes[-1]], nearest[routes[-1]])
+    across = unit(fine.z[landing[:, ::-1]] - fine.z[landing])
+    ahead = dot(ends.pointing(fine)[landing], across)
+    leading = (ahead.max(axis=1) > AHEAD) & (ahead.min(axis=1) > BACK)
+    gain = coarse.per_vertex(trace.gain(evidence.measure(coarse, surface), 1.0))
+    likely = np.flatnonzero(leading | ((gain * (apart >= CLEAR))[routes].sum(axis=(0, 2)) > 0))
+
+    detours, z, steps, landed = Detours(fine), np.append(coarse.z, fine.z), [], []
+    for way in likely[np.argsort(length[likely], kind="stable")].tolist():
+        a, b = landing[way].tolist()
+        scrap = length[way] > share * detours.smaller_network(a, b)
+        if scrap or detours.within(a, b, SAVING * (length[way] + 2 * TIP)):
+            continue
+        detours.join(a, b, length[way])
+        route = np.append(routes[::-1, way, 0], routes[:, way, 1])
+        # A foot may lie behind the end that it lands on, so the last stretches are drawn straight.
+        route = route[np.abs(coarse.z[route, None] - fine.z[[a, b]]).min(axis=1) > TIP]
+        route = np.concatenate([[a + len(coarse.z)], route, [b + len(coarse.z)]])
+        steps.append(np.column_stack([route[:-1], route[1:]]))
+        landed += [a, b]
+    if not landed:
+        return graph
+    bridges = trace.place(Net(z, tidy(np.vstack(steps))), surface, tick)
+    tied = np.unique(landed)
+    on_bridge = cKDTree(bridges.xy).query(graph.xy[tied])[1]
+    return graph.plus(bridges).merged(tied, on_bridge + len(fine.z))
+
+
+def _ways(net: Net, touched: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The ways between vertices that touch a network (-1 for none), and their lengths.
+
+    They are vertices as (steps, ways, 2), from the middle of each way out to its two feet.
+    """
+    if (touched < 0).all():
+        return np.empty((1, 0, 2), dtype=np.int64), np.empty(0)
+    step = np.abs(np.diff(net.z[net.edges]))[:, 0] + 1e-9
     distance, before, source = dijkstra(
-        adjacency(len(coarse.z), coarse.edges, step),
-        indices=np.flatnonzero(apart < TOUCH),
+        adjacency(len(net.z), net.edges, step),
+        indices=np.flatnonzero(touched >= 0),
         return_predecessors=True,
         limit=LONGEST,
         min_only=True,
     )
-    # Where the ground of one network meets that of another, an edge completes a way between them.
-    length = distance[coarse.edges].sum(axis=1) + step
-    ways = np.flatnonzero(length < LONGEST)
-    ways = ways[np.diff(piece[nearest[source[coarse.edges[ways]]]])[:, 0] != 0]
-    if not len(ways):
-        return graph
-    routes = _routes(coarse.edges[ways], before)
-    feet = routes[-1]
-    landing = _landing(graph, piece, xy, coarse.z[feet], nearest[feet])
-
-    points = cKDTree(plane(surface.masses.z), balanced_tree=False)
-    emptiest = points.query(plane(coarse.z)[routes] * surface.bandwidth)[0].max(axis=(0, 2))
-    end_to_end = (np.bincount(graph.edges.ravel())[landing] == 1).all(axis=1)
-    share = np.where(emptiest < EMPTY * graph.scale.min(), SHARE, ESHARE * end_to_end)
-    sizes = np.bincount(piece[graph.edges[:, 0]], np.hypot(*np.diff(xy[graph.edges], axis=1).T)[0])
-    chosen = _forest(piece[landing], length[ways], share, sizes)
-    if not chosen:
-        return graph
-
-    routes = routes[:, chosen]
-    edges = np.column_stack([routes[:-1].ravel(), routes[1:].ravel()])
-    bridges = trace.place(Net(coarse.z, routes[0]).extended(np.empty(0), edges), surface, tick)
-    on_bridge = cKDTree(bridges.xy).query(plane(coarse.z[feet[chosen].ravel()]) * surface.bandwidth)
-    ties = np.column_stack([landing[chosen].ravel(), on_bridge[1] + len(xy)])
-    return graph.plus(bridges).linked(np.unique(ties, axis=0))
-
-
-def _routes(starts: np.ndarray, before: np.ndarray) -> np.ndarray:
-    """The vertices at each step back from `starts`; those that have arrived stay."""
-    steps = [starts]
+    length = distance[net.edges].sum(axis=1) + step
+    a, b = net.edges.T
+    beside = (touched[a] == touched[b]) & (touched[a] >= 0)
+    middle = (length < LONGEST) & (source[a] != source[b]) & ~beside
+    steps = [net.edges[middle]]
     while (before[steps[-1]] >= 0).any():
         steps.append(np.where(before[steps[-1]] >= 0, before[steps[-1]], steps[-1]))
-    return np.array(steps)
+    return np.array(steps), length[middle]
 
 
-def _landing(
-    graph: Graph, piece: np.ndarray, xy: np.ndarray, feet: np.ndarray, nearest: np.ndarray
-) -> np.ndarray:
-    """For each foot of a bridge the `nearest` vertex, or a free end of that network close by."""
-    tips = np.flatnonzero(np.bincount(graph.edges.ravel()) == 1)
+def _landing(fine: Net, piece: np.ndarray, feet: np.ndarray, nearest: np.ndarray) -> np.ndarray:
+    """For each foot of a way the `nearest` vertex, or a free end of that network close by."""
+    tips = np.flatnonzero(fine.degree == 1)
     if not len(tips):
         return nearest
-    apart, tip = cKDTree(xy[tips]).query(np.stack([feet.real, feet.imag], axis=-1))
+    apart, tip = cKDTree(plane(fine.z[tips])).query(np.stack([feet.real, feet.imag], axis=-1))
     return np.where((apart < TIP) & (piece[tips[tip]] == piece[nearest]), tips[tip], nearest)
-
-
-def _forest(
-    sides: np.ndarray, length: np.ndarray, share: np.ndarray, sizes: np.ndarray
-) -> list[int]:
-    """The ways, shortest first, that join networks which are still apart and large enough."""
-    group, sizes, chosen = np.arange(len(sizes)), sizes.copy(), []
-    for way in np.argsort(length, kind="stable").tolist():
-        a, b = group[sides[way]]
-        if a != b and length[way] < share[way] * min(sizes[a], sizes[b]):
-            group[group == b] = a
-            sizes[a] += sizes[b]
-            chosen.append(way)
-    return chosen

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graph import tidy
 from .net import Net, dot, unit
 
-SHORT = 3.0
-APART = 5.0
-STRAIGHT = 0.75
+# Bandwidths between two forks. They are always one node below SAME; below SHORT if their arms run
+# straight on; and below LONGEST if those also aim at the middle, missing it by MISS on average.
+SAME, SHORT, LONGEST, MISS = 1.5, 3.0, 30.0, 1.0
+
+# Cosines: of two arms that are one straight line at a crossing, and one smooth line at a junction.
+STRAIGHT, SMOOTH = 0.9, 0.75
 
 
 def _arms(net: Net) -> tuple[dict[int, list[int]], np.ndarray, np.ndarray]:
@@ -35,7 +37,8 @@ def cross(net: Net) -> Net:
     between = np.flatnonzero((net.degree[head] > 2) & (net.degree[tail] > 2) & (head != tail))
     entry, inward = net.arms
     keep = np.ones(len(net.points), dtype=bool)
-    middles, links = [], []
+    middles: list[complex] = []
+    links = []
     taken: set[int] = set()
     for chain in between[np.argsort(net.lengths[between], kind="stable")].tolist():
         a, b, length = int(head[chain]), int(tail[chain]), net.lengths[chain]
@@ -43,14 +46,12 @@ def cross(net: Net) -> Net:
         right = [arm for arm in at[b] if arm != chain + n]
         if a in taken or b in taken or {arm % n for arm in left} & {arm % n for arm in right}:
             continue
-        middle = (net.z[a] + net.z[b]) / 2
-        if length > 1.5 and not _crossing(
-            near[left + right] - middle, heading[left + right], length
-        ):
+        arms, middle = left + right, (net.z[a] + net.z[b]) / 2
+        if length > SAME and not _crossing(near[arms] - middle, heading[arms], length):
             continue
         taken |= {a, b}
         keep[runs.first[chain] : runs.last[chain] + 1] = False
-        for arm in left + right:
+        for arm in arms:
             # The last stretch of each arm bent towards the fork, so it is drawn afresh.
             steps = min(3, (runs.last[arm % n] - runs.first[arm % n]) // 3)
             stub = entry[arm] + inward[arm] * steps
@@ -70,11 +71,8 @@ def _crossing(offset: np.ndarray, heading: np.ndarray, length: float) -> bool:
     opposed = -dot(heading[:2, None], heading[2:])
     straight = max(opposed.diagonal().min(), opposed[::-1].diagonal().min())
     miss = np.abs(dot(offset, 1j * heading))
-    return bool(
-        straight > 0.9
-        and (length < SHORT or miss.mean() < 1.0 and miss.max() < 2.0)
-        and length < 30
-    )
+    aimed = length < LONGEST and miss.mean() < MISS and miss.max() < 2 * MISS
+    return bool(straight > STRAIGHT and (length < SHORT or aimed))
 
 
 def through(net: Net) -> np.ndarray:
@@ -85,7 +83,7 @@ def through(net: Net) -> np.ndarray:
     triples = []
     for vertex, arms in at.items():
         opposed = -dot(heading[arms, None], heading[arms])
-        while opposed.max() > STRAIGHT:
+        while opposed.max() > SMOOTH:
             i, j = np.unravel_index(opposed.argmax(), opposed.shape)
             triples.append((beside[arms[i]], vertex, beside[arms[j]]))
             opposed[[i, j], :] = opposed[:, [i, j]] = -1

@@ -63,7 +63,9 @@ class Net:
         chain = self.chains.owner[entry]
         return np.minimum(np.maximum(entry + by, self.chains.first[chain]), self.chains.last[chain])
 
-    def running_mean(self, values: np.ndarray, reach: int, at: np.ndarray | None = None) -> np.ndarray:
+    def running_mean(
+        self, values: np.ndarray, reach: int, at: np.ndarray | None = None
+    ) -> np.ndarray:
         """The mean over entries up to `reach` away in the same chain, along the last axis."""
         entry = np.arange(values.shape[-1]) if at is None else at
         low, high = self.shifted(entry, -reach), self.shifted(entry, reach) + 1
@@ -71,7 +73,7 @@ class Net:
         np.cumsum(values, axis=-1, dtype=np.float64, out=sums[..., 1:])
         return np.maximum(sums.take(high, axis=-1) - sums.take(low, axis=-1), 0) / (high - low)
 
-    def walk(self, entry: np.ndarray, distance: np.ndarray) -> np.ndarray:
+    def walk(self, entry: np.ndarray, distance: np.ndarray | float) -> np.ndarray:
         """Positions a signed distance along the chain from each entry, stopping at the ends."""
         chain = self.chains.owner[entry]
         low, high = self.along[self.chains.first[chain]], self.along[self.chains.last[chain]]

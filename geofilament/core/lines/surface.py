@@ -28,7 +28,7 @@ LINE = math.sqrt(2 * math.pi)
 
 @dataclass(frozen=True)
 class Masses:
-    """Complex positions in ground units, each with a weight, its variance and a number of points."""
+    """Complex ground positions, each with a weight, its variance and a number of points."""
 
     z: np.ndarray
     mass: np.ndarray

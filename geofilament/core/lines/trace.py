@@ -11,26 +11,26 @@ from .evidence import Profile
 from .net import Net
 from .surface import Surface
 
-THRESHOLD = 1.35
-BARE = 0.6
-BUSY = 0.1
-RELAX = 8
-LENIENT = 0.7
-FITS = 2
+# Standard errors that a bandwidth of line costs: among other points, which line up by chance, and
+# on bare ground. The cost is half way between them where the surround has the level BUSY.
+THRESHOLD, BARE, BUSY = 1.35, 0.6, 0.1
 
-
+# The cost of a bandwidth of line that is dense enough, but whose flank another line hides.
 FREE = 0.15
 
+# Rounds of smoothing that take the grid's stair-steps out of the candidates.
+RELAX = 8
 
-def cost(profile: Profile) -> np.ndarray:
-    return BARE + (THRESHOLD - BARE) * profile.surround / (profile.surround + BUSY)
+# The share of the cost in a first round. Its chains are short, so their directions are unsure.
+LENIENT = 0.7
+
+FITS = 2
 
 
 def gain(profile: Profile, strictness: float) -> np.ndarray:
     """The evidence of each bandwidth of line, less its cost."""
-    price = strictness * cost(profile)
-    # Where another line hides a flank, nothing speaks for this one, but nothing against it either.
-    return np.maximum(profile.evidence - price, np.minimum(profile.dense - price, -FREE))
+    cost = strictness * (BARE + (THRESHOLD - BARE) * profile.surround / (profile.surround + BUSY))
+    return np.maximum(profile.evidence - cost, np.minimum(profile.dense - cost, -FREE))
 
 
 def detect(surface: Surface, sensitivity: float, tick: Tick = no_tick) -> Net:
@@ -46,12 +46,13 @@ def detect(surface: Surface, sensitivity: float, tick: Tick = no_tick) -> Net:
         net = prune.prune(net, rate, surface.at(net.z), strictness / sensitivity)
     if len(net.edges):
         profile = evidence.measure(net, surface)
-        net = prune.dock(net, gain(profile, 1 / sensitivity), profile.crest - profile.ground, profile.surround)
+        excess = profile.crest - profile.ground
+        net = prune.dock(net, gain(profile, 1 / sensitivity), excess, profile.surround)
     return net
 
 
 def polish(net: Net, surface: Surface, tick: Tick, tips: np.ndarray | None = None) -> Graph:
-    """Finish the ends, or only those at `tips`, and the junctions, and put the lines on the crest."""
+    """Finish the ends, or only those at `tips`, and the junctions; then place the lines."""
     if not len(net.edges):
         return Graph.empty()
     net = ends.finish(net, surface, evidence.measure(net, surface), tips).resampled(fit.SPACING)

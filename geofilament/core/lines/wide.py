@@ -10,18 +10,31 @@ from ..kernels import Kernels
 from ..progress import Tick
 from . import ends, evidence, prune, trace, traits
 from .clusters import Clusters
-from .net import Net, dot, plane
+from .net import Net, dot
 from .surface import Masses, Surface
 
+# A coarse crest is known where finer lines and clusters hold this share of its excess.
 EXPLAINED = 0.5
-SHARP_WORTH = 2.0
-DULL = 1.3
+
+# A line is dull if its scatter is above so many of its bandwidths: it was found by luck, and
+# accounts only for its middle. A sharp one accounts for this multiple of its own points.
+DULL, SHARP_WORTH = 1.3, 2.0
+
+# The cost of a bandwidth of known crest.
 KNOWN_COST = 2.0
-STRICT = 1.5
-EXTRA = 0.2
-CORRIDOR = 1.5
-PARALLEL = 0.8
-SCRAP = 3.0
+
+# A second look at the same points is a second chance for noise. So a bandwidth of new line costs
+# EXTRA more, and its spurs, loops and networks must earn STRICT times as much.
+EXTRA, STRICT = 0.2, 1.5
+
+# Coarse bandwidths. A fine line this near to a new one is a fragment of it if it is dull, or if it
+# is nearer still and the cosine between them is above PARALLEL.
+CORRIDOR, PARALLEL = 1.5, 0.8
+
+# What is left of a fine network needs more vertices than this outside the corridor.
+SCRAP = 3
+
+# The share of the usual reach of free ends, for links between fine and coarse lines.
 JOIN = 0.7
 
 
@@ -31,7 +44,6 @@ def known_points(
     """The points that finer lines and clusters account for, smoothed at a coarser bandwidth."""
     length = np.linalg.norm(np.diff(graph.xy[graph.edges], axis=1)[:, 0], axis=1)
     share = np.bincount(graph.edges.ravel(), np.repeat(length / 2, 2), len(graph.xy))
-    # A line much wider than its bandwidth was found by luck, and only accounts for its middle.
     dullness = graph.width / (traits.BAND * DULL * graph.scale)
     worth = SHARP_WORTH / (1 + dullness**4)
     count = np.append(graph.support * share * worth, clusters.n_points * SHARP_WORTH)
@@ -68,20 +80,23 @@ def join(fine: Graph, coarse: Graph) -> Graph:
     if not len(fine.edges) or not len(coarse.edges):
         return fine if len(fine.edges) else coarse
     scale = float(coarse.scale[0])
-    gap, near = cKDTree(coarse.xy).query(fine.xy)
-    beside = gap < np.maximum(CORRIDOR * scale, coarse.width[near] / 2)
+    gap, near, beside = _beside(fine, coarse)
     parallel = np.abs(dot(_directions(fine), _directions(coarse)[near])) > PARALLEL
     dull = fine.width > traits.BAND * DULL * fine.scale
     keep = ~(beside & (dull | parallel & (gap < scale))) & (gap > scale / 3)
     fine = fine.take(keep)
-    gap, near = cKDTree(coarse.xy).query(fine.xy)
-    beside = gap < np.maximum(CORRIDOR * scale, coarse.width[near] / 2)
+    beside = _beside(fine, coarse)[2]
     piece = components(len(fine.xy), fine.edges)
     fine = fine.take((np.bincount(piece, ~beside) > SCRAP)[piece])
     both = fine.plus(coarse)
     net = Net(both.xy @ np.array([1, 1j]) / scale, both.edges)
-    n = len(fine.xy)
-    return both.linked(ends.links(net, JOIN, lambda a, b: (a < n) != (b < n)))
+    return both.linked(ends.links(net, JOIN, np.arange(len(net.z)) >= len(fine.xy)))
+
+
+def _beside(fine: Graph, coarse: Graph) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each fine vertex: how far the nearest coarse one is, which, and if in its corridor."""
+    gap, near = cKDTree(coarse.xy).query(fine.xy)
+    return gap, near, gap < np.maximum(CORRIDOR * coarse.scale[near], coarse.width[near] / 2)
 
 
 def _directions(graph: Graph) -> np.ndarray:
