@@ -16,7 +16,7 @@ import geofilament
 
 @pytest.fixture(scope="module")
 def installed(repository, tmp_path_factory):
-    """A folder in which a wheel is installed. It is built from a source archive, as for a release."""
+    """A folder in which a wheel is installed, built from a source archive as for a release."""
     work = tmp_path_factory.mktemp("wheel")
     leftovers = shutil.ignore_patterns("__pycache__")
     shutil.copytree(repository / "geofilament", work / "source/geofilament", ignore=leftovers)

@@ -14,7 +14,7 @@ ARRIVED = 1e-4
 MOST_STEPS = 5000
 
 # Bandwidths. Closer iterates are left out of a polyline, which they would not visibly change.
-VERTEX_SPACING = 0.1
+VERTEX_SPACING = 0.05
 
 # Paths traced at a time, so that the temporaries stay in the processor's cache.
 BATCH = 8192

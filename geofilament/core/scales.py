@@ -148,8 +148,7 @@ def _rounding(frame: Frame, xy: np.ndarray) -> float:
 
 def _lattice_step(xy: np.ndarray) -> float:
     """The spacing of a coarse lattice that distinct positions were rounded to, or 0."""
-    # On a lattice that is full enough to matter, most positions share their x with another.
-    if len(xy) < 10 or np.count_nonzero(np.diff(np.sort(xy[:, 0]))) > len(xy) / 2:
+    if len(xy) < 10:
         return 0.0
     gaps = cKDTree(xy, balanced_tree=False).query(xy[:: len(xy) // 2000 + 1], 2)[0][:, 1]
     step = float(np.quantile(gaps, 0.1))

@@ -57,7 +57,7 @@ def layer_style(layer: Layer) -> str:
     if layer.name == "paths":  # faint, so that they darken where they bundle
         path = _part("SimpleLine", line_color="74,16,121,70", line_width=0.15)
         return _document(_single(_symbol("line", path)))
-    rgb = {"level_set": "205,64,113", "uncertainty": "30,140,200"}[layer.name]
+    rgb = {"level_set": "0,140,130", "uncertainty": "30,140,200"}[layer.name]
     area = _part("SimpleFill", color=f"{rgb},70", outline_color=f"{rgb},255", outline_width=0.15)
     return _document(_single(_symbol("fill", area)))
 

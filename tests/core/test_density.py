@@ -116,15 +116,18 @@ def test_the_error_falls_as_the_points_grow():
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
-@pytest.mark.parametrize("name", ["pentagon", "pentagon_noisy"])
-def test_the_top_tenth_follows_the_pentagon_of_the_papers_example_1(name, seed):
+@pytest.mark.parametrize(("name", "share"), [("pentagon", 0.9), ("pentagon_noisy", 0.75)])
+def test_the_top_tenth_follows_the_pentagon_of_the_papers_example_1(name, share, seed):
+    """With background, even the exact estimator has a fifth of its top tenth at chance modes."""
     made = scenes.make(name, seed)
     grid = Grid(scenes.ORIGIN + np.array([[0], [scenes.SIDE]]), 125, 0)
     values = grid.estimate(made.xy, nu=125, h=375)
+    exact = brute_force.path_density(made.xy, None, 375, 125, grid.x, grid.y)
     rows, cols = np.nonzero(values > np.quantile(values, 0.9))
+    assert (exact[rows, cols] > np.quantile(exact, 0.9)).mean() > 0.98
     top, sides = shapely.points(grid.x[cols], grid.y[rows]), shapely.union_all(made.truth)
     near = 2 * made.sigma
-    assert shapely.dwithin(top, sides, near).mean() > 0.9
+    assert shapely.dwithin(top, sides, near).mean() > share
     perimeter = shapely.points(shapely.get_coordinates(shapely.segmentize(sides, 100)))
     assert shapely.dwithin(perimeter, shapely.multipoints(top), near).mean() > 0.8
 

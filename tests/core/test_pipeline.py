@@ -253,7 +253,7 @@ def test_closer_looks_grow_denser_until_they_hold_every_point(monkeypatch):
     # Among random points of density d, the median distance to the nearest is √(ln 2 / π d).
     densities = np.log(2) / np.pi / np.array(spacings) ** 2
     np.testing.assert_allclose(densities, [1 / 90, scales.ZOOM / 90, 1], rtol=0.25)
-    assert found.bandwidth == 100 * spacings[-1]
+    assert found.bandwidth == float(f"{100 * spacings[-1]:.3g}")
 
 
 def test_progress_rises_to_one_on_this_thread_and_cancels_in_any_stage(monkeypatch):

@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 LANES = 128
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_inlined = numba.njit(forceinline=True, fastmath=True, no_cpython_wrapper=True, **_OPTIONS)
+_INLINE: dict[str, Any] = {"forceinline": True, "fastmath": True, "no_cpython_wrapper": True}
+_inlined = numba.njit(**_INLINE, **_OPTIONS)
 
 
 def _compiled(fastmath: bool = False) -> Callable[[Callable[..., Any]], Any]:
@@ -55,8 +56,8 @@ def _number(keys: np.ndarray, n: int, slots: np.ndarray, distinct: np.ndarray) -
     mask, used = 1, 0
     while mask < n + n // 2:
         mask += mask + 1
-    for at in range(mask + 1):
-        slots[at] = -1
+    for slot in range(mask + 1):
+        slots[slot] = -1
     for i in range(n):
         at = np.int64((u64(keys[i]) * u64(MIX_A)) >> u64(33)) & mask
         while slots[at] >= 0 and distinct[slots[at]] != keys[i]:
@@ -312,11 +313,11 @@ def _join(
     for at in range(first, first + n):
         xy[at, 0], xy[at, 1], weight[at], successor[at] = 0.0, 0.0, 0.0, at
     for i in range(len(joined)):
-        at, w = u64(first + joined[i]), weight[u64(last[i])]
-        xy[at, 0] += w * end[i, 0]
-        xy[at, 1] += w * end[i, 1]
-        weight[at] += w
-        successor[u64(last[i])] = at
+        to, w = u64(first + joined[i]), weight[u64(last[i])]
+        xy[to, 0] += w * end[i, 0]
+        xy[to, 1] += w * end[i, 1]
+        weight[to] += w
+        successor[u64(last[i])] = to
     for at in range(first, first + n):
         xy[at, 0] /= weight[at]
         xy[at, 1] /= weight[at]

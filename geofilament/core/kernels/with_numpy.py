@@ -23,6 +23,8 @@ from .formulas import (
 if TYPE_CHECKING:
     from ..blocks import Blocks
 
+Step = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+
 # Values worked out at a time, so that the temporaries stay in the processor's cache.
 BATCH = 1 << 14
 
@@ -45,7 +47,7 @@ def accumulate(
     v -= row
     key, cell = group(col.astype(np.int64), row.astype(np.int64))
     del col, row
-    sums = [np.bincount(cell).astype(np.float64)] * 3
+    sums: list[np.ndarray] = [np.bincount(cell).astype(np.float64)] * 3
     wu, wv = u, v
     if weight is not None:
         sums[1:] = np.bincount(cell, weight * weight), np.bincount(cell, weight)
@@ -97,7 +99,7 @@ def sample(blocks: Blocks, padded: np.ndarray, z: np.ndarray) -> np.ndarray:
     return out
 
 
-def interpolate(table: np.ndarray, potential: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, ...]:
+def interpolate(table: np.ndarray, potential: np.ndarray, z: np.ndarray) -> Step:
     """The mean-shift step (x, y) at complex positions, and its derivatives (xx, xy, yy)."""
     x, y = z.real, z.imag
     col, row = x.astype(np.intp), y.astype(np.intp)
