@@ -201,8 +201,12 @@ def _refine(rungs: list[_Rung], best: _Rung, kernels: Kernels, tick: Tick) -> fl
 
 def _without_lines(rungs: list[_Rung], spots: list[Clusters]) -> float:
     """The scatter of the clusters, or else a bandwidth that shows no single point."""
-    held = [float(found.n_points.sum()) * len(found.xy) for found in spots]
-    if max(held) > 0:
-        place = int(np.argmax(held))
-        return max(float(np.median(spots[place].scatter)), rungs[place].bandwidth / 2)
+    held = np.array([found.n_points.sum() * len(found.xy) for found in spots])
+    if held.max() > 0:
+        # Scatter is measured best at a bandwidth like itself.
+        some = np.flatnonzero(held >= SPENT * held.max())
+        scatter = np.array([np.median(spots[place].scatter) for place in some])
+        tried = np.array([rungs[place].bandwidth for place in some])
+        best = np.argmin(np.abs(np.log(scatter / tried)))
+        return float(max(scatter[best], tried[best] / 2))
     return rungs[min(2, len(rungs) - 1)].bandwidth
