@@ -44,7 +44,7 @@ SPARSE = 4.0
 LONELY = 0.6
 
 # Blocks of ground beyond which the next candidate is tried on strips that hold half the lines, ...
-MOST_BLOCKS = 3000
+MOST_BLOCKS = 8000
 # ... so many bandwidths wide, with a margin for their lines' surroundings.
 STRIP, MARGIN = 32, 3
 

@@ -47,7 +47,7 @@ CONTRAST_CAP = 20.0
 
 # A crest counts for at most LEEWAY times the level this far ahead, plus SLACK. The line may turn
 # by TURN radians to get there.
-AHEAD, TURN, LEEWAY, SLACK = 3.0, 0.6, 1.5, 2.0
+AHEAD, TURN, LEEWAY, SLACK = 3.0, 0.6, 1.5, 3.0
 
 # Standard errors above the surround below which a chain cannot pay at any sensitivity in use.
 HOPELESS = 0.5

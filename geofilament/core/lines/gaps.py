@@ -25,7 +25,7 @@ TIP = 1.5
 CLEAR = 2.0
 
 # Cosines of the turn into a gap: one free end must lead into it, and neither may double back.
-AHEAD, BACK = 0.75, -0.2
+AHEAD, BACK = 0.5, -0.2
 
 # The longest way, and how many times its length it must save on the way round.
 LONGEST, SAVING = 24.0, 5.0

@@ -13,7 +13,7 @@ from .surface import Surface
 
 # Standard errors that a bandwidth of line costs: among other points, which line up by chance, and
 # on bare ground. The cost is half way between them where the surround has the level BUSY.
-THRESHOLD, BARE, BUSY = 1.35, 0.6, 0.1
+THRESHOLD, BARE, BUSY = 1.3, 0.6, 0.1
 
 # The cost of a bandwidth of line that is dense enough, but whose flank another line hides.
 FREE = 0.15

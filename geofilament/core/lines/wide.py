@@ -23,9 +23,8 @@ DULL, SHARP_WORTH = 1.3, 2.0
 # The cost of a bandwidth of known crest.
 KNOWN_COST = 2.0
 
-# A second look at the same points is a second chance for noise. So a bandwidth of new line costs
-# EXTRA more, and its spurs, loops and networks must earn STRICT times as much.
-EXTRA, STRICT = 0.2, 1.5
+# New spurs, loops and networks must earn this multiple of what they must at the first look.
+STRICT = 1.5
 
 # Coarse bandwidths. A fine line this near to a new one is a fragment of it if it is dull, or if it
 # is nearer still and the cosine between them is above PARALLEL.
@@ -62,7 +61,7 @@ def explained(
 
 
 def new_lines(
-    net: Net, surface: Surface, known: Surface | None, sensitivity: float, tick: Tick
+    net: Net, surface: Surface, known: Surface | None, sensitivity: float, extra: float, tick: Tick
 ) -> Graph:
     """The stretches of the lines detected on a coarser surface that are not known yet."""
     if not len(net.edges):
@@ -70,7 +69,7 @@ def new_lines(
     profile = evidence.measure(net, surface)
     gain = net.per_vertex(trace.gain(profile, 1 / sensitivity))
     old = net.per_vertex(explained(net.points, profile.surround, surface, known)) > 0.5
-    worth = np.where(old, -KNOWN_COST, gain - EXTRA / sensitivity)
+    worth = np.where(old, -KNOWN_COST, gain - extra / sensitivity)
     new = prune.prune(net, worth, surface.at(net.z), STRICT / sensitivity)
     return trace.polish(new, surface, tick, net.z[net.degree == 1])
 
