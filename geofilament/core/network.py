@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -17,22 +15,11 @@ from .lines.clusters import Clusters
 from .lines.surface import Masses, Surface
 from .progress import Tick, no_tick
 
-
-class Look(NamedTuple):
-    """A further search, at `factor` times the bandwidth.
-
-    A second look at the same points is a second chance for noise, so a bandwidth of new line costs
-    `extra` standard errors more. A gap that it closes may be `share` of the smaller network.
-    """
-
-    factor: float
-    extra: float
-    share: float
-
-
-# Each serves scatters of up to about 1.5 times its bandwidth, so a step of 3 leaves none out. The
-# second is the stricter: through a few lone points it would draw a line far from its true course.
-WIDER = (Look(3, 0.2, math.inf), Look(9, 1.0, 0.1))
+# Multiples of the bandwidth at which wider lines are looked for, each with the standard errors
+# that a bandwidth of line then costs in addition: a second look is a second chance for noise.
+# Each serves scatters of up to about 1.5 times itself, so a step of 3 leaves none out. The last is
+# strict, because through a few lone points it would draw a line far from its true course.
+WIDER = ((3, 0.2), (9, 1.0))
 
 # Of their own bandwidth: how far from a cluster's centre a line or a finer cluster must keep.
 CLEARANCE = 2.0
@@ -69,14 +56,14 @@ def find(bins: Bins, settings: Settings, kernels: Kernels, tick: Tick = no_tick)
     tick()
     graph = trace.polish(trace.detect(surface, sensitivity, tick), surface, tick)
     found = _off_lines(clusters.find(surface, sensitivity), graph, settings.bandwidth)
-    for factor, extra, share in WIDER if settings.wider else ():
+    for factor, extra in WIDER if settings.wider else ():
         bandwidth = factor * settings.bandwidth
         masses = masses.pooled(bandwidth)
         surface = Surface(masses, bandwidth, kernels)
         known = wide.known_points(graph, found, bandwidth, kernels)
         net = trace.detect(surface, sensitivity, tick)
         graph = wide.join(graph, wide.new_lines(net, surface, known, sensitivity, extra, tick))
-        graph = gaps.close(graph, net, surface, share, tick)
+        graph = gaps.close(graph, net, surface, factor > WIDER[0][0], tick)
         coarse = _off_lines(clusters.find(surface, sensitivity), graph, bandwidth)
         found = _off_lines(found, graph, settings.bandwidth)
         # From far enough away, any layer as a whole looks like one cluster.

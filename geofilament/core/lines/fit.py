@@ -21,7 +21,7 @@ SPACING, PROBE, FURTHEST = 0.6, 0.75, 0.7
 LEAST_BEND = 0.2
 
 # The cost of bending, against that of missing a crest of one observation per bandwidth.
-STIFFNESS = 2.0
+STIFFNESS = 1.5
 
 # Per bandwidth. Curvature above this is a corner, and is left sharp.
 CORNER = 0.2

@@ -28,14 +28,18 @@ CLEAR = 2.0
 AHEAD, BACK = 0.5, -0.2
 
 # The longest way, and how many times its length it must save on the way round.
-LONGEST, SAVING = 24.0, 5.0
+LONGEST, SAVING = 10.0, 5.0
+
+# A way that is a guess may be this share of the smaller network that it joins, so that a long line
+# is not led astray to a scrap.
+SHARE = 0.1
 
 
-def close(graph: Graph, coarse: Net, surface: Surface, share: float, tick: Tick) -> Graph:
+def close(graph: Graph, coarse: Net, surface: Surface, rough: bool, tick: Tick) -> Graph:
     """The graph, with the stretches of `coarse` that lead from one of its lines to another.
 
-    A stretch must carry on from a free end, or else have evidence of its own. It may be at most
-    `share` of the length of the smaller network that it joins.
+    A stretch must carry on from a free end, or else have evidence of its own. It is a guess if it
+    does not pay, or if the surface is too `rough` to place a thin line well.
     """
     if not len(coarse.edges) or not len(graph.edges):
         return graph
@@ -50,12 +54,13 @@ def close(graph: Graph, coarse: Net, surface: Surface, share: float, tick: Tick)
     ahead = dot(ends.pointing(fine)[landing], across)
     leading = (ahead.max(axis=1) > AHEAD) & (ahead.min(axis=1) > BACK)
     gain = coarse.per_vertex(trace.gain(evidence.measure(coarse, surface), 1.0))
+    guess = rough | ((gain * (apart >= TOUCH))[routes].sum(axis=(0, 2)) <= 0)
     likely = np.flatnonzero(leading | ((gain * (apart >= CLEAR))[routes].sum(axis=(0, 2)) > 0))
 
     detours, z, steps, landed = Detours(fine), np.append(coarse.z, fine.z), [], []
     for way in likely[np.argsort(length[likely], kind="stable")].tolist():
         a, b = landing[way].tolist()
-        scrap = length[way] > share * detours.smaller_network(a, b)
+        scrap = guess[way] and length[way] > SHARE * detours.smaller_network(a, b)
         if scrap or detours.within(a, b, SAVING * (length[way] + 2 * TIP)):
             continue
         detours.join(a, b, length[way])
