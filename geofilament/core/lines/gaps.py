@@ -28,7 +28,7 @@ CLEAR = 2.0
 AHEAD, BACK = 0.5, -0.2
 
 # The longest way, and how many times its length it must save on the way round.
-LONGEST, SAVING = 10.0, 5.0
+LONGEST, SAVING = 24.0, 5.0
 
 # A way that is a guess may be this share of the smaller network that it joins, so that a long line
 # is not led astray to a scrap.
