@@ -146,7 +146,7 @@ def ratios(bench: Bench) -> list[dict]:
     large, wide = bench("ours", Roads(10 * bench.n)), bench("ours", Roads(bench.n, copies=10))
     recipe = bench("heatmap_and_grass", roads)
     heatmap = _stage_alone(recipe, "Heatmap")
-    one, two = (_stage_alone(bench("ours", roads, threads=k), DRAWING) for k in (1, 2))
+    one, two = (_stage_alone(bench("raster", roads, k), DRAWING) for k in (1, 2))
     return [
         _ratio("geofilament ÷ KDEpy + skeleton", ours, bench("kdepy", roads), 2),
         _ratio("QGIS Heatmap + GRASS ÷ geofilament", recipe, ours, 20, True),

@@ -110,6 +110,10 @@ class Contenders:
         options = {"bandwidth": BANDWIDTH, "kernels": "numba", **options}
         return self._in_python("ours", [], roads, options)
 
+    def raster(self, roads: Roads, threads: int) -> Timing:
+        options = {"bandwidth": BANDWIDTH, "kernels": "numba", "threads": threads}
+        return self._in_python("raster", [], roads, options)
+
     def kdepy(self, roads: Roads) -> Timing:
         return self._in_python("kdepy", ["KDEpy", "skimage"], roads, {})
 

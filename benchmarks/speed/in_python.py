@@ -27,9 +27,8 @@ from .inputs import BANDWIDTH, CELL, THRESHOLD
 REPEATS, PATIENCE = 5, 6.0
 
 
-def ours(points: gpd.GeoDataFrame, stages: Counter, **options):
-    import geofilament
-
+def _clock(stages: Counter):
+    """A progress callback that adds up the seconds of each stage."""
     current, since = "input", time.perf_counter()
 
     def clock(fraction: float, stage: str) -> None:
@@ -38,12 +37,27 @@ def ours(points: gpd.GeoDataFrame, stages: Counter, **options):
         stages[current] += now - since
         current, since = ("output" if fraction == 1 else stage), now
 
+    return clock
+
+
+def ours(points: gpd.GeoDataFrame, stages: Counter, **options):
+    import geofilament
+
+    clock = _clock(stages)
     result = geofilament.extract(points, progress=clock, **options)
     lines = result.filaments.geometry.to_numpy()
     for _ in result.density._raster.blocks():  # They are put together only when read.
         pass
     clock(1, "")
     return lambda: lines
+
+
+def raster(points: gpd.GeoDataFrame, stages: Counter, **options):
+    """The path density alone, so that no search for lines shares the cores with its stages."""
+    import geofilament
+
+    geofilament.path_density(points, progress=_clock(stages), **options)
+    return lambda: []
 
 
 def kdepy(points: gpd.GeoDataFrame, stages: Counter):
@@ -94,5 +108,5 @@ def measure(contender, xy: np.ndarray, options: dict) -> dict:
 
 if __name__ == "__main__":
     name, source, options, target = sys.argv[1:]
-    contender = {f.__name__: f for f in (ours, kdepy, sconce)}[name]
+    contender = {f.__name__: f for f in (ours, raster, kdepy, sconce)}[name]
     Path(target).write_text(json.dumps(measure(contender, np.load(source), json.loads(options))))

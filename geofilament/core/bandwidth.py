@@ -84,7 +84,8 @@ class _Ground:
         held = [float(rung.earned @ _Ground(self.masses, 1, each).holds(z)) for each in strips]
         better = _Ground(self.masses, 1, strips[int(np.argmax(held))])
         masses = self.masses.take(better.holds(self.masses.z, MARGIN * rung.bandwidth))
-        return _Ground(masses, self.factor * rung.earned.sum() / max(held), better.strips)
+        factor = rung.ground.factor * rung.earned.sum() / max(held)
+        return _Ground(masses, factor, better.strips)
 
 
 @dataclass
@@ -157,7 +158,9 @@ def _descend(ground: _Ground, bandwidth: float, kernels: Kernels, tick: Tick) ->
             rung.evidence < SPENT * best and density < RICH
         ):
             break
-        if blocks > MOST_BLOCKS and rung.evidence:
+        # Past the peak a rough figure will do.
+        allowed = MOST_BLOCKS if rung.evidence == best else MOST_BLOCKS / 3
+        for _ in range(sum(blocks > allowed * k for k in (1, 2)) if rung.evidence else 0):
             ground = ground.halved(rung)
         bandwidth /= 2
     return rungs

@@ -86,7 +86,8 @@ def path_density(
     side = max(PATCH, stencil)
     # A fine raster makes each start dearer; chunks then shrink so that Cancel is still heard.
     chunk = int(np.clip(DRAW_LIMIT // (4 * stencil**2), 64, CHUNK))
-    chunk = math.ceil(len(xy) / math.ceil(len(xy) / chunk)) if len(xy) else 1
+    if len(xy) > chunk:  # an even number of equal chunks leaves neither of two threads idle
+        chunk = math.ceil(len(xy) / (2 * math.ceil(len(xy) / (2 * chunk))))
 
     def trace_and_draw(first: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         which = order[first : first + chunk]
