@@ -25,7 +25,7 @@ accuracy: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.uncertainty
 
-bench: $(VENV)/has-bench
+bench: $(VENV)/has-peers
 	$(BIN)/python -m benchmarks.speed
 
 $(BIN)/python:
