@@ -28,7 +28,7 @@ KEEP = 0.97
 
 # The search ends at this share of the best evidence, ...
 SPENT = 0.75
-# ... unless lines had so many points per bandwidth that each may turn out to be two.
+# ... unless points are so many per bandwidth that finer lines may still show among them.
 RICH = 8.0
 
 # Evidence per block of ground. Lone points line up by chance for a quarter of this at the most.
@@ -147,12 +147,12 @@ def _try(ground: _Ground, bandwidth: float, kernels: Kernels, tick: Tick) -> _Ru
 def _descend(ground: _Ground, bandwidth: float, kernels: Kernels, tick: Tick) -> list[_Rung]:
     """Halve the bandwidth until nothing more can come."""
     rungs: list[_Rung] = []
-    best = density = 0.0
+    best = 0.0
     for _ in range(MOST_RUNGS):
         rung = _try(ground, bandwidth, kernels, tick)
         rungs.append(rung)
         best = max(best, rung.evidence)
-        density = rung.points_per_bandwidth if rung.evidence else density / 2
+        density = max(rung.points_per_bandwidth, _level_at_points(ground, rung.surface))
         blocks = len(rung.surface.blocks)
         if len(ground.masses.z) < LONELY * blocks or (
             rung.evidence < SPENT * best and density < RICH
@@ -164,6 +164,12 @@ def _descend(ground: _Ground, bandwidth: float, kernels: Kernels, tick: Tick) ->
             ground = ground.halved(rung)
         bandwidth /= 2
     return rungs
+
+
+def _level_at_points(ground: _Ground, surface: Surface) -> float:
+    """The observations per bandwidth round a typical point, on a line or not."""
+    z = ground.masses.z[:: len(ground.masses.z) // 1000 + 1] / surface.bandwidth
+    return float(np.median(surface.at(z) / surface.point_weight(z)))
 
 
 def _discount_beads(rungs: list[_Rung], kernels: Kernels) -> list[Clusters]:

@@ -41,6 +41,12 @@ def test_other_points_do_not_move_it(more):
     assert chosen(np.vstack([XY, more])) == pytest.approx(chosen(XY), rel=0.15)
 
 
+@pytest.mark.parametrize("distance", [8e3, 3e4, 1e5, 2e5, 3e5])
+def test_towns_that_look_like_clusters_from_afar_are_looked_into(distance):
+    town = scatter(shapely.linestrings([[(0, at), (900, at)] for at in range(0, 600, 100)]))
+    assert 1.1 < chosen(np.vstack([town, town + distance])) / SCATTER < 2
+
+
 def test_many_more_points_do_not_move_it():
     assert chosen(scatter(per_metre=60)) == pytest.approx(chosen(XY), rel=0.2)
 

@@ -323,6 +323,28 @@ def _join(
         xy[at, 1] /= weight[at]
 
 
+@_compiled(fastmath=True)
+def _rounds(
+    table: np.ndarray,
+    potential: np.ndarray,
+    forest: tuple[np.ndarray, np.ndarray, np.ndarray],
+    state: tuple[int, int, int],
+    limits: tuple[float, ...],
+    scratch: tuple[np.ndarray, ...],
+) -> tuple[int, int, int]:
+    """Grow until the paths end or the forest is full. One long call lets other threads work."""
+    (xy, weight, successor), (first, n, rounds) = forest, state
+    lanes, middle, end, last, keys, slots, distinct = scratch
+    while n and rounds and first + 3 * n <= len(xy):
+        _strides(table, potential, xy[first : first + n], f32(limits[4]), lanes, middle)
+        _strides(table, potential, middle[:n], f32(limits[4]), lanes, end)
+        first, going = _branch(xy, weight, successor, first, middle[:n], end, limits, last, keys)
+        n = _number(keys, going, slots, distinct)
+        _join(xy, weight, successor, first, n, end, last, keys[:going])
+        rounds -= 1
+    return first, n, rounds
+
+
 def grow(
     table: np.ndarray,
     potential: np.ndarray,
@@ -335,20 +357,15 @@ def grow(
     rounds: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     first, n = 0, len(z)
-    forest = [_pairs(z), weight, np.arange(n)]
-    middle, end = np.empty((2, n, 2))
-    (last, keys), (slots, distinct) = np.empty((2, n), np.int64), _hash_table(n)
-    lanes, flat = np.zeros(20 * LANES, np.float32), potential.reshape(-1)
-    limits = tuple(map(float, (*bounds, length, merge, rest)))
+    forest = _pairs(z), weight, np.arange(n)
+    lanes, limits = np.zeros(20 * LANES, np.float32), (*bounds, length, merge, rest)
+    scratch = lanes, *np.empty((2, n, 2)), *np.empty((2, n), np.int64), *_hash_table(n)
     while n and rounds:
-        if first + 3 * n > len(forest[0]):
-            forest = [_longer(column, first + n, 2 * first + 6 * n) for column in forest]
-        _strides(table, flat, forest[0][first : first + n], f32(length), lanes, middle)
-        _strides(table, flat, middle[:n], f32(length), lanes, end)
-        first, going = _branch(*forest, first, middle[:n], end, limits, last, keys)
-        n = _number(keys, going, slots, distinct)
-        _join(*forest, first, n, end, last, keys[:going])
-        rounds -= 1
+        xy, weight, successor = (_longer(part, first + n, 2 * first + 6 * n) for part in forest)
+        forest, state = (xy, weight, successor), (first, n, rounds)
+        first, n, rounds = _rounds(
+            table, potential.reshape(-1), forest, state, tuple(map(float, limits)), scratch
+        )
     xy, weight, successor = (column[: first + n] for column in forest)
     return xy.view(np.complex128)[:, 0], weight, successor
 
