@@ -63,7 +63,7 @@ def find(bins: Bins, settings: Settings, kernels: Kernels, tick: Tick = no_tick)
         known = wide.known_points(graph, found, bandwidth, kernels)
         net = trace.detect(surface, sensitivity, tick)
         graph = wide.join(graph, wide.new_lines(net, surface, known, sensitivity, extra, tick))
-        graph = gaps.close(graph, net, surface, factor > WIDER[0][0], tick)
+        graph = gaps.close(graph, net, surface, sensitivity, factor > WIDER[0][0], tick)
         coarse = _off_lines(clusters.find(surface, sensitivity), graph, bandwidth)
         found = _off_lines(found, graph, settings.bandwidth)
         # From far enough away, any layer as a whole looks like one cluster.

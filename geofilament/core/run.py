@@ -113,11 +113,6 @@ class Run:
         return self._sample.head(PATHS).in_row_order().xy
 
     @property
-    def sample_xy(self) -> np.ndarray:
-        """The same points in the working CRS."""
-        return self._ground.plan.frame.project(self.sample)
-
-    @property
     def density(self) -> Raster:
         """The path density. Raises LimitError if the points lie too far apart for one raster."""
         self._check_width()

@@ -35,7 +35,9 @@ LONGEST, SAVING = 24.0, 5.0
 SHARE = 0.1
 
 
-def close(graph: Graph, coarse: Net, surface: Surface, rough: bool, tick: Tick) -> Graph:
+def close(
+    graph: Graph, coarse: Net, surface: Surface, sensitivity: float, rough: bool, tick: Tick
+) -> Graph:
     """The graph, with the stretches of `coarse` that lead from one of its lines to another.
 
     A stretch must carry on from a free end, or else have evidence of its own. It is a guess if it
@@ -53,7 +55,7 @@ def close(graph: Graph, coarse: Net, surface: Surface, rough: bool, tick: Tick) 
     across = unit(fine.z[landing[:, ::-1]] - fine.z[landing])
     ahead = dot(ends.pointing(fine)[landing], across)
     leading = (ahead.max(axis=1) > AHEAD) & (ahead.min(axis=1) > BACK)
-    gain = coarse.per_vertex(trace.gain(evidence.measure(coarse, surface), 1.0))
+    gain = coarse.per_vertex(trace.gain(evidence.measure(coarse, surface), 1 / sensitivity))
     guess = rough | ((gain * (apart >= TOUCH))[routes].sum(axis=(0, 2)) <= 0)
     likely = np.flatnonzero(leading | ((gain * (apart >= CLEAR))[routes].sum(axis=(0, 2)) > 0))
 
