@@ -59,7 +59,7 @@ def _catalogue() -> Iterator[tuple[Definition, str]]:
         _distance("BANDWIDTH", tr("Bandwidth")),
         tr(
             "How far each point is smoothed, on the ground. Leave it unset to have it chosen from "
-            "the data. A good value is 1.5 to 2 times the scatter of the points across a line. "
+            "the data. A good value is about 1.5 times the scatter of the points across a line. "
             "If the layer has no CRS, this is in the units of its coordinates."
         ),
     )
