@@ -6,12 +6,19 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .detours import Detours
-from .evidence import Profile
+from .evidence import Profile, significance
 from .net import Net, plane, unit
 from .surface import Surface
 
 # The share of a line's excess that is left at its end. Smoothing leaves half where points stop.
 HALF = 0.55
+
+# Bandwidths past the last points of a strong line in which their blur still passes for evidence.
+BLUR = 3.0
+
+# A tip is that blur, and not a thin stretch, under this share of its line's level, and this many
+# standard errors below it.
+LOW, FALLEN = 0.35, 3.0
 
 # Bandwidths: the longest straight link from a free end to a line, and to an end that faces it.
 BRIDGE, END_TO_END = 6.0, 8.0
@@ -57,6 +64,27 @@ def finish(net: Net, surface: Surface, profile: Profile, only: np.ndarray | None
     z = (net.points[entry] + distance * heading)[grown]
     tips = net.chains.vertices[entry[grown]]
     return net.extended(z, np.column_stack([tips, len(net.z) + np.arange(len(z))]))
+
+
+def retract(net: Net, surface: Surface) -> Net:
+    """Draw back the free ends that lie out in the blur, to where the density has half fallen."""
+    entry, inward, _ = free_ends(net)
+    long = net.lengths[net.chains.owner[entry]] > 3 * BLUR
+    entry, inward = entry[long], inward[long]
+    back = np.arange(0, BLUR, 0.125)
+    tail = net.walk(entry, inward * back[:, None])
+    inner = net.walk(entry, inward * (BLUR + back[::3, None]))
+    level, heights = np.median(surface.at(inner), axis=0), surface.at(tail)
+    high, weight = heights > HALF * level, surface.point_weight(inner[0])
+    fallen = significance(level / weight, heights[0] / weight) > FALLEN
+    cut = np.flatnonzero(fallen & high.any(axis=0) & (heights[0] < LOW * level))
+    step = high.argmax(axis=0)[cut]
+    # The vertices that are passed gather at the new end, and resampling removes them.
+    passed = net.shifted(entry[cut], inward[cut] * np.arange(len(back))[:, None])
+    beyond = np.abs(net.along[passed] - net.along[entry[cut]]) < back[step]
+    z = net.z.copy()
+    z[net.chains.vertices[passed[beyond]]] = np.broadcast_to(tail[step, cut], passed.shape)[beyond]
+    return Net(z, net.edges)
 
 
 def links(net: Net, reach: float = 1.0, side: np.ndarray | None = None) -> np.ndarray:

@@ -40,9 +40,7 @@ def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.
     # What loses goes first: until then a real line is in pieces too short to pay for anything.
     for margin in (0.0, strictness):
         while len(net.edges):
-            rate = gain[net.chains.vertices]
-            earned = net.step * (rate + np.roll(rate, 1)) / 2
-            keep = _paying(net, earned, height, margin, PIECE * strictness)
+            keep = _paying(net, gain[net.chains.vertices], height, margin, PIECE * strictness)
             keep[net.chains.first] = True
             if keep.all():
                 break
@@ -70,12 +68,17 @@ def dock(net: Net, gain: np.ndarray, excess: np.ndarray, surround: np.ndarray) -
     return net.keeping(keep & ~rung[runs.owner]).compact()[0]
 
 
+def _earned(net: Net, rate: np.ndarray) -> np.ndarray:
+    """The gain on the edge that leads up to each entry."""
+    return net.step * (rate + np.roll(rate, 1)) / 2
+
+
 def _paying(
-    net: Net, earned: np.ndarray, height: np.ndarray, margin: float, least: float
+    net: Net, rate: np.ndarray, height: np.ndarray, margin: float, least: float
 ) -> np.ndarray:
     """The entries that survive one round. Spurs and loops pay `margin` times their price."""
     runs = net.chains
-    owner = runs.owner
+    owner, earned = runs.owner, _earned(net, rate)
     balance = np.cumsum(earned)
     balance -= balance[runs.first][owner]
     total = balance[runs.last]
@@ -89,7 +92,7 @@ def _paying(
     # The weakest link of a loop goes, unless its chain pays.
     borrowed = np.zeros(len(runs))
     if margin:
-        borrowed = runs.total(np.maximum(earned, 0) * keep * (net.to_junction < SHARED))
+        borrowed = runs.total(_earned(net, np.maximum(rate, 0) * (net.to_junction < SHARED)) * keep)
     drop = (total - borrowed < LOOP * margin) & ~free_head & ~free_tail
     number = np.zeros(len(net.z), dtype=np.int64)
     number[head] = number[tail] = 1

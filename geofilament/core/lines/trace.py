@@ -56,7 +56,8 @@ def polish(net: Net, surface: Surface, tick: Tick, tips: np.ndarray | None = Non
     if not len(net.edges):
         return Graph.empty()
     net = ends.finish(net, surface, evidence.measure(net, surface), tips).resampled(fit.SPACING)
-    net = net.extended(np.empty(0), ends.links(net)).resampled(fit.SPACING)
+    net = net.extended(np.empty(0), ends.links(net))
+    net = ends.retract(net, surface).resampled(fit.SPACING)
     return place(junctions.cross(net), surface, tick)
 
 
