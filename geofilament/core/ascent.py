@@ -25,12 +25,21 @@ def advance(field: StepField, z: np.ndarray, steps: int) -> np.ndarray:
     z = z.copy()
     going = np.flatnonzero(field.covers(z))
     for _ in range(min(steps, MOST_STEPS)):
-        step = field.step(z[going])
-        z[going] += step
-        going = going[np.abs(step) >= ARRIVED * NODES]
+        going = _take_step(field, z, going)
         if not len(going):
             break
     return z
+
+
+def _take_step(field: StepField, z: np.ndarray, going: np.ndarray) -> np.ndarray:
+    """Move the paths that are `going`, and return those that have not arrived."""
+    step = field.step(z[going])
+    z[going] += step
+    moving = np.abs(step) >= ARRIVED * NODES
+    # Rounding can decide which step is the last, and must not decide where the path ends.
+    if len(arrived := going[~moving]):
+        z[arrived] += field.to_mode(z[arrived], VERTEX_SPACING * NODES)
+    return np.asarray(going[moving])
 
 
 def paths(
@@ -55,9 +64,7 @@ def _trace(field: StepField, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     noted = z.copy()
     going = everyone[field.covers(z)]
     for _ in range(MOST_STEPS):
-        step = field.step(z[going])
-        z[going] += step
-        going = going[np.abs(step) >= ARRIVED * NODES]
+        going = _take_step(field, z, going)
         if not len(going):
             break
         due = going[np.abs(z[going] - noted[going]) >= VERTEX_SPACING * NODES]

@@ -52,14 +52,27 @@ class StepField:
         x, y, *_ = interpolate(self.table, self.potential, z)
         return (x + 1j * y) * (LONGEST_STEP / np.maximum(np.hypot(x, y), LONGEST_STEP))
 
+    def to_mode(self, z: np.ndarray, within: float) -> np.ndarray:
+        """Newton's step to a mode that is `within` reach of each position, and else 0."""
+        x, y, xx, xy, yy = interpolate(self.table, self.potential, z)
+        determinant = (xx * yy - xy * xy).astype(np.float64)
+        scaled = (xy * y - yy * x) + 1j * (xy * x - xx * y)
+        near = (xx < 0) & (np.abs(scaled) < within * determinant)
+        return np.where(near, scaled, 0) / np.where(near, determinant, 1)
+
     def covers(self, z: np.ndarray) -> np.ndarray:
         """Which positions lie in the table. Steps point at the points, so paths stay in it."""
         rows, cols = np.array(self.table.shape) * FIELD_BLOCK
         return (z.real >= 0) & (z.real < cols) & (z.imag >= 0) & (z.imag < rows)
 
 
-def step_field(bins: Bins, bandwidth: float, kernels: Kernels | None = None) -> StepField:
-    """The step h² ∇g / g. Memory follows the covered ground, plus a table of the bounding box."""
+def step_field(
+    bins: Bins, bandwidth: float, kernels: Kernels | None = None, sums: type = np.float32
+) -> StepField:
+    """The step h² ∇g / g. Memory follows the covered ground, plus a table of the bounding box.
+
+    With `sums` in float64 it is slower, and does not show how this machine's BLAS rounds.
+    """
     kernels = kernels or Kernels()
     if not len(bins):
         blank = np.zeros((1, FIELD_WIDE, FIELD_WIDE), dtype=np.float32)
@@ -68,12 +81,11 @@ def step_field(bins: Bins, bandwidth: float, kernels: Kernels | None = None) -> 
     xy, weight, spread = bins.stand_ins()
     blocks = Blocks(xy / cell, FIELD_BLOCK)
     deposited = blocks.deposit(weight, spread / cell**2, kernels)
-    density = blocks.blur(
-        deposited, blocks.gaussian(NODES, np.arange(-2, FIELD_BLOCK + 3)), kernels
-    )
+    blur = blocks.gaussian(NODES, np.arange(-2, FIELD_BLOCK + 3))
+    density = blocks.blur(deposited, blur.astype(sums), kernels)
     del deposited
     # A B-spline blurs its coefficients by (1, 4, 1) / 6. This undoes that, and multiplies by h.
-    eye = np.eye(FIELD_WIDE + 2, dtype=np.float32)
+    eye = np.eye(FIELD_WIDE + 2).astype(sums)
     sharpen = (8 * eye[1:-1] - eye[:-2] - eye[2:]) * np.float32(NODES / 6)
     turned = np.ascontiguousarray(sharpen.T)
     potential = np.empty((len(blocks), FIELD_WIDE, FIELD_WIDE), dtype=np.float32)

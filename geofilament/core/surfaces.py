@@ -51,14 +51,16 @@ def kernel_density(ground: Ground, grid: Grid, progress: Progress) -> Mosaic:
     return Mosaic(grid, ground.plan.frame.crs, dict(sheets))
 
 
-def tile_field(plan: Plan, tile: Tile, own: Bins | None, guests: Bins | None) -> field.StepField:
+def tile_field(
+    plan: Plan, tile: Tile, own: Bins | None, guests: Bins | None, sums: type = np.float32
+) -> field.StepField:
     """The step field, right wherever the tile follows paths."""
     if guests is not None:
         box, margin = plan.tiling.path_bounds(tile), density.MARGIN * plan.scales.bandwidth
         x, y = guests.xy.T
         across = (x >= box[0] - margin) & (x <= box[2] + margin)
         guests = guests.take(across & (y >= box[1] - margin) & (y <= box[3] + margin))
-    return field.step_field(together(own, guests), plan.scales.bandwidth, plan.kernels)
+    return field.step_field(together(own, guests), plan.scales.bandwidth, plan.kernels, sums)
 
 
 def _collect(

@@ -89,7 +89,8 @@ def _trace_in_tile(
     tick: Tick,
 ) -> Iterator[Output]:
     """Each path up to its first vertex out of bounds, which is marked as where it leaves."""
-    steps, bounds = tile_field(plan, tile, own, guests), plan.tiling.path_bounds(tile)
+    # On a flat crest, rounding in float32 would move the mode from one machine to the next.
+    steps, bounds = tile_field(plan, tile, own, guests, np.float64), plan.tiling.path_bounds(tile)
     for first in range(0, len(starts), _STEP):
         xy, offsets = ascent.paths(steps, starts[first : first + _STEP], trim, plan.kernels)
         owner = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))

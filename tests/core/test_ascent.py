@@ -25,6 +25,16 @@ def test_paths_follow_the_iterates_to_the_mode(trim):
     assert np.quantile(apart, 0.98) < 0.03  # a start on a watershed may go either way
 
 
+def test_where_a_path_ends_does_not_depend_on_its_last_step(monkeypatch):
+    def ends():
+        vertices, offsets = ascent.paths(field_of(XY), XY, 0, NUMPY)
+        return vertices[offsets[1:] - 1]
+
+    usual = ends()
+    monkeypatch.setattr(ascent, "ARRIVED", ascent.ARRIVED / 2)
+    assert np.abs(ends() - usual).max() < 5e-5
+
+
 def test_a_path_that_has_arrived_still_has_two_vertices():
     vertices, offsets = ascent.paths(field_of(XY), XY[:3], 10**9, NUMPY)
     assert offsets.tolist() == [0, 2, 4, 6]
