@@ -17,6 +17,7 @@ from .core.progress import Callback
 from .core.run import Run
 from .io import PyprojGeodesy, input_files, open_points
 from .io.geodesy import crs_text
+from .io.reading.files import input_folders
 from .io.writing.targets import Inputs
 
 _READING = ("weight", "crs", "layer", "x", "y", "encoding", "decimal")
@@ -163,7 +164,8 @@ def find_inputs(given: Mapping[str, Any]) -> Inputs:
     files = input_files(given["points"])
     # The .prj of points.csv would go to a points.shp. Beside one that exists, it is that one's.
     lone = [file for file in files if not file.with_suffix(".shp").exists()]
-    return Inputs((*files, *(file.with_suffix(".prj") for file in lone)), given.get("layer"))
+    kept = (*files, *(file.with_suffix(".prj") for file in lone))
+    return Inputs(kept, given.get("layer"), tuple(input_folders(given["points"])))
 
 
 def compute(given: Mapping[str, Any], lines: bool) -> Run:

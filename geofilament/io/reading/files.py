@@ -157,6 +157,26 @@ def input_files(points: Any) -> list[Path]:
     return list(found.values())
 
 
+def input_folders(points: Any) -> list[Path]:
+    """The folders among `points` that are searched for files, with links followed."""
+    if not is_paths(points):
+        return []
+    found: list[str] = []
+    for item in points if isinstance(points, (list, tuple)) else [points]:
+        text = os.path.expanduser(item)
+        found += [text] if os.path.exists(text) else _matches(text)
+    return [path.resolve() for path in map(Path, found) if _is_searched(path)]
+
+
+def would_read(folder: Path, path: Path) -> bool:
+    """Whether a search of the folder would take a file at `path`. Both are resolved paths."""
+    if folder not in path.parents:
+        return False
+    if any(name[0] in "._" for name in path.parent.relative_to(folder).parts):
+        return False
+    return not _CLUTTER.match(path.name) and File(path).suffix in _KINDS
+
+
 def data_files(points: Any) -> list[File]:
     """The same, labelled by as much of their paths as tells them apart."""
     paths = input_files(points)
@@ -170,18 +190,26 @@ def data_files(points: Any) -> list[File]:
 def _expand(text: str) -> list[Path]:
     path = Path(os.path.expanduser(text))
     if text and os.path.exists(path):
-        if path.is_dir() and path.suffix.lower() != ".gdb":
+        if _is_searched(path):
             return _in_folder(path)
         if not (path.is_dir() or path.is_file()):
             raise InputError(f"{text!r} is a pipe or a device. Save the points to a file first.")
         return [path]
     if re.match(r"\w\w+://", text):
         raise InputError(f"{text!r} is an address, and only local files are read. Download it.")
-    # The shells of Windows leave patterns to the program.
-    matches = sorted(glob.glob(str(path), recursive=True)) if re.search(r"[*?]", text) else []
+    matches = _matches(str(path))
     if not matches:
         raise InputError(f"There is no file or folder {text!r}. Check the path.")
     return [found for match in matches for found in _expand(match)]
+
+
+def _matches(text: str) -> list[str]:
+    """The shells of Windows leave patterns to the program."""
+    return sorted(glob.glob(text, recursive=True)) if re.search(r"[*?]", text) else []
+
+
+def _is_searched(path: Path) -> bool:
+    return path.is_dir() and path.suffix.lower() != ".gdb"
 
 
 def _in_folder(folder: Path) -> list[Path]:

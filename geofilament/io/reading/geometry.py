@@ -44,12 +44,21 @@ class Vertices(NamedTuple):
         return self
 
 
+class NotPoints(InputError):
+    """Lines or polygons where points should be."""
+
+    problem = ""  # The message without its cure.
+
+
 def not_points(name: str, kind: str) -> InputError:
-    return InputError(
-        f"{name} holds {kind} geometries, and only points can be used. Turn lines into points "
-        "with 'Points along geometry' or 'Extract vertices' in QGIS and polygons with 'Centroids' "
-        "(in GeoPandas: extract_unique_points() and centroid), or leave them out."
+    problem = f"{name} holds {kind} geometries, and only points can be used."
+    error = NotPoints(
+        f"{problem} Turn lines into points with 'Points along geometry' or 'Extract vertices' in "
+        "QGIS and polygons with 'Centroids' (in GeoPandas: extract_unique_points() and centroid), "
+        "or leave them out."
     )
+    error.problem = problem
+    return error
 
 
 def from_shapely(geometries: np.ndarray) -> Vertices:

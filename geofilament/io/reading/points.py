@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError, OptionError
-from ...core.source import PointSource
+from ...core.source import Batch, Part, PointSource
 from ..geodesy import crs_name, crs_text
 from . import files, names
 from .files import File
 from .frames import open_memory
+from .geometry import NotPoints
 from .keep import keep
 from .layers import OnlyResults, open_layer
 from .parquet import open_parquet
@@ -72,19 +78,23 @@ def open_points(
         return open_memory(points, None if named else weight, request)
     if not named:
         raise OptionError("For a file, `weight` must be the name of one of its fields.")
-    return _open_files(files.data_files(points), request)
+    return _open_files(files.data_files(points), files.input_folders(points), request)
 
 
-def _open_files(found: list[File], request: Request) -> PointSource:
+def _open_files(found: list[File], folders: list[Path], request: Request) -> PointSource:
     # Spark and Dask leave an empty file for an empty partition.
     empty = {file for file in found if file.is_empty}
     if len(empty) == len(found):
         raise InputError(f"{found[0].name} is empty.")
     opened, results = [], {}
     for file in found:
+        if file in empty:
+            continue
+        among_others = len(found) > 1 and any(
+            map(file.path.parent.resolve().is_relative_to, folders)
+        )
         try:
-            if file not in empty:
-                opened.append((file, _open_file(file, request)))
+            opened.append((file, (_open_in_folder if among_others else _open_file)(file, request)))
         except OnlyResults as error:  # People write their outputs beside their inputs.
             results[file] = error
     if not opened:
@@ -96,6 +106,30 @@ def _open_files(found: list[File], request: Request) -> PointSource:
             listed = names.listed(sorted(file.name for file in left_out), 3)
             notes.append(f"{what} were left out: {listed}.")
     return PointSource(source.crs, keep(source.parts), notes)
+
+
+def _open_in_folder(file: File, request: Request) -> PointSource:
+    with _out_of_place(file):
+        source = _open_file(file, request)
+    return replace(source, parts=[partial(_read_in_folder, file, part) for part in source.parts])
+
+
+def _read_in_folder(file: File, part: Part) -> Iterator[Batch]:
+    with _out_of_place(file):  # A table shows its geometries only as it is read.
+        yield from part()
+
+
+@contextmanager
+def _out_of_place(file: File) -> Iterator[None]:
+    """Lines among a folder's files are seldom meant as input. Often they are earlier results."""
+    try:
+        yield
+    except NotPoints as error:
+        nodes = file.path.with_name(f"{file.path.stem}_nodes{file.path.suffix}")
+        also = f", and {nodes.name} too" if nodes.exists() else ""
+        raise InputError(
+            f"{error.problem} Every file in the folder is read, so move it out of the folder{also}."
+        ) from error
 
 
 def _open_file(file: File, request: Request) -> PointSource:

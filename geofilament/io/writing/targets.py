@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...core.errors import GeofilamentError, OptionError, OutputError
+from ..reading.files import would_read
 from . import geopackage
 
 
@@ -39,6 +40,8 @@ class Inputs:
 
     files: tuple[Path, ...] = ()
     layer: str | None = None
+    folders: tuple[Path, ...] = ()
+    """Those that were searched for the files."""
 
 
 def output_path(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path:
@@ -68,6 +71,7 @@ def check(targets: Sequence[Target], overwrite: bool, inputs: Inputs) -> None:
                 raise OutputError(f"Two outputs go to '{target.path}'. Give each its own name.")
             seen.add(real(target.path))
             _check_folder(target.path)
+            _check_not_read_back(target, inputs)
             for path in filter(Path.exists, (target.path, *target.parts)):
                 _check_writable(path)
                 if target.is_shared():
@@ -96,6 +100,23 @@ def _check_folder(path: Path) -> None:
         raise OutputError(f"Cannot write '{path}': there is no folder '{folder}'. Create it first.")
     # Only trying tells the truth about access lists and read-only mounts.
     tempfile.TemporaryFile(dir=folder).close()
+
+
+def _check_not_read_back(target: Target, inputs: Inputs) -> None:
+    """Refuse a file that the next run on the same folder would take for points."""
+    if target.path.exists() and _is_input(target.path, inputs):
+        return  # _check_file and _check_layers judge that
+    places = real(target.path), real(target.path.parent) / target.path.name
+    for folder in inputs.folders:
+        if not any(would_read(folder, place) for place in places):
+            continue
+        held = (file for file in inputs.files if real(file.parent).is_relative_to(folder))
+        # Among GeoPackages, one of results is known by its layers and passed over.
+        if not (target.layers and any(file.suffix.lower() == ".gpkg" for file in held)):
+            raise OutputError(
+                f"'{target.path}' is in the input folder '{folder}', and would be read as input "
+                "next time. Write it outside that folder."
+            )
 
 
 def _check_writable(path: Path) -> None:

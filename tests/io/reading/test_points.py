@@ -126,3 +126,16 @@ def test_libraries_are_imported_only_when_needed():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == ""
+
+
+def test_lines_in_a_folder_are_to_be_moved_out(refusal, write, tmp_path):
+    point = '{"type": "Point", "coordinates": [1, 2]}'
+    lines = write('{"type": "LineString", "coordinates": [[1, 2], [3, 4]]}', "j/res.geojson")
+    assert "Turn lines into points" in refusal(lines.parent)
+    write(point, "j/a.geojson")
+    write(point, "j/res_nodes.geojson")
+    assert "move it out of the folder, and res_nodes.geojson too" in refusal(lines.parent)
+    assert "folder" not in refusal(lines)
+    write("wkt\nPOINT (1 2)\n", "t/a.csv")
+    write('wkt\n"POLYGON ((0 0, 1 0, 1 1, 0 0))"\n', "t/b.csv")
+    assert refusal(tmp_path / "t").endswith("move it out of the folder.")
