@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import argparse
 import difflib
+import shlex
+import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -12,6 +14,7 @@ from .core.errors import OptionError
 
 # Share of letters that a mistyped flag has in common with the one that is suggested for it.
 _LIKENESS = 0.75
+_COMMANDS = ("extract", "density")
 
 _DISTANCES = """\
 A DISTANCE is in ground metres, or carries a unit: 25, 2km, 500ft. If the
@@ -75,6 +78,8 @@ def _make_parser() -> argparse.ArgumentParser:
 
 def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
     """The options that were given, by the library's names for them."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    _check_command(arguments)
     given, unknown = _make_parser().parse_known_args(arguments)
     if not unknown:
         return vars(given)
@@ -88,6 +93,16 @@ def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
     elif near := difflib.get_close_matches(word.partition("=")[0], offered, 1, _LIKENESS):
         problem += f", but {near[0]} is"
     raise OptionError(f"{problem}. See 'geofilament {given.command} --help'.")
+
+
+def _check_command(arguments: Sequence[str]) -> None:
+    if not arguments or {*_COMMANDS, "-h", "--help", "--version"}.intersection(arguments):
+        return
+    if near := difflib.get_close_matches(arguments[0], _COMMANDS, 1, _LIKENESS):
+        raise OptionError(f"{arguments[0]!r} is not a command, but {near[0]!r} is.")
+    raise OptionError(
+        f"A command must come first. To find lines: geofilament extract {shlex.join(arguments)}"
+    )
 
 
 def flags(lines: bool = True) -> dict[str, str]:

@@ -10,7 +10,7 @@ from typing import Any
 from . import __version__
 from ._api import compute, find_inputs
 from ._result import about, features_of
-from .core.errors import OptionError
+from .core.errors import OptionError, OutputError
 from .core.options import check_quantile
 from .core.progress import Progress
 from .core.run import PATHS, Run, staged
@@ -19,6 +19,7 @@ from .io.writing.targets import Target, check, output_path
 from .io.writing.vectors import Features, VectorOutput
 
 _PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
+_RASTERS = (".tif", ".tiff")
 
 
 def carry_out(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -52,6 +53,13 @@ def carry_out(given: Mapping[str, Any]) -> dict[str, Any]:
 def _vector_output(given: Mapping[str, Any]) -> VectorOutput | None:
     if "output" not in given:
         return None
+    suffix = Path(given["output"]).suffix.lower()
+    if suffix in (*_RASTERS, *_PICTURES):
+        what, option = ("raster", "density") if suffix in _RASTERS else ("picture", "plot")
+        raise OutputError(
+            f"`output` takes the lines, in a file such as lines.gpkg. For a {what}, add "
+            f"`{option}` '{given['output']}'."
+        )
     if given.get("level_set") is not None:
         try:
             check_quantile(given["level_set"])

@@ -101,6 +101,13 @@ def test_the_prj_file_of_a_table_is_not_lost_to_a_shapefile(run, street, tmp_pat
     [
         ("", 2, "geofilament --help"),
         ("in.gpkg -o out.gpkg", 2, "extract"),
+        ("in.gpkg -o z.gpkg", 2, "geofilament extract in.gpkg -o z.gpkg"),
+        ("-o z.gpkg in.gpkg", 2, "geofilament extract -o z.gpkg in.gpkg"),
+        ("extrcat in.gpkg -o z.gpkg", 2, "but 'extract' is"),
+        ("extract in.gpkg -o a.TIF", 1, "--density 'a.TIF'"),
+        ("extract in.gpkg -o a.png", 1, "--plot 'a.png'"),
+        ("extract in.gpkg -o out.gpkg --bandwidth auto", 2, "Leave it out to have it chosen"),
+        ("extract in.gpkg -o out.gpkg --cell-size auto", 2, "Leave it out to have it chosen"),
         ("extract in.gpkg", 2, "--output"),
         ("extract in.gpkg -o out.gpkg --bandwith 5", 2, "but --bandwidth is"),
         ("extract in.gpkg -o out.gpkg --bandwidth 2 km", 2, "2km"),
@@ -262,3 +269,30 @@ def test_chicago_roads(real_data, run):
     _, out, _ = run(f"extract {points} -o out.gpkg --density out.tif --bandwidth 12 --json")
     assert json.loads(out)["kernels"] == "numba"
     assert score_files("out.gpkg", str(folder / "truth.gpkg"), 15, "filaments")["f1"] >= 0.85
+
+
+@pytest.mark.parametrize(
+    ("held", "output"),
+    [
+        ("a.shp", "sd/res.shp"),
+        ("a.shp", "sd/res.gpkg"),
+        ("a.geojson", "sd/below/res.geojson"),
+        ("a.gpkg", "sd/res.fgb"),
+    ],
+)
+def test_an_output_may_not_spoil_the_input_folder(run, street, tmp_path, contents, held, output):
+    (tmp_path / "sd" / "below").mkdir(parents=True)
+    street.to_file(f"sd/{held}")
+    before = contents(tmp_path)
+    status, _, err = run(f"extract sd -o {output} --bandwidth 15")
+    assert (status, "Write it outside that folder" in err) == (1, True)
+    with pytest.raises(geofilament.OutputError, match="read as input next time"):
+        geofilament.extract("sd", bandwidth=15).to_file(output)
+    assert contents(tmp_path) == before
+
+
+def test_outputs_that_the_input_folder_passes_over_are_allowed(run, street, tmp_path):
+    (tmp_path / "sd" / "_out").mkdir(parents=True)
+    street.to_file("sd/a.shp")
+    line = "extract sd -o sd/_out/res.shp --density sd/d.tif --bandwidth 15 --overwrite -q"
+    assert run(line) == run(line) == (0, "", "")

@@ -70,7 +70,10 @@ def as_float(number: numbers.Real) -> float:
 def _parse_text(text: str, option: str) -> Distance:
     found = _DISTANCE.fullmatch(text.strip().lower())
     if found is None:
-        raise OptionError(f"`{option}` must be a distance such as 25 or '2km', not {text!r}.")
+        raise OptionError(
+            f"`{option}` must be a distance such as 25 or '2km', not {text!r}. "
+            f"Leave it out to {'get the default' if option == 'min_length' else 'have it chosen'}."
+        )
     number, unit = float(found[1]), found[2]
     if not unit:
         return Distance(number, False)
