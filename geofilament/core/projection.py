@@ -16,7 +16,7 @@ from .options import Options
 from .sample import Sample
 from .spheroid import Stereographic, along, unit
 from .strays import find_body, find_lines
-from .survey import MAX_IMPOSSIBLE_SHARE, pair
+from .survey import MAX_IMPOSSIBLE_SHARE, NO_DATA_CURE, pair
 
 # A CRS whose scale is within this share of true is used as it is. That admits UTM and national
 # grids, and never Web Mercator, which is 0.67 % out even on the equator.
@@ -232,10 +232,12 @@ def _forced(
         scales = scales / middle
     distortion, warnings = float(np.abs(scales - 1).max()), []
     if nominal > MAX_DISTORTION:
+        left = f"up to {100 * distortion:.1f} %" if distortion >= 0.001 else "less than 0.1 %"
         warnings.append(
             f"`working_crs` ({info.name}) distorts distances by up to {100 * nominal:.1f} % over "
-            f"these points, and by up to {100 * distortion:.1f} % after allowing for its mean "
-            "scale. The bandwidth and the density are off by as much. Leave it out to avoid that."
+            "these points, which affects what you measure in the raster's own coordinates. The "
+            f"run allows for its mean scale, so the bandwidth and the density are off by {left}. "
+            "Leave it out to avoid both."
         )
     if _tears(working, probes):
         warnings.append(
@@ -312,6 +314,12 @@ def _check_possible(source: Placed, sample: Sample, vectors: np.ndarray) -> np.n
             wrong[rows[lost]] = True
             possible[:] = False
     if 1 - possible.mean() > MAX_IMPOSSIBLE_SHARE:
+        if possible.mean() > 1 / 2:
+            raise InputError(
+                f"About {100 * wrong.mean():.0f} % of the positions are out of range for "
+                f"{source.info.name}, with values such as {pair(sample.xy[wrong][0])}, and the "
+                f"rest are in range. {NO_DATA_CURE}"
+            )
         raise InputError(
             f"The coordinates cannot be in {source.info.name}: {pair(sample.xy[wrong][0])}, for "
             "one, is no place in it. Give their true CRS with `crs`."

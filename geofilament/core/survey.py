@@ -22,6 +22,7 @@ from .units import LARGEST
 # Up to this share of rows may lie outside the CRS and be skipped as faulty records (ship
 # transponders send latitude 91 for "unknown"). More means that the CRS or the columns are wrong.
 MAX_IMPOSSIBLE_SHARE = 0.01
+NO_DATA_CURE = "If such values mean 'no data', remove those rows or empty their coordinates."
 # Degrees by which rounding may push a latitude past a pole.
 POLE_SLACK = 1e-9
 # Rows are numbered from part * 2**this, which keeps their order without knowing the parts' sizes.
@@ -83,16 +84,25 @@ def check(survey: Survey, info: CrsInfo | None) -> None:
         )
     located = counts["rows"] - counts["no_geometry"]
     if info is not None and counts["impossible"] > MAX_IMPOSSIBLE_SHARE * located:
+        few = 2 * counts["impossible"] < located
         if looks_swapped(survey):
             raise InputError(
                 f"Latitude and longitude look swapped: {counts['impossible']:,} of {located:,} "
                 f"latitudes are beyond 90 degrees, as in {pair(survey.example)}, while every "
                 "longitude would do as a latitude. Put longitude first, as x."
+                + (f" {NO_DATA_CURE}" if few else "")
+            )
+        if few:
+            raise InputError(
+                f"{counts['impossible']:,} of {located:,} points are out of range for longitude "
+                f"and latitude, with values such as {pair(survey.example)}, and the rest are in "
+                f"range. {NO_DATA_CURE}"
             )
         raise InputError(
             f"{counts['impossible']:,} of {located:,} points cannot be in {info.name}, which is "
             f"longitude and latitude: one is at {pair(survey.example)}. If the coordinates are "
-            "projected, give their true CRS with `crs`."
+            "projected, give their true CRS with `crs`. If they are scaled degrees, such as "
+            "degrees times 10^7 or NMEA's ddmm.mmmm, turn them into decimal degrees."
         )
     if counts["rows"] == 0:
         raise InputError("There are no points: the input is empty.")

@@ -144,3 +144,12 @@ def test_a_forced_crs_is_used_and_its_distortion_is_stated(plain):
 def test_an_unusable_working_crs_is_refused(crs, working, words):
     with pytest.raises(OptionError, match=words):
         run(scatter() + CORNER, crs, working_crs=working)
+
+
+def test_each_figure_of_distortion_says_what_it_applies_to():
+    (warning,) = run(scatter() + CORNER, working_crs="EPSG:3857", lines=False).warnings
+    grid, rest = warning.split("raster's own coordinates")
+    assert "up to 99." in grid
+    assert "the bandwidth and the density are off by up to 0." in rest
+    (warning,) = run(scatter() + CORNER, working_crs="EPSG:32610", lines=False).warnings
+    assert "density are off by less than 0.1 %" in warning

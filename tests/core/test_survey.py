@@ -188,3 +188,23 @@ def test_a_coarse_lattice_sets_the_least_bandwidth_and_is_named_if_it_shows():
     assert 22 < found.bandwidth < 50  # 0.0002 degrees of latitude are 22.3 m
     assert found.summary["length_m"] == pytest.approx(4210, rel=0.05)
     assert "rounded to a lattice of about 22.3 m" in run(lonlat, LONLAT, bandwidth=5).warnings[0]
+
+
+@pytest.mark.parametrize("mark", [(-9999, -9999), (15, 99)])
+def test_a_minority_out_of_range_is_taken_for_no_data(mark):
+    xy = convert(scatter()[:600], about(15, 60), LONLAT)
+    xy[:21] = mark
+    with pytest.raises(InputError, match=f"21 of 600 .*{mark[1]}.*remove those rows") as refusal:
+        run(xy, LONLAT)
+    assert "`crs`" not in str(refusal.value)
+
+
+def test_a_minority_outside_a_projected_crs_is_taken_for_no_data():
+    xy = scatter()[:40] + CORNER
+    with pytest.raises(InputError, match=r"out of range for EPSG:32633.*remove those rows"):
+        run(np.r_[xy, [(1e20, 1e20)]], UTM)
+
+
+def test_scaled_degrees_are_named_as_a_cause():
+    with pytest.raises(InputError, match=r"`crs`.*scaled degrees"):
+        run(convert(scatter(), about(15, 60), LONLAT) * 1e7, LONLAT)
