@@ -10,7 +10,7 @@ from typing import Any
 from ...core.errors import InputError
 from . import names
 from .geometry import is_geometry, srid_of
-from .layout import Column, Layout, cell
+from .layout import Column, Layout, cell, not_numbers
 from .notation import Notation, decimal_of, is_missing, is_number, is_unclear, rough_value
 from .request import LON_LAT, Request
 
@@ -126,13 +126,6 @@ def no_coordinates(headings: Sequence[str], name: str) -> InputError:
     )
 
 
-def not_numbers(heading: str, example: Any, name: str) -> InputError:
-    return InputError(
-        f"`weight` needs numbers, but {heading!r} in {name} holds values such as "
-        f"{str(example)[:40]!r}."
-    )
-
-
 def _place(
     headings: Sequence[str], rows: Rows, request: Request, name: str, notes: list[str]
 ) -> tuple[tuple[int, ...], bool]:
@@ -169,11 +162,32 @@ def _place(
             f"{names.listed([headings[index] for index in involved])}. Choose with `x`"
             + (" and `y`." if pairs else ".")
         )
-    if pairs and not pairs[0].plain:
-        x, y = (headings[index] for index in offers[0])
-        implied = f", in {LON_LAT}" if pairs[0].degrees and request.crs is None else ""
-        notes.append(f"The columns {x!r} and {y!r} were taken as the coordinates{implied}.")
+    if pairs:
+        # Under a projected `crs`, degrees cannot be meant.
+        others = [pair for pair in filled if want_degrees or not pair.degrees]
+        notes += _choice_note(headings, rows, pairs[0], others, request)
     return offers[0], bool(pairs) and pairs[0].degrees
+
+
+def _choice_note(
+    headings: Sequence[str],
+    rows: Rows,
+    used: names.Pair,
+    others: list[names.Pair],
+    request: Request,
+) -> list[str]:
+    """Say which pair was taken, unless it has the usual names and no rival."""
+    rivals = [
+        f"{headings[pair.x]!r} and {headings[pair.y]!r}"
+        for pair in others
+        if any(_cells(rows, one) != _cells(rows, other) for one, other in zip(pair[:2], used[:2]))
+    ]
+    if used.plain and not rivals:
+        return []
+    x, y = headings[used.x], headings[used.y]
+    implied = f", in {LON_LAT}" if used.degrees and request.crs is None else ""
+    cure = f" To use {', or '.join(rivals[:3])}, name them with `x` and `y`." if rivals else ""
+    return [f"The columns {x!r} and {y!r} were taken as the coordinates{implied}.{cure}"]
 
 
 def _named_place(

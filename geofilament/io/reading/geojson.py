@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import io
 import re
 from typing import NamedTuple
@@ -32,6 +33,17 @@ def survey(file: File, encoding: str | None) -> Survey:
             count += len(_GEOMETRY.findall(block))
             faulty = faulty or any(fault.search(block) for fault in (_QUOTED, _MISCASED, _COMMENTS))
     return Survey(encoding if faulty else None, count)
+
+
+def is_utf8(file: File) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    with file.open() as raw:
+        try:
+            while block := raw.read(_BLOCK_SIZE):
+                decoder.decode(block)
+        except UnicodeDecodeError:
+            return False
+    return True
 
 
 def mended(file: File, encoding: str) -> bytes:

@@ -24,6 +24,8 @@ _SHAPEFILES = (".shp", ".shz")
 _UNDEFINED = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS"', re.IGNORECASE)
 #: Warnings about M values and feature ids, neither of which is used.
 _HARMLESS = re.compile(r"Measured \(M\)|Several features with id|non conformant file extension")
+#: How pyogrio passes on a message that quotes bytes which are no text.
+_RAW_BYTES = re.compile(r"Could not decode error message.*?Raw error: b(.)([^\\(]*).*\1")
 
 
 class OnlyResults(InputError):
@@ -112,10 +114,11 @@ def open_layer(files: Sequence[File], request: Request, name: str) -> PointSourc
     if layer.typed and "Point" not in layer.kind:
         raise geometry.not_points(file.name, layer.kind)
     if 0 <= info["features"] < promised:
-        notes.append(
-            f"Only {info['features']:,} of the {promised:,} geometries in {file.name} were read. "
-            'Each feature must have "type": "Feature".'
-        )
+        cure = 'Each feature must have "type": "Feature".'
+        some = f"of the {promised:,} geometries in {file.name}"
+        if info["features"] == 0:
+            raise InputError(f"None {some} could be read. {cure}")
+        notes.append(f"Only {info['features']:,} {some} were read. {cure}")
 
     field = None
     if request.weight is not None:
@@ -231,7 +234,12 @@ def _gdal_errors(file: File) -> Iterator[None]:
                 "and .prj): copy them all."
             ) from error
         if "not recognized as" not in str(error):
-            raise file.unreadable(error) from error
+            if file.suffix in geojson.SUFFIXES and not geojson.is_utf8(file):
+                raise InputError(
+                    f"{file.name} cannot be read, and is not in UTF-8, as GeoJSON should be. "
+                    "Save it as UTF-8, or name its encoding with `encoding`."
+                ) from error
+            raise file.unreadable(_RAW_BYTES.sub(r"\2", str(error))) from error
         if file.suffix in geojson.SUFFIXES:
             raise InputError(
                 f'{file.name} is not GeoJSON, which begins like {{"type": "FeatureCollection". '

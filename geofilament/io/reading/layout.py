@@ -45,6 +45,8 @@ class Column:
             try:
                 numbers[row] = self.notation.parse(value)
             except BadNumber as error:
+                if self.notation.role == "weight" and not first and _only_words(cells):
+                    raise not_numbers(self.heading, value, name) from None
                 raise self.refusal(value, error, f"{name}, row {first + row + 1}") from None
         return numbers
 
@@ -167,6 +169,17 @@ def weight_column(heading: str, cells: np.ndarray, decimal: str | None) -> Colum
     """A layer's weight field, which may hold its numbers as text."""
     shown = decimal or (decimal_of(cells[:1000]) if cells.dtype.kind in "OU" else None)
     return Column(0, heading, Notation("weight", shown))
+
+
+def not_numbers(heading: str, example: Any, name: str) -> InputError:
+    return InputError(
+        f"`weight` needs numbers, but the column {heading!r} in {name} is not numeric: "
+        f"{str(example)[:40]!r}, for one, is not a number. Choose another, or leave out `weight`."
+    )
+
+
+def _only_words(cells: np.ndarray) -> bool:
+    return not any(is_number(value, "weight") for value in cells.tolist() if not is_missing(value))
 
 
 def holds_point(row: Sequence[Any], place: Sequence[int]) -> bool:

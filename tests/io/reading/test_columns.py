@@ -174,3 +174,14 @@ def test_other_columns_settle_the_decimal_mark_and_that_is_said(read, write):
 def test_eastings_of_several_utm_zones_are_reported(read, write, zones, warned):
     table = "easting,northing,UTM zone\n" + "".join(f"500000,5000000,{zone}\n" for zone in zones)
     assert ("misplaced" in read(write(table)).notes) == warned
+
+
+def test_the_pair_that_was_used_is_named_if_another_could_be_meant(read, write):
+    path = write("x,y,long,lat\n500000,5300000,29.5,6.7\n")
+    notes = read(path).notes
+    assert "'long' and 'lat' were taken" in notes
+    assert "To use 'x' and 'y', name them with `x` and `y`" in notes
+    assert read(path, x="long", y="lat").notes == read(path, crs=32633).notes == ""
+    assert "'end_lon' and 'end_lat'" in read(write("lon,lat,end_lon,end_lat\n1,2,3,4\n")).notes
+    assert read(write("x,y,lon,lat\n1,2,1,2\n")).notes == ""
+    assert read(write("x,y,lon,lat\n,,1,2\n")).notes == ""

@@ -246,3 +246,35 @@ def test_layers_come_in_batches(tmp_path, monkeypatch):
 
 def test_json_that_is_not_geojson_is_named(refusal, write):
     assert "is not GeoJSON" in refusal(write('[{"lon": 1, "lat": 2}]', "records.json"))
+
+
+def one_feature(kind="Feature", name="a"):
+    feature = {"type": kind, "geometry": {"type": "Point", "coordinates": POINTS[0]}}
+    whole = {"type": "FeatureCollection", "name": name, "features": [feature]}
+    return json.dumps(whole, ensure_ascii=False)
+
+
+def test_geojson_whose_features_are_all_dropped_is_not_called_empty(refusal, write):
+    message = refusal(write(one_feature(kind="Site"), "a.geojson"))
+    assert message.startswith("None of the 1 geometries")
+    assert '"type": "Feature"' in message
+
+
+def test_geojson_that_its_encoding_breaks_is_to_be_saved_as_utf8(read, refusal, write):
+    path = write(one_feature(name="表示").encode("cp932"), "a.geojson")  # 表 ends in a backslash
+    assert "Save it as UTF-8" in refusal(path)
+    assert read(path, encoding="cp932").xy == POINTS[:1]
+    broken = refusal(write(one_feature(name="?é").replace("?", "\\"), "b.geojson"))
+    assert "Illegal escape" in broken
+    assert "\\x" not in broken
+    assert "UTF-8" not in broken
+
+
+@pytest.mark.parametrize("name", ["a.gpkg", "a.parquet", None])
+def test_a_weight_field_of_words_is_called_not_numeric(refusal, tmp_path, name):
+    points = frame(kind=[None, "oak"])
+    if name:
+        (points.to_parquet if name.endswith("parquet") else points.to_file)(tmp_path / name)
+    message = refusal(tmp_path / name if name else points, weight="kind")
+    assert "is not numeric: 'oak'" in message
+    assert "row" not in message
