@@ -15,7 +15,7 @@ from .plan import Plan
 from .raster import BLOCK
 from .scales import PATH_RATIO, Scales
 from .tiles import TILE_SIDE
-from .units import format_distance, round_down, round_up
+from .units import format_distance, parse_distance, round_down, round_up
 
 # Cell size in path bandwidths. Above the first, a filament's value depends on where it falls in
 # its cell by more than 1 %; above the second, by more than 20 %.
@@ -34,6 +34,10 @@ MAX_BINS_ACROSS = 1 << 30
 MAX_BLOCKS = 1 << 23
 # So many tiles with so few points each mean that the bandwidth is far below the points' spacing.
 MANY_TILES, FEW_POINTS = 2000, 20
+# A bandwidth up to this, given without a unit, may have been meant as degrees.
+LIKE_DEGREES = 2.0
+# Points stand alone if they have fewer neighbours than this in a square of two bandwidths.
+ALONE = 0.1
 
 
 def check_scales(scales: Scales, widest: float) -> list[str]:
@@ -86,12 +90,14 @@ def check_sample(plan: Plan, space: np.ndarray, rate: float) -> None:
     least = bandwidth = max(scales.bandwidth, PATH_RATIO * reach / MAX_BINS_ACROSS)
     while _scattered(space, rate, TILE_SIDE * bandwidth):
         bandwidth *= 2
-    if bandwidth > scales.bandwidth:
-        why = "nearly every point would stand alone" if bandwidth > least else "the grid overflows"
+    overflows, doubtful = bandwidth == least > scales.bandwidth, _like_degrees(plan)
+    if bandwidth > scales.bandwidth or (doubtful and _alone(space, rate, 2 * bandwidth)):
+        why = "the grid overflows" if overflows else "nearly every point would stand alone"
+        unit = "It is in ground metres, not degrees. " if doubtful else ""
         spacing = max(bandwidth, _spacing(space, rate))
         raise LimitError(
             f"A bandwidth of {format_distance(scales.bandwidth, scales.metres)} is too small for "
-            f"points spread this widely: {why}. Give a `bandwidth` of about "
+            f"points spread this widely: {why}. {unit}Give a `bandwidth` of about "
             f"{format_distance(round_up(spacing), scales.metres)} or more, or leave it out."
         )
     areas = [covered_area(xy, scales) for _, _, xy in plan.tiling.assign(space)]
@@ -173,6 +179,18 @@ def _company(space: np.ndarray, rate: float, side: float) -> tuple[int, float]:
 def _scattered(space: np.ndarray, rate: float, side: float) -> bool:
     tiles, company = _company(space, rate, side)
     return tiles > MANY_TILES and company < FEW_POINTS
+
+
+def _like_degrees(plan: Plan) -> bool:
+    given, scales = plan.options.bandwidth, plan.scales
+    if given is None or not scales.metres or scales.bandwidth > LIKE_DEGREES:
+        return False
+    return not parse_distance(given, "bandwidth").has_unit
+
+
+def _alone(space: np.ndarray, rate: float, side: float) -> bool:
+    unseen = 10 * (1 - rate) / (len(space) * rate)  # a thin sample may miss five pairs by chance
+    return len(space) >= FEW_POINTS and _company(space, rate, side)[1] + unseen < ALONE
 
 
 def _spacing(space: np.ndarray, rate: float) -> float:

@@ -98,3 +98,17 @@ def test_running_out_of_memory_anyway_is_explained(monkeypatch):
     monkeypatch.setattr(bins, "bin_points", lambda *_: np.empty(1 << 60, np.uint8))
     with pytest.raises(LimitError, match="Memory ran out"):
         run(XY)
+
+
+@pytest.mark.parametrize("bandwidth", [1e-5, 0.001, "0.5"])
+def test_a_bandwidth_meant_as_degrees_is_refused(bandwidth):
+    lonlat = convert(XY[:600], "EPSG:32633", 4326)
+    with pytest.raises(LimitError, match=r"too small.*ground metres, not degrees") as refusal:
+        run(lonlat, "EPSG:4326", bandwidth=bandwidth)
+    name, value = re.search(ADVICE, str(refusal.value)).groups()
+    assert any(run(lonlat, "EPSG:4326", lines=False, **{name: value}).density.blocks())
+
+
+def test_a_small_bandwidth_is_taken_with_a_unit_or_for_close_points():
+    assert run(XY[:600], bandwidth="0.5m", lines=False).bandwidth == 0.5
+    assert len(run(scatter() / 100 + CORNER, bandwidth=0.12).filaments) > 0
