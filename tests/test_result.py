@@ -11,7 +11,7 @@ import geofilament
 
 @pytest.fixture(scope="module")
 def result(street):
-    return geofilament.extract(street, bandwidth=15, bootstrap=4)
+    return geofilament.extract(street, bandwidth=15, bootstrap=10)
 
 
 def test_a_geopackage_holds_the_layers_as_they_are_in_memory(result, tmp_path, gdal):

@@ -21,6 +21,8 @@ SKIP_REASONS = ("no_geometry", "impossible", "no_weight", "zero_weight")
 RASTER_SETTINGS = ("bandwidth", "path_bandwidth", "cell_size", "trim", "weighted", "n_points")
 # With fewer points than this, no line can stand out from chance.
 FEW_POINTS = 20
+# Fewer resamples than this cannot show what happens one time in ten.
+FEW_RESAMPLES = 10
 
 _LOCAL = re.compile(r"\+proj=stere \+lat_0=(\S+) \+lon_0=(\S+)")
 
@@ -69,7 +71,7 @@ def count_features(features: Features | None) -> dict[str, Any]:
 
 
 def input_warnings(survey: Survey, ground: Ground) -> list[str]:
-    """What was left out, and why."""
+    """What was left out and why, and options that may mislead."""
     counts, strays, warnings = survey.counts, ground.strays, []
     if reasons := skipped_phrases(counts):
         skipped = counts["rows"] - counts["usable"]
@@ -92,6 +94,12 @@ def input_warnings(survey: Survey, ground: Ground) -> list[str]:
         warnings.append(
             "The cell size follows the automatic bandwidth, so another run with this `extent` "
             "shares the grid only if you give both the same `cell_size` or `bandwidth`."
+        )
+    if 0 < options.bootstrap < FEW_RESAMPLES:
+        warnings.append(
+            f"With only {_plural(options.bootstrap, 'resample')}, the stability, the error and "
+            f"the 90 % band cannot be trusted. Give a `bootstrap` of {FEW_RESAMPLES} at the "
+            "least; 30 is better."
         )
     return warnings
 

@@ -223,7 +223,7 @@ def test_the_level_set_method_shares_the_layers(result):
 
 def test_noise_gives_empty_layers_and_says_why():
     noise = np.random.default_rng(0).uniform(0, 1000, (3000, 2))
-    found = run(convert(noise + CORNER, UTM, 4326), "EPSG:4326", bandwidth=None, bootstrap=5)
+    found = run(convert(noise + CORNER, UTM, 4326), "EPSG:4326", bandwidth=None, bootstrap=10)
     assert len(found.filaments) == len(found.uncertainty) == 0
     assert tuple(found.filaments.fields) == field_names("filaments", bootstrap=True)
     assert found.warnings == [found.message]
@@ -267,3 +267,9 @@ def test_progress_rises_to_one_on_this_thread_and_cancels_in_any_stage(monkeypat
     for last in found.seconds:
         with pytest.raises(Cancelled):
             run(XY, threads=2, progress=lambda _, stage, last=last: np.bool_(stage != last))
+
+
+@pytest.mark.parametrize(("resamples", "warned"), [(0, False), (1, True), (9, True), (10, False)])
+def test_too_few_resamples_are_warned_of(resamples, warned):
+    found = run(scatter(per_metre=0.3) + CORNER, bootstrap=resamples)
+    assert ["`bootstrap` of 10" in text for text in found.warnings] == [True] * warned
