@@ -22,7 +22,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import (
+    FuncFormatter,
+    Locator,
+    LogFormatterSciNotation,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+)
 
 from ._view import View
 from .core.errors import LimitError, OptionError
@@ -195,7 +202,36 @@ def _draw_image(ax: Axes, view: View, raster: Raster, legend: bool) -> None:
     if legend:
         label = f"{raster.tags['quantity'].capitalize()} ({raster.tags['unit']})"
         bar = ax.inset_axes((1.03, 0, 0.03, 1))
-        ax.figure.colorbar(image, cax=bar, label=label.replace("^2", "²"))
+        every_label = LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf))
+        ax.figure.colorbar(
+            image,
+            cax=bar,
+            label=label.replace("^2", "²"),
+            ticks=_RoomyTicks(bar),
+            format=every_label,
+        )
+        bar.yaxis.set_minor_formatter(NullFormatter())
+
+
+class _RoomyTicks(Locator):
+    """Round values on a logarithmic colour bar: as many as its height has room to label."""
+
+    def __init__(self, bar: Axes) -> None:
+        self._bar = bar
+
+    def __call__(self) -> list[float]:
+        low, high = np.log10(self._bar.get_ylim())
+        # matplotlib allows a label twice its font's height; one and a half will do.
+        gap = 0.75 * (high - low) / max(self._bar.yaxis.get_tick_space(), 1)
+        powers = np.arange(np.floor(low), np.ceil(high) + 1)
+        taken: list[float] = []
+        for digit in (1, 2, 5, 3, 4, 6, 8):
+            if digit not in (1, 2, 5) and len(taken) > 1:
+                break
+            for place in powers + np.log10(digit):
+                if low <= place <= high and all(abs(place - other) >= gap for other in taken):
+                    taken.append(place)
+        return [float(f"{10**place:.1g}") for place in sorted(taken)]
 
 
 def _draw_points(ax: Axes, view: View, run: Run) -> None:

@@ -55,7 +55,7 @@ def test_it_draws_on_the_users_axes_and_keeps_their_layers_in_view(street):
 
 def test_a_line_across_the_antimeridian_is_shown_in_one_piece(street):
     moved = street.set_crs("+proj=tmerc +lon_0=180 +x_0=500500 +datum=WGS84", allow_override=True)
-    ax = geofilament.extract(moved.to_crs(4326), bandwidth=15, bootstrap=3).plot()
+    ax = geofilament.extract(moved.to_crs(4326), bandwidth=15, bootstrap=10).plot()
     assert ax.get_xlim() == pytest.approx((180, 180), abs=0.01)
     assert brightest(ax)[0] == pytest.approx(180, abs=0.001)
     assert ax.patches[0].get_path().get_extents().width < 0.02
@@ -98,3 +98,13 @@ def test_a_huge_raster_is_shrunk_with_its_total_in_place():
     assert (values.shape, box) == ((PIXELS, PIXELS), raster.bounds)
     assert values[512:515, 768:771].sum() * 100**2 == pytest.approx(256**2)
     assert values[512, 768] == 1
+
+
+@pytest.mark.parametrize("figsize", [(9, 4), (5, 3), (16, 9)])
+def test_the_colour_bar_of_a_long_thin_map_has_labels_that_stand_apart(street, figsize):
+    ax = geofilament.extract(street, bandwidth=8).plot(figsize=figsize)
+    ax.figure.canvas.draw()
+    labels = ax.images[0].colorbar.ax.get_yticklabels(which="both")
+    boxes = [label.get_window_extent() for label in labels if label.get_text()]
+    assert boxes
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
