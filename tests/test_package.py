@@ -70,3 +70,10 @@ def test_every_library_that_it_imports_is_declared(installed):
     owners = packages_distributions()
     needed = {owners[name][0].replace("_", "-") for name in imported - sys.stdlib_module_names}
     assert needed - declared == set()
+
+
+def test_what_the_readme_writes_into_the_checkout_is_ignored(repository):
+    readme = (repository / "README.md").read_text(encoding="utf-8")
+    written = re.findall(r'(?:-o |--density |--plot |to_file\(")(\w+\.\w+)', readme)
+    assert written
+    assert {f"/{name}" for name in written} <= set((repository / ".gitignore").read_text().split())
