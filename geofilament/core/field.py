@@ -85,7 +85,7 @@ def step_field(
     density = blocks.blur(deposited, blur.astype(sums), kernels)
     del deposited
     # A B-spline blurs its coefficients by (1, 4, 1) / 6. This undoes that, and multiplies by h.
-    eye = np.eye(FIELD_WIDE + 2).astype(sums)
+    eye: np.ndarray = np.eye(FIELD_WIDE + 2, dtype=sums)
     sharpen = (8 * eye[1:-1] - eye[:-2] - eye[2:]) * np.float32(NODES / 6)
     turned = np.ascontiguousarray(sharpen.T)
     potential = np.empty((len(blocks), FIELD_WIDE, FIELD_WIDE), dtype=np.float32)

@@ -56,6 +56,7 @@ def find(bins: Bins, settings: Settings, kernels: Kernels, tick: Tick = no_tick)
     tick()
     graph = trace.polish(trace.detect(surface, sensitivity, tick), surface, tick)
     found = _off_lines(clusters.find(surface, sensitivity), graph, settings.bandwidth)
+    coarser = []
     for factor, extra in WIDER if settings.wider else ():
         bandwidth = factor * settings.bandwidth
         masses = masses.pooled(bandwidth)
@@ -64,12 +65,13 @@ def find(bins: Bins, settings: Settings, kernels: Kernels, tick: Tick = no_tick)
         net = trace.detect(surface, sensitivity, tick)
         graph = wide.join(graph, wide.new_lines(net, surface, known, sensitivity, extra, tick))
         graph = gaps.close(graph, net, surface, sensitivity, factor > WIDER[0][0], tick)
+        coarser.append(surface)
         coarse = _off_lines(clusters.find(surface, sensitivity), graph, bandwidth)
         found = _off_lines(found, graph, settings.bandwidth)
         # From far enough away, any layer as a whole looks like one cluster.
         new = _apart(coarse.xy, found.xy, CLEARANCE * bandwidth)
         found = found.plus(coarse.take(new & (coarse.n_points < masses.count.sum() / 2)))
-    return Network(graph, found)
+    return Network(gaps.wade(graph, coarser[0]) if coarser else graph, found)
 
 
 def _off_lines(found: Clusters, graph: Graph, bandwidth: float) -> Clusters:

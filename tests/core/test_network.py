@@ -4,6 +4,11 @@ import numpy as np
 import pytest
 import shapely
 
+from geofilament.core.graph import Graph, components
+from geofilament.core.kernels import Kernels
+from geofilament.core.lines import ends, gaps
+from geofilament.core.lines.net import Net
+from geofilament.core.lines.surface import Masses, Surface
 from tests.core.runs import CORNER, LINES, SCATTER, apart, kinds, run, scatter, shapes
 
 STRAIGHT = shapely.LineString([(0, 0), (1200, 500)])
@@ -78,6 +83,37 @@ def test_a_wide_line_beside_a_thin_one_is_one_line_unless_the_bandwidth_is_given
 def test_only_short_gaps_are_closed(gap, networks):
     parts = shapely.linestrings([[(0, 0), (900, 0)], [(900 + gap, 0), (1800 + gap, 0)]])
     assert automatic(scatter(parts, 1)).summary["n_components"] == networks
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_even_lines_that_end_near_each_other_at_an_angle_stay_apart(seed):
+    parts = shapely.linestrings([[(700, 800), (0, 110)], [(0, -110), (700, -700)]])
+    assert automatic(scatter(parts, 1, seed)).summary["n_components"] == 2
+
+
+@pytest.mark.parametrize(("patch", "networks"), [(1500, 1), (0, 2)])
+def test_uneven_lines_are_linked_across_a_patch_of_points_but_not_across_bare_ground(
+    patch, networks
+):
+    z = np.append(np.arange(-1000, -100, 10), np.arange(100, 1000, 10))
+    edges = np.column_stack([np.arange(len(z) - 1), np.arange(1, len(z))])[np.diff(z) == 10]
+    one, beads = np.ones(len(z)), 1.1 + np.sin(z / 25)
+    graph = Graph(np.column_stack([z, 0.0 * z]), edges, one, beads, 30 * one, 12 * one)
+    points = np.append(z, np.random.default_rng(0).uniform(-300, 300, (patch, 2)) @ [1, 1j])
+    linked = gaps.wade(graph, Surface(Masses(points, *np.ones((3, len(points)))), 36, Kernels()))
+    assert components(len(linked.xy), linked.edges).max() + 1 == networks
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_strong_line_does_not_end_out_in_its_own_blur(seed):
+    points = scatter([STRAIGHT], 5, seed) @ [1, 1j]
+    surface = Surface(Masses(points, *np.ones((3, len(points)))), 12, Kernels())
+    heading = (1200 + 500j) / 1300
+    z = np.arange(-2.5, 1300 / 12 + 2.5, 0.5) * heading
+    net = ends.retract(
+        Net(z, np.column_stack([np.arange(len(z) - 1), np.arange(1, len(z))])), surface
+    )
+    assert (12 * net.z[[0, -1]] / heading).real == pytest.approx([0, 1300], abs=SCATTER)
 
 
 def test_a_round_cluster_is_a_node_with_its_points_and_width():

@@ -93,12 +93,7 @@ def links(net: Net, reach: float = 1.0, side: np.ndarray | None = None) -> np.nd
     With `side`, a value for each vertex, only vertices of different sides are joined.
     """
     heading = pointing(net)
-    tips = np.flatnonzero(heading)
-    if not len(tips):
-        return np.empty((0, 2), dtype=np.int64)
-    near = cKDTree(plane(net.z)).query_ball_point(plane(net.z[tips]), END_TO_END)
-    source = np.repeat(tips, [len(found) for found in near])
-    target = np.concatenate(near).astype(np.int64)
+    source, target = within(net, np.flatnonzero(heading), END_TO_END)
     span = net.z[target] - net.z[source]
     length = np.abs(span)
     turn = np.abs(np.angle(span * heading[source].conj()))
@@ -108,14 +103,27 @@ def links(net: Net, reach: float = 1.0, side: np.ndarray | None = None) -> np.nd
     cost = np.where(net.degree[target] == 1, np.minimum(cost, mutual), cost)
     differ = source != target if side is None else side[source] != side[target]
     possible = np.flatnonzero((cost < reach) & differ & (turn < SHARPEST))
+    possible = possible[np.argsort(cost[possible], kind="stable")]
+    return shortcuts(net, source[possible], target[possible], DETOUR + length[possible])
+
+
+def within(net: Net, tips: np.ndarray, distance: float) -> tuple[np.ndarray, np.ndarray]:
+    """Every pair of a tip and a vertex near it."""
+    if not len(tips):
+        return tips, tips
+    near = cKDTree(plane(net.z)).query_ball_point(plane(net.z[tips]), distance)
+    return np.repeat(tips, [len(found) for found in near]), np.concatenate(near).astype(np.int64)
+
+
+def shortcuts(net: Net, source: np.ndarray, target: np.ndarray, detour: np.ndarray) -> np.ndarray:
+    """Each source's first link, unless a way round is no longer than its `detour`."""
     detours, pairs, done = Detours(net), [], set()
-    for k in possible[np.argsort(cost[possible], kind="stable")].tolist():
-        a, b = int(source[k]), int(target[k])
+    for a, b, limit in zip(source.tolist(), target.tolist(), detour.tolist()):
         if a in done:
             continue
         done.add(a)
-        if not detours.within(a, b, DETOUR + length[k]):
-            detours.join(a, b, length[k])
+        if not detours.within(a, b, limit):
+            detours.join(a, b, abs(net.z[b] - net.z[a]))
             pairs.append((a, b))
             done.add(b)
     return np.array(pairs, dtype=np.int64).reshape(-1, 2)

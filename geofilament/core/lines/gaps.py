@@ -1,4 +1,4 @@
-"""Gaps in the lines, closed along the crest of a line that a coarser bandwidth sees whole.
+"""Gaps in the lines, closed where a coarser bandwidth sees a crest through them, or many points.
 
 Distances are in the bandwidths of the surface that the crests are on.
 """
@@ -27,12 +27,25 @@ CLEAR = 2.0
 # Cosines of the turn into a gap: one free end must lead into it, and neither may double back.
 AHEAD, BACK = 0.5, -0.2
 
+# A line that has no gaps is not likely to have one where it stops, so it must lead straight in.
+STRAIGHT = 0.9
+
+# It has none if, over so many of its own bandwidths, it keeps this share of its median points, and
+# has so many to a bandwidth that chance makes none.
+RUN, STEADY, RICH = 20.0, 0.6, 3.0
+
 # The longest way, and how many times its length it must save on the way round.
 LONGEST, SAVING = 24.0, 5.0
 
 # A way that is a guess may be this share of the smaller network that it joins, so that a long line
 # is not led astray to a scrap.
 SHARE = 0.1
+
+# The longest straight link over ground that is full of points. Turning adds to its length.
+WADE = 10.0
+
+# All along it the level keeps this share of its lower end's, and so many observations.
+DIP, FEWEST = 0.3, 1.0
 
 
 def close(
@@ -54,10 +67,12 @@ def close(
     landing = _landing(fine, piece, coarse.z[routes[-1]], nearest[routes[-1]])
     across = unit(fine.z[landing[:, ::-1]] - fine.z[landing])
     ahead = dot(ends.pointing(fine)[landing], across)
+    astray = (_steady_ends(fine, graph, surface.bandwidth)[landing] & (ahead < STRAIGHT)).any(1)
     leading = (ahead.max(axis=1) > AHEAD) & (ahead.min(axis=1) > BACK)
     gain = coarse.per_vertex(trace.gain(evidence.measure(coarse, surface), 1 / sensitivity))
     guess = rough | ((gain * (apart >= TOUCH))[routes].sum(axis=(0, 2)) <= 0)
-    likely = np.flatnonzero(leading | ((gain * (apart >= CLEAR))[routes].sum(axis=(0, 2)) > 0))
+    own = (gain * (apart >= CLEAR))[routes].sum(axis=(0, 2))
+    likely = np.flatnonzero((leading | (own > 0)) & ~astray)
 
     detours, z, steps, landed = Detours(fine), np.append(coarse.z, fine.z), [], []
     for way in likely[np.argsort(length[likely], kind="stable")].tolist():
@@ -78,6 +93,51 @@ def close(
     tied = np.unique(landed)
     on_bridge = cKDTree(bridges.xy).query(graph.xy[tied])[1]
     return graph.plus(bridges).merged(tied, on_bridge + len(fine.z))
+
+
+def wade(graph: Graph, surface: Surface) -> Graph:
+    """The graph, with straight links from free ends over ground whose points show no crest."""
+    if not len(graph.edges):
+        return graph
+    fine = Net(graph.xy @ np.array([1, 1j]) / surface.bandwidth, graph.edges)
+    heading = ends.pointing(fine)
+    steady = _steady_ends(fine, graph, surface.bandwidth)
+    source, target = ends.within(fine, np.flatnonzero((heading != 0) & ~steady), WADE)
+    span = fine.z[target] - fine.z[source]
+    ahead = dot(heading[source], unit(span))
+    cost = np.abs(span) * (2 - ahead)
+    near = np.flatnonzero((cost < WADE) & (ahead > AHEAD) & (source != target))
+    z = fine.z[source[near]] + np.linspace(0, 1, 9)[:, None] * span[near]
+    level = surface.at(z) / surface.point_weight(z)
+    full = level.min(axis=0) > np.maximum(DIP * np.minimum(level[0], level[-1]), FEWEST)
+    near = near[full]
+    # A line that clearly stops is not taken up again at its end, nor just behind it.
+    stopped = np.zeros(len(fine.z), dtype=bool)
+    stopped[ends.within(fine, np.flatnonzero(steady), CLEAR)[1]] = True
+    near = near[~stopped[target[near]]]
+    near = near[np.argsort(cost[near], kind="stable")]
+    detour = SAVING * (np.abs(span[near]) + 2 * TIP)
+    return graph.linked(ends.shortcuts(fine, source[near], target[near], detour))
+
+
+def _steady_ends(fine: Net, graph: Graph, unit_length: float) -> np.ndarray:
+    """Which vertices are the free ends of lines that carry their points evenly."""
+    entry, inward, _ = ends.free_ends(fine)
+    tips, runs = fine.chains.vertices[entry], fine.chains
+    own = graph.scale[tips] / unit_length
+    back = np.linspace(ends.BLUR, RUN, 12)[:, None] * own
+    along = np.clip(
+        fine.along[entry] + inward * back,
+        fine.along[runs.first][runs.owner[entry]],
+        fine.along[runs.last][runs.owner[entry]],
+    )
+    support = np.interp(along, fine.along, graph.support[runs.vertices])
+    steady = np.zeros(len(fine.z), dtype=bool)
+    long = fine.lengths[runs.owner[entry]] > RUN * own
+    median = np.median(support, axis=0)
+    even = support.min(axis=0) > STEADY * median
+    steady[tips] = long & even & (median * graph.scale[tips] > RICH)
+    return steady
 
 
 def _ways(net: Net, touched: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

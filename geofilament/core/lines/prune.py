@@ -14,7 +14,7 @@ from .net import Net, best_of
 
 # What a dead end, a chain that closes a loop, and a network of its own must each earn. The last
 # is high because chance has far more tries at it: it may start anywhere.
-SPUR, LOOP, PIECE = 1.2, 1.5, 10.0
+SPUR, LOOP, PIECE = 0.8, 1.5, 10.0
 
 # The most that a line may lose on one stretch and stay whole, ...
 GAP = 10.0
@@ -25,7 +25,7 @@ RUNG = 3.0
 SHARED = 2.0
 
 # A stretch is faint below this share of the excess that its chain has within eight bandwidths.
-FAINT = 0.3
+FAINT = 0.15
 
 # It costs up to TAIL a bandwidth where there are stray points to wander through: half of that
 # where the surround has the level STRAY.
