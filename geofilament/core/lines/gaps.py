@@ -35,7 +35,7 @@ STRAIGHT = 0.9
 RUN, STEADY, RICH = 20.0, 0.6, 3.0
 
 # The longest way, and how many times its length it must save on the way round.
-LONGEST, SAVING = 24.0, 5.0
+LONGEST, SAVING = 36.0, 5.0
 
 # A way that is a guess may be this share of the smaller network that it joins, so that a long line
 # is not led astray to a scrap.
