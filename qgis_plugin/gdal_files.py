@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -47,6 +48,24 @@ def trying() -> Iterator[None]:
             yield
     finally:
         gdal.PopErrorHandler()
+
+
+@contextmanager
+def closing_on_failure() -> Iterator[None]:
+    """Close the files that the functions called in a failed block had open.
+
+    Tracebacks would hold them until the garbage collector runs, and GDAL would then report its
+    trouble with them into whatever is being written at that time.
+    """
+    try:
+        yield
+    except BaseException as failure:
+        error: BaseException | None = failure
+        with trying():
+            while error is not None:
+                traceback.clear_frames(error.__traceback__)
+                error = error.__context__
+        raise
 
 
 def try_open(path: Path, flags: int) -> gdal.Dataset | None:

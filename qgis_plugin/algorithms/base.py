@@ -16,7 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from .. import environment, loading, resources
+from .. import environment, gdal_files, loading, resources
 from .. import parameters as catalogue
 from ..core.errors import Cancelled, GeofilamentError, respell
 from ..origin import find_origin
@@ -108,7 +108,8 @@ class Algorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(environment.missing_scipy())
         try:
             feedback = feedback or QgsProcessingFeedback()
-            self.results = self.run_job(self, parameters, context, feedback)
+            with gdal_files.closing_on_failure():
+                self.results = self.run_job(self, parameters, context, feedback)
             return self.results
         except Cancelled:
             message = tr("Cancelled. No file was written.")

@@ -3,6 +3,7 @@
 Each request and each answer is one line of JSON.
 """
 
+import gc
 import json
 import os
 import resource
@@ -156,6 +157,22 @@ def run(name, values, selected=False, limit=-1, load=(), interrupt=None, disk=No
         "warnings": "\n".join(log.warnings),
         "bar": bar,
     }
+
+
+def left_open(name, values, **options):
+    """The run's error, and how many GDAL files it leaves to the garbage collector."""
+    from osgeo import gdal
+
+    def count():
+        return sum(type(each) is gdal.Dataset for each in gc.get_objects())
+
+    gc.collect()
+    gc.disable()
+    try:
+        before = count()
+        return run(name, values, **options)["error"], count() - before
+    finally:
+        gc.enable()
 
 
 def read_in_bulk(uri, weight, count, rows):

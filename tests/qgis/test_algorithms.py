@@ -80,8 +80,8 @@ def test_bootstrap(qgis, fork, points, tmp_path):
     values["UNCERTAINTY"] = tmp_path / "band.gpkg"
     assert "'Bootstrap resamples'" in refused(qgis.run("extractfilaments", values))
 
-    results = succeeded(qgis.run("extractfilaments", values | {"BOOTSTRAP": 8, "SEED": 5}))
-    expected = geofilament.extract(fork, bandwidth=18, bootstrap=8, seed=5)
+    results = succeeded(qgis.run("extractfilaments", values | {"BOOTSTRAP": 10, "SEED": 5}))
+    expected = geofilament.extract(fork, bandwidth=18, bootstrap=10, seed=5)
     assert_same_layer(read(results["OUTPUT"]), expected.filaments)
     band = read(results["UNCERTAINTY"])
     assert band.is_valid.all()

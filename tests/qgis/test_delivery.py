@@ -190,6 +190,20 @@ def test_a_full_disk_leaves_earlier_results(qgis, points, earlier, disk, values,
     assert state() == before
 
 
+@pytest.mark.parametrize("how", ["cancel", "full database", "full disk"])
+def test_a_failed_run_leaves_no_file_open(qgis, points, tmp_path, how):
+    """One that is closed later reports its errors into whatever is being written then."""
+    values = {"INPUT": points, "OUTPUT": table(points, "lines"), "DENSITY": tmp_path / "d.tif"}
+    options = {
+        "cancel": {"interrupt": (100, "cancel")},
+        "full database": {"disk": points.stat().st_size},
+        "full disk": {"disk": 1000},
+    }[how]
+    error, files = qgis.left_open("extractfilaments", {**values, "BANDWIDTH": 18}, **options)
+    assert error
+    assert files == 0
+
+
 def test_a_geopackage_that_cannot_grow_is_left_as_it_was(qgis, points, tmp_path, state):
     before = state()
     outputs = {"OUTPUT": table(points, "lines"), "DENSITY": tmp_path / "d.tif"}
