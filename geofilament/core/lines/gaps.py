@@ -126,12 +126,7 @@ def _steady_ends(fine: Net, graph: Graph, unit_length: float) -> np.ndarray:
     tips, runs = fine.chains.vertices[entry], fine.chains
     own = graph.scale[tips] / unit_length
     back = np.linspace(ends.BLUR, RUN, 12)[:, None] * own
-    along = np.clip(
-        fine.along[entry] + inward * back,
-        fine.along[runs.first][runs.owner[entry]],
-        fine.along[runs.last][runs.owner[entry]],
-    )
-    support = np.interp(along, fine.along, graph.support[runs.vertices])
+    support = fine.walk(entry, inward * back, graph.support[runs.vertices])
     steady = np.zeros(len(fine.z), dtype=bool)
     long = fine.lengths[runs.owner[entry]] > RUN * own
     median = np.median(support, axis=0)

@@ -73,11 +73,17 @@ class Net:
         np.cumsum(values, axis=-1, dtype=np.float64, out=sums[..., 1:])
         return np.maximum(sums.take(high, axis=-1) - sums.take(low, axis=-1), 0) / (high - low)
 
-    def walk(self, entry: np.ndarray, distance: np.ndarray | float) -> np.ndarray:
-        """Positions a signed distance along the chain from each entry, stopping at the ends."""
+    def walk(
+        self, entry: np.ndarray, distance: np.ndarray | float, values: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Positions a signed distance along the chain from each entry, stopping at the ends.
+
+        With `values`, one for each entry, it gives those there instead.
+        """
         chain = self.chains.owner[entry]
         low, high = self.along[self.chains.first[chain]], self.along[self.chains.last[chain]]
-        return np.interp(np.clip(self.along[entry] + distance, low, high), self.along, self.points)
+        reached = np.clip(self.along[entry] + distance, low, high)
+        return np.interp(reached, self.along, self.points if values is None else values)
 
     @cached_property
     def arms(self) -> tuple[np.ndarray, np.ndarray]:
