@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import pdist
 
+from . import plausibility
 from .errors import InputError, OptionError
 from .frames import CHART_SCALE, Frame, Globe, Placed, Plane
 from .geodesy import CrsInfo, Geodesy
@@ -16,7 +17,6 @@ from .options import Options
 from .sample import Sample
 from .spheroid import Stereographic, along, unit
 from .strays import find_body, find_lines
-from .survey import MAX_IMPOSSIBLE_SHARE, NO_DATA_CURE, pair
 
 # A CRS whose scale is within this share of true is used as it is. That admits UTM and national
 # grids, and never Web Mercator, which is 0.67 % out even on the equator.
@@ -32,9 +32,6 @@ TORN = 10.0
 PROBE_STEP = 100.0
 # Positions at which a CRS is probed, besides the outermost ones; its scale varies slowly.
 PROBES = 200
-# Degrees outside its area of use beyond which a CRS is suspect. People do stretch a UTM zone over
-# its neighbours.
-AREA_SLACK = 12.0
 # Points along each side of an extent, whose sides bend in another projection.
 OUTLINE_POINTS = 33
 # Rounds of the search for the smallest cap round the data; its radius is then within about 1 %.
@@ -76,17 +73,19 @@ def lay_out(
         plane = Plane(crs, info.name if info else None, None, unit=info.unit if info else 1.0)
         if options.extent is not None:
             outline(options.extent, None)
-        return Layout(_centred(plane, body.head(size).xy), body, 0.0, _unplaced(body, info))
+        return Layout(
+            _centred(plane, body.head(size).xy), body, 0.0, plausibility.unplaced(body, info)
+        )
 
     source = Placed(crs, info, geodesy)
     vectors = source.to_vectors(sample.xy)
-    possible = _check_possible(source, sample, vectors)
+    possible = plausibility.check_possible(source, sample, vectors)
     sample, vectors = sample.take(possible), vectors[possible]
     in_body = find_body(vectors, sample.rate)
     body, vectors = sample.take(in_body), vectors[in_body][:size]
     xy = body.xy[:size]
     probes = vectors[_probe_rows(vectors)]
-    warnings = _suspicions(source, xy, probes)
+    warnings = plausibility.suspicions(source, xy, probes)
     if len(outlying):
         far = source.to_vectors(outlying)
         probes = np.concatenate([probes, far[_probe_rows(far)]])
@@ -298,66 +297,3 @@ def _probe_rows(vectors: np.ndarray) -> np.ndarray:
         height = along(vectors, np.array(direction) - 1.0)
         rows += [int(height.argmin()), int(height.argmax())]
     return np.unique(rows)
-
-
-def _check_possible(source: Placed, sample: Sample, vectors: np.ndarray) -> np.ndarray:
-    """Mask of the positions that exist in the CRS. Raises InputError if too many do not."""
-    possible = np.isfinite(vectors[:, 0])
-    wrong = ~possible
-    if not source.info.geographic:  # some projections turn any number into some place
-        rows = np.flatnonzero(possible)[:PROBES]
-        xy, equator = sample.xy[rows], 2 * math.pi * source.body.major
-        miss = np.abs(source.from_vectors(vectors[rows]) - xy) * source.info.unit
-        wrapped = np.abs(miss[:, 0] / equator - 1) < 0.01  # x may run on past the antimeridian
-        lost = ~((miss[:, 1] < 10 * PROBE_STEP) & ((miss[:, 0] < 10 * PROBE_STEP) | wrapped))
-        if 2 * lost.sum() > len(rows):
-            wrong[rows[lost]] = True
-            possible[:] = False
-    if 1 - possible.mean() > MAX_IMPOSSIBLE_SHARE:
-        if possible.mean() > 1 / 2:
-            raise InputError(
-                f"About {100 * wrong.mean():.0f} % of the positions are out of range for "
-                f"{source.info.name}, with values such as {pair(sample.xy[wrong][0])}, and the "
-                f"rest are in range. {NO_DATA_CURE}"
-            )
-        raise InputError(
-            f"The coordinates cannot be in {source.info.name}: {pair(sample.xy[wrong][0])}, for "
-            "one, is no place in it. Give their true CRS with `crs`."
-        )
-    return np.asarray(possible)
-
-
-def _like_degrees(xy: np.ndarray) -> bool:
-    return bool(-180 <= xy[:, 0].min() <= xy[:, 0].max() <= 360 and np.abs(xy[:, 1]).max() <= 90)
-
-
-def _unplaced(body: Sample, info: CrsInfo | None) -> list[str]:
-    if info is not None:
-        return []
-    if _like_degrees(body.xy):
-        return [
-            "The points have no CRS, and their coordinates look like degrees. If they are, the "
-            "result is stretched and its distances are not metres: give `crs` as EPSG:4326."
-        ]
-    return ["The points have no CRS, so distances are in their own units. Give `crs` if known."]
-
-
-def _suspicions(source: Placed, xy: np.ndarray, probes: np.ndarray) -> list[str]:
-    info = source.info
-    if not info.geographic and _like_degrees(xy):
-        return [
-            f"The CRS is {info.name}, a projected one, but the coordinates look like degrees. "
-            "If they are, every distance in the result is wrong: give `crs` as EPSG:4326."
-        ]
-    if info.area is None:
-        return []
-    west, south, east, north = info.area
-    lon, lat = source.body.lonlat(probes).T
-    width = east - west + (360 if east < west else 0) + 2 * AREA_SLACK
-    inside = (lon - west + AREA_SLACK) % 360 <= width
-    if (inside & (south - AREA_SLACK <= lat) & (lat <= north + AREA_SLACK)).any():
-        return []
-    return [
-        f"In {info.name} the points fall near longitude {lon[0]:.1f}, latitude {lat[0]:.1f}, far "
-        "outside the area that it is meant for. Check `crs`, and that x and y are not swapped."
-    ]
