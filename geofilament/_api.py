@@ -14,7 +14,7 @@ from .core import pipeline
 from .core.errors import GeofilamentWarning, InputError, OptionError
 from .core.options import Options
 from .core.progress import Callback
-from .core.run import Run
+from .core.result import Run
 from .io import PyprojGeodesy, input_files, open_points
 from .io.geodesy import crs_text
 from .io.reading.files import input_folders

@@ -59,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(given: dict[str, Any]) -> None:
     with warnings.catch_warnings(record=True) as caught, _bar(given.get("quiet")) as progress:
         from ._command import carry_out
-        from .core.summary import describe
+        from .core.output.summary import describe
 
         summary = carry_out({**given, "progress": progress})
     others = dict.fromkeys(str(warning.message) for warning in caught)  # GDAL's, mostly

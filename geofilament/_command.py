@@ -13,7 +13,7 @@ from ._result import about, features_of
 from .core.errors import OptionError, OutputError
 from .core.options import check_quantile
 from .core.progress import Progress
-from .core.run import PATHS, Run, staged
+from .core.result import PATHS, Run, staged
 from .io.writing.staging import Writer, write_all
 from .io.writing.targets import Target, check, output_path
 from .io.writing.vectors import Features, VectorOutput

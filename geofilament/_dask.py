@@ -14,12 +14,12 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
-from .core.bins import Bins
-from .core.engine import MERGE_RATIO, Merges, Results, Task, default_store
+from .core.compute.engine import MERGE_RATIO, Merges, Results, Task, default_store
+from .core.compute.spill import Held, size_of
+from .core.density.bins import Bins
 from .core.errors import GeofilamentError, InputError, LimitError, OptionError
+from .core.points.source import Batch, PointSource
 from .core.progress import Progress, Tick, no_tick
-from .core.source import Batch, PointSource
-from .core.store import Held, size_of
 
 # Values merged by one task. More would need more memory on its worker; fewer, more rounds.
 FAN_IN = 8

@@ -33,9 +33,9 @@ from matplotlib.ticker import (
 
 from ._view import View
 from .core.errors import LimitError, OptionError
-from .core.layers import Layer
-from .core.raster import Raster
-from .core.run import PATHS, Run
+from .core.output.schema import Layer
+from .core.result import PATHS, Run
+from .core.structures.raster import Raster
 from .core.units import format_distance
 
 Size = tuple[float, float]

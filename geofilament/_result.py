@@ -16,11 +16,11 @@ from affine import Affine
 
 from . import __version__
 from .core.errors import GeofilamentWarning
-from .core.layers import Layer
+from .core.output.schema import Layer
+from .core.output.summary import describe
 from .core.progress import Callback
-from .core.raster import Raster
-from .core.run import PATHS, Run
-from .core.summary import describe
+from .core.result import PATHS, Run
+from .core.structures.raster import Raster
 from .io.writing.staging import write_all
 from .io.writing.targets import Inputs
 from .io.writing.vectors import Features, VectorOutput, to_frame

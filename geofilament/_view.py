@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from .core.raster import Raster
+from .core.structures.raster import Raster
 from .io import PyprojGeodesy
 from .io.geodesy import parse_crs
 

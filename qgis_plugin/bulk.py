@@ -12,7 +12,7 @@ import numpy as np
 from osgeo import gdal
 
 from . import gdal_files
-from .core.source import Batch
+from .core.points.source import Batch
 from .origin import Origin
 from .progress import Progress
 

@@ -19,9 +19,9 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from . import database, features, gdal_files, geotiff
-from .core.layers import Layer
-from .core.raster import Raster
-from .core.style import layer_style
+from .core.output.schema import Layer
+from .core.output.style import layer_style
+from .core.structures.raster import Raster
 from .destinations import DATABASES, Destination
 from .progress import Progress
 from .resources import tr

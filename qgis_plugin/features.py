@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsWkbTypes
 
 from . import compat, wkb
-from .core.layers import FIELDS, Layer
+from .core.output.schema import FIELDS, Layer
 from .progress import Progress
 
 # Features written between looks at Cancel.

@@ -17,7 +17,7 @@ from qgis.core import (
 
 from . import compat, wkb
 from .core.errors import InputError
-from .core.geodesy import CrsInfo
+from .core.points.crs_info import CrsInfo
 from .resources import tr
 
 # What a GeoPackage's two "undefined" CRSs are called. Both mean that the layer has none.

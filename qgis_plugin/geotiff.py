@@ -12,8 +12,8 @@ import numpy as np
 from osgeo import gdal
 
 from . import geodesy
-from .core import overviews
-from .core.raster import BLOCK, GEOTIFF_OPTIONS, Block, Raster
+from .core.structures import overviews
+from .core.structures.raster import BLOCK, GEOTIFF_OPTIONS, Block, Raster
 from .progress import Progress
 
 # GDAL would keep every block, and compress them all at the end, deaf to Cancel.

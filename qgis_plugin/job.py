@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 
 from . import destinations, geodesy, parameters
-from .core import pipeline, summary
+from .core import pipeline
 from .core.errors import InputError, respell
-from .core.run import Run
-from .core.source import array_source
+from .core.output import summary
+from .core.points.source import array_source
+from .core.result import Run
 from .delivery import deliver
 from .loading import load_on_completion
 from .progress import Progress

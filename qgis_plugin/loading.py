@@ -16,9 +16,9 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtXml import QDomDocument
 
-from .core.layers import Layer
-from .core.raster import Raster
-from .core.style import layer_style, raster_style
+from .core.output.schema import Layer
+from .core.output.style import layer_style, raster_style
+from .core.structures.raster import Raster
 from .destinations import Destination
 
 # From the bottom of the map to the top, above the rasters.

@@ -32,7 +32,7 @@ from .resources import tr
 # Not the core's tuple, which is free to change its order.
 _METHODS = ("network", "level-set")
 _DEFAULTS = Options()
-# As in core.run, which cannot be imported without scipy.
+# As in core.result, which cannot be imported without scipy.
 _PATHS, _MAX_PATHS = 20_000, 1_000_000
 
 

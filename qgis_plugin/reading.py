@@ -11,9 +11,9 @@ from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 from qgis.core import QgsProcessingFeatureSource as Source
 
 from . import bulk, compat
+from .core.compute.memory import available_bytes, format_bytes
 from .core.errors import InputError, LimitError
-from .core.memory import available_bytes, format_bytes
-from .core.source import Batch
+from .core.points.source import Batch
 from .origin import Origin
 from .progress import Progress
 from .resources import tr

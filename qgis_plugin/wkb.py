@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .core.layers import Layer
+from .core.output.schema import Layer
 
 _HEADER = struct.Struct("<BII")  # little-endian mark, geometry type, count
 _POINT, _LINE, _POLYGON = 1, 2, 3

@@ -15,8 +15,9 @@ import shapely
 from distributed import Client, LocalCluster
 
 from geofilament import _dask
-from geofilament.core import pipeline, progress, tiles
+from geofilament.core import pipeline, progress
 from geofilament.core.errors import Cancelled, GeofilamentError, InputError, OptionError
+from geofilament.core.tiling import tiles
 from tests.core.runs import CORNER, UTM, difference, run, run_source, scatter, shapes
 
 # The pattern, and a line that gets ever denser to the west, along which paths cross several tiles.
@@ -56,9 +57,14 @@ def agree(found, expected):
 def test_the_workers_do_it_all_and_agree_with_the_local_run(client, monkeypatch):
     expected = run(XY, weight=WEIGHT)
     paths = shapes(expected.paths(limit=300))
-    assert len(expected._ground.own) > 8
+    assert len(expected._binned.interior) > 8
     assert shapely.length(paths).max() > 2 * 45 * 12
-    for name in ("bins.bin_points", "density.path_density", "network.find", "ascent.paths"):
+    for name in (
+        "density.bins.bin_points",
+        "density.path_density.path_density",
+        "ridges.network.find",
+        "density.ascent.paths",
+    ):
         monkeypatch.delattr(f"geofilament.core.{name}")  # in this process only
     with _dask.dask_engine(client) as engine:
         found = run_source(geo_source(), engine=engine)

@@ -94,7 +94,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_names_every_public_name_flag_field_and_summary_entry(street):
     import geofilament
-    from geofilament.core.layers import FIELDS
+    from geofilament.core.output.schema import FIELDS
 
     text = "".join(
         (ROOT / "docs" / page).read_text("utf-8") for page in ("reference.md", "outputs.md")

@@ -6,7 +6,7 @@ from matplotlib import pyplot
 
 import geofilament
 from geofilament._view import PIXELS, View
-from geofilament.core.raster import Raster
+from geofilament.core.structures.raster import Raster
 
 matplotlib.use("agg")
 

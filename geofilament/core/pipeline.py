@@ -8,27 +8,32 @@ from functools import partial
 
 import numpy as np
 
-from . import bandwidth, features, kernels, limits, network, scales, strays, summary, surfaces
-from .aside import Stage, aside
-from .engine import Engine, LocalEngine
+from .compute.background import Stage, in_background
+from .compute.engine import Engine, LocalEngine
 from .errors import LimitError
-from .features import Features
-from .finding import drop_short, find_network, thin_level_set
-from .frames import widest_bandwidth
-from .geodesy import CrsInfo, Geodesy
-from .ground import Ground, bin_source
-from .mosaic import Grid, Mosaic, make_grid
 from .options import DISTANCES, Options
-from .plan import Plan
+from .output import features, summary
+from .output.features import NetworkLayers
+from .output.min_length import drop_short
+from .points import outliers
+from .points.crs_info import CrsInfo, Geodesy
+from .points.sample import Sample
+from .points.scan import Window, check, scan_points
+from .points.source import PointSource
 from .progress import Callback, Progress
-from .projection import Layout, lay_out, outlying_data, with_fringe
-from .run import PATHS, Run, staged
-from .sample import Sample
-from .scales import Scales
-from .source import PointSource
-from .stitch import Mesh
-from .survey import Window, check, take_survey
-from .tiles import make_tiling
+from .projection.select import Projection, outlying_data, select_projection, with_fringe
+from .projection.working_crs import widest_bandwidth
+from .result import PATHS, Run, staged
+from .ridges import bandwidth, network
+from .structures import backends
+from .structures.graph import Graph
+from .tiling import limits, rasterize, resolution
+from .tiling.binning import BinnedTiles, bin_source
+from .tiling.lines import find_network, thin_level_set
+from .tiling.mosaic import Grid, Mosaic, make_grid
+from .tiling.plan import Plan
+from .tiling.resolution import Scales
+from .tiling.tiles import make_tiling
 
 READING = "Reading the points"
 CHOOSING = "Choosing the scales"
@@ -64,30 +69,30 @@ def run(
 
     with staged(progress, _shares(options, lines)) as stages:
         # With room for the strays, so that the rest is the sample that it would be without them.
-        survey = take_survey(source, info, math.ceil(size / (1 - strays.MAX_SHARE)), engine, stages)
-        check(survey, info)
+        scan = scan_points(source, info, math.ceil(size / (1 - outliers.MAX_SHARE)), engine, stages)
+        check(scan, info)
 
         stages.begin(CHOOSING)
-        usable, outlying = survey.counts["usable"], np.zeros((0, 2))
-        fit = partial(lay_out, survey.sample, size, source.crs, info, geodesy, options)
-        layout = fit(outlying)
-        loops = kernels.select(options.kernels, usable, options.threads or engine.threads)
-        chosen, doubts = _choose_scales(source, info, options, layout, loops, engine, stages)
+        usable, outlying = scan.counts["usable"], np.zeros((0, 2))
+        fit = partial(select_projection, scan.sample, size, source.crs, info, geodesy, options)
+        projection = fit(outlying)
+        loops = backends.select(options.kernels, usable, options.threads or engine.threads)
+        chosen, doubts = _choose_scales(source, info, options, projection, loops, engine, stages)
 
         stages.begin(BINNING)
         for _ in range(MAX_BINNINGS):
             if len(outlying):
-                layout = fit(outlying)
-            plan = _make_plan(info, options, chosen, layout, outlying, loops)
-            ground = bin_source(source, plan, usable, engine, stages)
+                projection = fit(outlying)
+            plan = _make_plan(info, options, chosen, projection, outlying, loops)
+            binned = bin_source(source, plan, usable, engine, stages)
             # A sample can miss a far town. What was left out shows whether it did.
-            left_out = ground.strays.sample
+            left_out = binned.strays.sample
             missed = outlying_data(left_out, plan.frame, info, options, chosen.bandwidth)
             if len(missed) == 0:
                 break
             outlying = np.concatenate([outlying, missed])
-        sample, layout = _kept(survey.sample, layout, plan)
-        grid = make_grid(plan, ground.box)
+        sample, projection = _kept(scan.sample, projection, plan)
+        grid = make_grid(plan, binned.box)
         if problem := limits.too_wide(grid.shape, plan.scales):
             if not lines or options.extent is not None or options.cell_size is not None:
                 raise LimitError(problem)  # the raster is what was asked for
@@ -95,22 +100,22 @@ def run(
 
         stages.begin(DRAWING)
         if lines:
-            surface, mesh, clusters = _draw_and_find(ground, grid, stages)
+            surface, graph, clusters = _draw_and_find(binned, grid, stages)
             stages.begin(FINISHING)
-            found, too_short = _measure(plan, mesh, clusters, surface)
+            found, too_short = _measure(plan, graph, clusters, surface)
         else:
-            surface, found, too_short = surfaces.path_density(ground, grid, stages), None, False
+            surface, found, too_short = rasterize.path_density(binned, grid, stages), None, False
         if options.extent is not None and not any(surface.cropped({}).blocks()):
             doubts.append(
                 f"No path reaches `extent` {options.extent}, so the raster is all 0. It is xmin, "
                 "ymin, xmax, ymax in the points' own CRS."
             )
 
-    facts = {**summary.summarise(survey, layout, ground), **summary.count_features(found)}
-    message = summary.why_empty(facts, ground, too_short) if facts["n_filaments"] == 0 else None
-    warnings = [*source.notes, *layout.warnings, *summary.input_warnings(survey, ground), *doubts]
+    facts = {**summary.summarise(scan, projection, binned), **summary.count_features(found)}
+    message = summary.why_empty(facts, binned, too_short) if facts["n_filaments"] == 0 else None
+    warnings = [*source.notes, *projection.warnings, *summary.input_warnings(scan, binned), *doubts]
     facts.update(message=message, warnings=list(dict.fromkeys(filter(None, [*warnings, message]))))
-    return Run(facts, stages.seconds, source.crs, found, source, sample, ground, surface)
+    return Run(facts, stages.seconds, source.crs, found, source, sample, binned, surface)
 
 
 def _shares(options: Options, lines: bool) -> dict[str, float]:
@@ -128,18 +133,18 @@ def _choose_scales(
     source: PointSource,
     info: CrsInfo | None,
     options: Options,
-    layout: Layout,
-    loops: kernels.Kernels,
+    projection: Projection,
+    loops: backends.Backend,
     engine: Engine,
     stages: Progress,
 ) -> tuple[Scales, list[str]]:
     """The scales, and warnings about them. Raises if they do not go together."""
 
     def resample(window: Window) -> Sample:
-        return take_survey(source, info, bandwidth.SAMPLE_SIZE, engine, stages, window).sample
+        return scan_points(source, info, bandwidth.SAMPLE_SIZE, engine, stages, window).sample
 
-    frame, body = layout.frame, layout.body
-    chosen = scales.settle(options, frame, body, info is not None, resample, loops, stages.tick)
+    frame, body = projection.frame, projection.body
+    chosen = resolution.settle(options, frame, body, info is not None, resample, loops, stages.tick)
     return chosen, limits.check_scales(chosen, widest_bandwidth(frame))
 
 
@@ -147,12 +152,12 @@ def _make_plan(
     info: CrsInfo | None,
     options: Options,
     chosen: Scales,
-    layout: Layout,
+    projection: Projection,
     outlying: np.ndarray,
-    loops: kernels.Kernels,
+    loops: backends.Backend,
 ) -> Plan:
     """Raises if the plan cannot succeed. The `outlying` positions are kept, as the body is."""
-    frame, body = layout.frame, layout.body
+    frame, body = projection.frame, projection.body
     settings = network.Settings(
         chosen.bandwidth,
         sensitivity=options.sensitivity,
@@ -161,40 +166,46 @@ def _make_plan(
     )
     space, first = frame.to_space(np.concatenate([body.xy, outlying])), body.head(PATHS)
     tiling = make_tiling(frame, space[: len(first)], chosen.bandwidth, settings.halo)
-    kept = strays.kept_ground(space, chosen.bandwidth)
-    plan = Plan(options, info, chosen, settings, tiling, kept, scales.typical_weight(first), loops)
+    kept = outliers.kept_area(space, chosen.bandwidth)
+    plan = Plan(
+        options, info, chosen, settings, tiling, kept, resolution.typical_weight(first), loops
+    )
     limits.check_sample(plan, space[: len(first)], first.rate)
     return plan
 
 
-def _kept(sample: Sample, layout: Layout, plan: Plan) -> tuple[Sample, Layout]:
+def _kept(sample: Sample, projection: Projection, plan: Plan) -> tuple[Sample, Projection]:
     """The sample of the points that were binned, and the layout with their distortion."""
-    if len(sample) == len(layout.body):
-        return sample, layout
+    if len(sample) == len(projection.body):
+        return sample, projection
     kept = plan.kept.holds(plan.frame.to_space(sample.xy))
-    fringe = sample.xy[kept & ~np.isin(sample.key, layout.body.key)]
-    return sample.take(kept), with_fringe(layout, fringe)
+    fringe = sample.xy[kept & ~np.isin(sample.key, projection.body.key)]
+    return sample.take(kept), with_fringe(projection, fringe)
 
 
-def _draw_and_find(ground: Ground, grid: Grid, stages: Progress) -> tuple[Mosaic, Mesh, Mesh]:
+def _draw_and_find(
+    binned: BinnedTiles, grid: Grid, stages: Progress
+) -> tuple[Mosaic, Graph, Graph]:
     """The path density, the lines and the clusters."""
-    plan = ground.plan
+    plan = binned.plan
     if plan.options.method == "level-set":
-        surface = surfaces.path_density(ground, grid, stages)
+        surface = rasterize.path_density(binned, grid, stages)
         stages.begin(FINDING)
-        return surface, *thin_level_set(ground, surface, stages.tick)
+        return surface, *thin_level_set(binned, surface, stages.tick)
     # The search needs no raster and keeps only one core busy, so the two go on side by side.
-    search: Stage[tuple[Mesh, Mesh]] = partial(find_network, ground)
-    with aside(search) if plan.kernels.threads > 1 else nullcontext(search) as find:
-        surface = surfaces.path_density(ground, grid, stages)
+    search: Stage[tuple[Graph, Graph]] = partial(find_network, binned)
+    with in_background(search) if plan.backend.threads > 1 else nullcontext(search) as find:
+        surface = rasterize.path_density(binned, grid, stages)
         stages.begin(FINDING)
         return surface, *find(stages)
 
 
-def _measure(plan: Plan, mesh: Mesh, clusters: Mesh, surface: Mosaic) -> tuple[Features, bool]:
+def _measure(
+    plan: Plan, graph: Graph, clusters: Graph, surface: Mosaic
+) -> tuple[NetworkLayers, bool]:
     """The layers, and whether `min_length` removed every line."""
-    had_lines = len(mesh.edges) > 0
+    had_lines = len(graph.edges) > 0
     if min_length := plan.options.distance("min_length", metres=plan.scales.metres):
-        mesh = drop_short(plan, mesh, min_length)
-    found = features.build(plan.frame, mesh, clusters, surface)
-    return found, had_lines and len(mesh.edges) == 0
+        graph = drop_short(plan, graph, min_length)
+    found = features.build(plan.frame, graph, clusters, surface)
+    return found, had_lines and len(graph.edges) == 0

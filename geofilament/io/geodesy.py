@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.geodesy import WGS84_AXES, CrsInfo
+from ..core.points.crs_info import WGS84_AXES, CrsInfo
 
 if TYPE_CHECKING:
     from pyproj import CRS, Transformer

@@ -23,8 +23,8 @@ from ..origin import find_origin
 from ..resources import tr
 
 if TYPE_CHECKING:
-    from ..core.layers import Layer
-    from ..core.raster import Raster
+    from ..core.output.schema import Layer
+    from ..core.structures.raster import Raster
     from ..job import Job
     from ..progress import Progress
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from geofilament.core import density
-from geofilament.core.bins import bin_points, bin_size
-from geofilament.core.field import step_field
-from geofilament.core.kernels import Kernels
+from geofilament.core.density import path_density
+from geofilament.core.density.bins import bin_points, bin_size
+from geofilament.core.density.mean_shift import step_field
+from geofilament.core.structures.backends import Backend
 
-NUMPY, NUMBA = Kernels("numpy"), Kernels("numba")
+NUMPY, NUMBA = Backend("numpy"), Backend("numba")
 NU = 1 / 3
 
 
@@ -30,7 +30,7 @@ class Grid:
 
     def draw(self, field, xy, weight, nu=NU, trim=0, bounds=None, kernels=NUMBA, tick=None):
         """The sum over the paths, then the places and weights of those that left `bounds`."""
-        patches, *left = density.path_density(
+        patches, *left = path_density.path_density(
             field,
             xy,
             weight,
@@ -39,7 +39,7 @@ class Grid:
             cell=self.cell,
             trim=trim,
             bounds=bounds,
-            kernels=kernels,
+            backend=kernels,
             tick=tick,
         )
         return self.paste(patches), *left

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from geofilament.core.raster import Raster
+from geofilament.core.structures.raster import Raster
 
 
 def from_array(values, block=256, cell=1.0):

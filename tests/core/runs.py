@@ -6,7 +6,7 @@ import shapely
 
 from geofilament.core import pipeline
 from geofilament.core.options import Options
-from geofilament.core.source import array_source
+from geofilament.core.points.source import array_source
 from geofilament.io import PyprojGeodesy
 
 UTM = "EPSG:32633"

@@ -7,7 +7,7 @@ import pytest
 
 from geofilament.core.errors import InputError, OptionError
 from geofilament.core.options import Options
-from geofilament.core.source import array_source
+from geofilament.core.points.source import array_source
 
 BAD = {
     "bandwidth": [0, -1, math.inf, "wide"],

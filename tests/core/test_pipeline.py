@@ -9,9 +9,11 @@ import shapely
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from geofilament.core import progress, scales, summary
+from geofilament.core import progress
 from geofilament.core.errors import Cancelled, OptionError
-from geofilament.core.layers import FIELDS, field_names
+from geofilament.core.output import summary
+from geofilament.core.output.schema import FIELDS, field_names
+from geofilament.core.tiling import resolution
 from tests import brute_force
 from tests.core.runs import (
     BANDWIDTH,
@@ -173,7 +175,7 @@ def test_two_sets_in_degrees_share_the_grid_of_an_extent(lon, west, east):
 
 def test_cost_follows_the_covered_ground(result):
     found = run(np.r_[XY, XY + 304_000])
-    assert len(found._ground.own) == 2
+    assert len(found._binned.interior) == 2
     assert len(list(found.density.blocks())) <= 3 * len(list(result.density.blocks()))
     assert found.summary["length_m"] == pytest.approx(2 * result.summary["length_m"], rel=0.005)
 
@@ -234,7 +236,7 @@ def test_a_thin_sample_does_not_inflate_the_bandwidth(monkeypatch):
     streets = [shapely.LineString([(0, y), (3000, y)]) for y in range(0, 3000, 150)]
     xy = scatter(streets, per_metre=1)
     expected = run(xy, None, bandwidth=None, lines=False).bandwidth
-    monkeypatch.setattr(scales.automatic, "SAMPLE_SIZE", 1500)
+    monkeypatch.setattr(resolution.automatic, "SAMPLE_SIZE", 1500)
     found = run(xy, None, bandwidth=None, lines=False).bandwidth
     assert found == pytest.approx(expected, rel=0.3)
 
@@ -244,15 +246,15 @@ def test_closer_looks_grow_denser_until_they_hold_every_point(monkeypatch):
 
     def always_sparse(xy, *_):
         spacings.append(np.median(cKDTree(xy).query(xy, 2)[0][:, 1]))
-        return scales.automatic.Choice(100 * spacings[-1], [], True, True)
+        return resolution.automatic.Choice(100 * spacings[-1], [], True, True)
 
-    monkeypatch.setattr(scales.automatic, "SAMPLE_SIZE", 1000)
-    monkeypatch.setattr(scales.automatic, "choose", always_sparse)
+    monkeypatch.setattr(resolution.automatic, "SAMPLE_SIZE", 1000)
+    monkeypatch.setattr(resolution.automatic, "choose", always_sparse)
     xy = np.random.default_rng(0).uniform(0, 300, (90_000, 2))
     found = run(xy, None, bandwidth=None, lines=False)
     # Among random points of density d, the median distance to the nearest is √(ln 2 / π d).
     densities = np.log(2) / np.pi / np.array(spacings) ** 2
-    np.testing.assert_allclose(densities, [1 / 90, scales.ZOOM / 90, 1], rtol=0.25)
+    np.testing.assert_allclose(densities, [1 / 90, resolution.ZOOM / 90, 1], rtol=0.25)
     assert found.bandwidth == float(f"{100 * spacings[-1]:.3g}")
 
 

@@ -7,7 +7,7 @@ import rasterio
 import shapely
 
 import geofilament
-from geofilament.core.run import MAX_PATHS, PATHS
+from geofilament.core.result import MAX_PATHS, PATHS
 from tests.qgis.checks import (
     assert_same_layer,
     assert_same_raster,

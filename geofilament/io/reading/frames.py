@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError, OptionError
-from ...core.source import Batch, PointSource, array_source
+from ...core.points.source import Batch, PointSource, array_source
 from . import columns, geometry
 from .layout import weight_column
 from .request import Request

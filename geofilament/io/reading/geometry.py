@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.source import Batch
+from ...core.points.source import Batch
 from .notation import MISSING
 
 if TYPE_CHECKING:

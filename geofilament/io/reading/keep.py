@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ...core.source import Batch, Part
+from ...core.points.source import Batch, Part
 
 #: Bytes of points that one source may keep: 16 million points, or 11 million with weights.
 KEEP_BYTES = 1 << 28

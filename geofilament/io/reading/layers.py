@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.source import Batch, PointSource
+from ...core.points.source import Batch, PointSource
 from . import columns, geojson, geometry, names
 from .files import File
 from .layout import BATCH_ROWS, weight_column

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.source import Batch
+from ...core.points.source import Batch
 from . import geometry, names
 from .notation import BadNumber, Notation, UnclearDecimal, decimal_of, is_missing, is_number
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ...core.errors import InputError
-from ...core.source import Batch, PointSource
+from ...core.points.source import Batch, PointSource
 from . import columns, geometry
 from .files import File
 from .layout import BATCH_ROWS, Column, Layout, weight_column

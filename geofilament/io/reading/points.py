@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError, OptionError
-from ...core.source import Batch, Part, PointSource
+from ...core.points.source import Batch, Part, PointSource
 from ..geodesy import crs_name, crs_text
 from . import files, names
 from .files import File

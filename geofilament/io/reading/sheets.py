@@ -8,7 +8,7 @@ import zipfile
 from typing import IO, Any
 
 from ...core.errors import InputError
-from ...core.source import PointSource, array_source
+from ...core.points.source import PointSource, array_source
 from . import columns, names
 from .files import File
 from .header import find_header, is_blank, is_comment, missing_header, without_totals

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.source import Batch, PointSource
+from ...core.points.source import Batch, PointSource
 from . import columns, geometry, names
 from .dialect import Dialect, sniff
 from .files import File

@@ -18,8 +18,8 @@ from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
-from ...core.overviews import coarser, halved
-from ...core.raster import BLOCK, GEOTIFF_OPTIONS, Block, Raster
+from ...core.structures.overviews import coarser, halved
+from ...core.structures.raster import BLOCK, GEOTIFF_OPTIONS, Block, Raster
 from .targets import Target, output_path, real
 
 SUFFIXES = (".tif", ".tiff")

@@ -22,8 +22,8 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
 from ...core.errors import OutputError
-from ...core.layers import LAYERS, Layer
-from ...core.style import layer_style
+from ...core.output.schema import LAYERS, Layer
+from ...core.output.style import layer_style
 from . import geopackage
 from .staging import Writer
 from .targets import Target, output_path, real

@@ -8,7 +8,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from geofilament.core.source import Batch
+from geofilament.core.points.source import Batch
 from geofilament.io import input_files, open_points
 from geofilament.io.reading.keep import keep
 

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import pytest
 
-from geofilament.core.layers import LAYERS, make_layer
-from geofilament.core.raster import BLOCK, Raster
+from geofilament.core.output.schema import LAYERS, make_layer
+from geofilament.core.structures.raster import BLOCK, Raster
 from geofilament.io.writing.geotiff import raster_target, write_geotiff
 from geofilament.io.writing.staging import write_all
 from geofilament.io.writing.targets import Inputs

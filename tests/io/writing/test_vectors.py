@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from geofilament.core.errors import OutputError
-from geofilament.core.layers import field_names, make_layer
+from geofilament.core.output.schema import field_names, make_layer
 from geofilament.io.writing.vectors import VectorOutput, to_frame
 
 SUFFIXES = [".gpkg", ".geojson", ".shp", ".fgb", ".parquet"]

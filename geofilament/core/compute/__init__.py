@@ -1,0 +1,1 @@
+"""Running jobs within memory: engines, spilling to disk, background threads."""

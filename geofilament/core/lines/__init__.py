@@ -1,1 +1,0 @@
-"""From binned points to a network at one scale. Positions are complex, in bandwidths."""

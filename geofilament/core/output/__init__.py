@@ -1,0 +1,1 @@
+"""Layers, tags and styles."""

@@ -1,0 +1,133 @@
+"""From the graph to the layers: filaments with their fields, nodes, and uncertainty bands."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..projection.working_crs import Frame
+from ..ridges import bootstrap
+from ..structures.graph import Graph, chains, components
+from ..tiling.mosaic import Mosaic
+from . import polygons
+from .polylines import TOLERANCE, Polylines, cut, draw, simplify
+from .schema import Layer, make_layer
+
+
+class NetworkLayers(NamedTuple):
+    filaments: Layer
+    nodes: Layer
+    uncertainty: Layer | None
+
+
+def build(frame: Frame, graph: Graph, clusters: Graph, surface: Mosaic) -> NetworkLayers:
+    """Filaments come network by network, the longest first, and nodes in the order of their use."""
+    runs = chains(len(graph.xy), graph.edges)
+    dense, _, torn = cut(frame, Polylines(graph.xy[runs.vertices], runs))
+    fields = _sums(frame, dense, graph, surface)
+    tolerance = TOLERANCE * graph.values["scale"]
+    lines, xy = draw(frame, simplify(dense, tolerance), tolerance)
+    runs = lines.runs
+    fields["length_m"] = runs.total(lines.segment_lengths(frame))
+
+    entries = np.column_stack([runs.first, runs.last])
+    vertices = runs.vertices[entries]
+    # An end is a vertex of the graph, or a cut, which is a node of its own.
+    ends = np.where(torn, len(graph.xy) + entries, vertices)
+    bearing = frame.azimuths(lines.space[runs.first], lines.space[runs.last])
+    fields["azimuth"] = np.where(ends[:, 0] == ends[:, 1], np.nan, bearing % 180 % 180)
+
+    network = components(len(graph.xy), graph.edges)[vertices[:, 0]] if len(runs) else ends[:, 0]
+    fields["component"] = _ranks(-np.bincount(network, fields["length_m"]))[network] + 1
+    order = np.lexsort((-fields["length_m"], fields["component"]))
+    fields["id"] = _ranks_of(order) + 1
+
+    _, first_use, node, degree = np.unique(
+        ends[order].ravel(), return_index=True, return_inverse=True, return_counts=True
+    )
+    numbers = (_ranks(first_use) + 1)[node].reshape(-1, 2)[fields["id"] - 1]
+    fields["from_node"], fields["to_node"] = numbers.T
+    degree, first_use = degree[np.argsort(first_use)], np.sort(first_use)
+    at = entries[order].ravel()[first_use]
+    kinds = np.array(["end", "ring", "junction"], dtype=object)[np.minimum(degree, 3) - 1]
+    kinds[torn[order].ravel()[first_use]] = "seam"
+    nodes = _nodes(frame, xy[at], degree, kinds, graph.values["width"][runs.vertices[at]], clusters)
+
+    sizes = np.diff(runs.offsets)[order]
+    coords = xy[np.argsort(fields["id"][runs.owner], kind="stable")]
+    ordered = {name: values[order] for name, values in fields.items()}
+    filaments = make_layer("filaments", coords, (np.append(0, np.cumsum(sizes)),), ordered)
+    bands = _bands(frame, dense, graph, fields["id"]) if "error" in graph.values else None
+    return NetworkLayers(filaments, nodes, bands)
+
+
+def _ranks(values: np.ndarray) -> np.ndarray:
+    """0 for the least value, 1 for the next, and so on."""
+    return _ranks_of(np.argsort(values, kind="stable"))
+
+
+def _ranks_of(order: np.ndarray) -> np.ndarray:
+    return np.argsort(order)
+
+
+def _sums(frame: Frame, lines: Polylines, graph: Graph, surface: Mosaic) -> dict[str, np.ndarray]:
+    """The fields that are integrals or means along each line, by the trapezium rule."""
+    runs, values = lines.runs, graph.values
+    after = lines.segment_lengths(frame)
+    share = (after + np.roll(after, 1)) / 2
+    length = np.maximum(runs.total(share), np.finfo(float).tiny)
+
+    def total(name: str) -> np.ndarray:
+        return runs.total(share * values[name][runs.vertices])
+
+    fields = {
+        "density": runs.total(share * surface.values_at(frame.to_grid(lines.space))) / length,
+        "evidence": total("evidence"),
+        "n_points": np.rint(np.nan_to_num(total("support"))),
+        "width_m": total("width") / length,
+    }
+    if "error" in values:
+        fields.update(stability=total("stability") / length, error_m=total("error") / length)
+    return fields
+
+
+def _nodes(
+    frame: Frame,
+    xy: np.ndarray,
+    degree: np.ndarray,
+    kinds: np.ndarray,
+    width: np.ndarray,
+    clusters: Graph,
+) -> Layer:
+    """The ends of the lines, then the clusters, the largest first."""
+    order = np.argsort(-clusters.values["n_points"], kind="stable")
+    fields = {
+        "id": np.arange(len(xy) + len(order)) + 1,
+        "degree": np.append(degree, np.zeros(len(order))),
+        "kind": [*kinds, *["cluster"] * len(order)],
+        "n_points": np.append(np.zeros(len(xy)), np.rint(clusters.values["n_points"][order])),
+        "width_m": np.append(width, clusters.values["width"][order]),
+    }
+    return make_layer("nodes", np.concatenate([xy, frame.to_input(clusters.xy[order])]), (), fields)
+
+
+def _bands(frame: Frame, lines: Polylines, graph: Graph, ids: np.ndarray) -> Layer:
+    """One convex piece of the 90 % band for each segment of the unsimplified lines."""
+    starts, error = lines.inner, graph.values["error"][lines.runs.vertices]
+    charts = frame.chart_of(lines.space[starts])
+    rings, sizes, owners = [lines.space[:0]], [0], [ids[:0]]
+    for chart in np.unique(charts).tolist():
+        chosen = starts[charts == chart]
+        ends = np.add.outer(chosen, [0, 1]).ravel()
+        space = lines.space[ends]
+        half_width = error[ends] * frame.chart_scale(chart, space)
+        edges = np.arange(len(ends)).reshape(-1, 2)
+        pieces = bootstrap.band(frame.to_chart(chart, space), edges, half_width)
+        rings.append(frame.from_chart(chart, pieces.reshape(-1, 2)))
+        sizes += [pieces.shape[1]] * len(pieces)
+        owners.append(ids[lines.runs.owner[chosen]])
+    offsets = np.cumsum(sizes), np.arange(len(sizes))
+    tolerance = TOLERANCE * float(graph.values["scale"].min(initial=np.inf))
+    xy, offsets, parents = polygons.to_input(frame, np.concatenate(rings), offsets, tolerance)
+    return make_layer("uncertainty", xy, offsets, {"id": np.concatenate(owners)[parents]})

@@ -1,0 +1,1 @@
+"""The first pass over the input: counts, a sample, and the outliers."""

@@ -1,0 +1,1 @@
+"""Choosing and applying the working CRS."""

@@ -1,0 +1,173 @@
+"""A finished run, and what can still be made from its bins and its raster."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .errors import LimitError
+from .options import check_quantile, check_trim, check_whole
+from .output import polygons
+from .output.ascent_paths import paths_layer
+from .output.features import NetworkLayers
+from .output.schema import Layer, make_layer
+from .output.summary import raster_tags
+from .points.sample import Sample
+from .points.scan import scan_points
+from .points.source import PointSource
+from .progress import Callback, Progress
+from .projection.working_crs import Globe
+from .ridges.level_set import cells as levelset
+from .ridges.level_set import contours
+from .structures.raster import Raster
+from .tiling import rasterize
+from .tiling.binning import BinnedTiles
+from .tiling.limits import too_wide
+from .tiling.mosaic import Mosaic
+
+# Paths in the layer unless more are asked for. More only blacken a map.
+PATHS = 20_000
+# A path takes a few kilobytes while it is traced; a million take a few GiB.
+MAX_PATHS = 1_000_000
+# Cells by which the outline of a level set may move when it is put into the input CRS.
+_OUTLINE_TOLERANCE = 0.01
+
+
+@contextmanager
+def staged(callback: Callback | None, shares: dict[str, float]) -> Iterator[Progress]:
+    """Progress through some stages, with lack of memory turned into advice."""
+    progress = Progress(callback, shares)
+    try:
+        progress.begin(next(iter(shares)))
+        yield progress
+    except (MemoryError, RuntimeError) as error:
+        if isinstance(error, RuntimeError) and "can't start new thread" not in str(error):
+            raise
+        raise LimitError(
+            "Memory ran out. Give a larger `bandwidth` or `cell_size`, or fewer `threads`; a run "
+            "on the defaults needs up to 1 GiB beyond the points."
+        ) from error
+    progress.finish()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """Layers are in the input CRS and rasters in the working CRS.
+
+    `seconds` is the time that each stage took. The layers are None if no lines were asked for.
+    """
+
+    summary: dict[str, Any]
+    seconds: dict[str, float]
+    crs: str | None
+    _features: NetworkLayers | None
+    _source: PointSource
+    _sample: Sample
+    _binned: BinnedTiles
+    _surface: Mosaic
+    _made: dict[str, Raster] = field(default_factory=dict)
+
+    @property
+    def bandwidth(self) -> float:
+        return self._binned.plan.scales.bandwidth
+
+    @property
+    def path_bandwidth(self) -> float:
+        return self._binned.plan.scales.path_bandwidth
+
+    @property
+    def cell_size(self) -> float:
+        return self._binned.plan.scales.cell_size
+
+    @property
+    def working_crs(self) -> str | None:
+        return self._binned.plan.frame.crs
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.summary["warnings"])
+
+    @property
+    def message(self) -> str | None:
+        """Why there are no filaments, if there are none. It is also the last warning."""
+        message: str | None = self.summary["message"]
+        return message
+
+    @property
+    def filaments(self) -> Layer | None:
+        return None if self._features is None else self._features.filaments
+
+    @property
+    def nodes(self) -> Layer | None:
+        return None if self._features is None else self._features.nodes
+
+    @property
+    def uncertainty(self) -> Layer | None:
+        """Overlapping convex pieces of each filament's band, after a bootstrap."""
+        return None if self._features is None else self._features.uncertainty
+
+    @property
+    def sample(self) -> np.ndarray:
+        """Up to PATHS of the points, without the strays, in the input CRS."""
+        return self._sample.head(PATHS).in_row_order().xy
+
+    @property
+    def density(self) -> Raster:
+        """The path density. Raises LimitError if the points lie too far apart for one raster."""
+        self._check_width()
+        return self._surface.cropped(raster_tags(self.summary, "path density", 1))
+
+    def kernel_density(self, progress: Callback | None = None) -> Raster:
+        """The plain kernel density on the same grid, for comparison."""
+        self._check_width()
+        if "kernel" not in self._made:
+            with staged(progress, {"Drawing the kernel density": 1}) as stages:
+                surface = rasterize.kernel_density(self._binned, self._surface.grid, stages)
+            self._made["kernel"] = surface.cropped(raster_tags(self.summary, "kernel density", 2))
+        return self._made["kernel"]
+
+    def paths(
+        self, trim: int | None = None, limit: int = PATHS, progress: Callback | None = None
+    ) -> Layer:
+        """The ascent paths of the distinct positions, or of a sample of `limit` of them.
+
+        They come in the order of the input. A path that crosses the antimeridian is two features
+        with one id, and one that does not move is left out. `trim` defaults to the run's.
+        """
+        binned = self._binned
+        trim = binned.plan.options.trim if trim is None else check_trim(trim)
+        limit = check_whole(limit, "limit", 1, MAX_PATHS)
+        with staged(progress, {"Sampling the points": 1, "Tracing the paths": 4}) as stages:
+            sample = self._sample
+            if limit > len(sample) and sample.rate < 1:
+                sample = scan_points(
+                    self._source, binned.plan.info, limit, binned.engine, stages
+                ).sample
+            stages.begin("Tracing the paths")
+            return paths_layer(binned, sample.head(limit).in_row_order(), trim, stages)
+
+    def level_set(self, quantile: float | None = None, progress: Callback | None = None) -> Layer:
+        """Polygons round the cells whose path density exceeds a quantile of those above 0."""
+        plan, raster = self._binned.plan, self._surface.whole()
+        quantile = plan.options.quantile if quantile is None else check_quantile(quantile)
+        frame = plan.frame
+        with staged(progress, {"Outlining the level set": 1}) as stages:
+            level = levelset.level(raster, quantile, stages.tick, isinstance(frame, Globe))
+            xy, *found = contours.polygons(raster, level, stages.tick)
+            offsets = found[0], found[1]
+            # A world raster already ends at the antimeridian.
+            on_world_grid = isinstance(frame, Globe) and frame.source.is_lonlat
+            if not (frame.as_is or (on_world_grid and raster.bounds[0] == -180)):
+                space, tolerance = frame.grid_to_space(xy), _OUTLINE_TOLERANCE * self.cell_size
+                xy, offsets, _ = polygons.to_input(frame, space, offsets, tolerance)
+        ones = np.ones(len(offsets[1]) - 1)
+        fields = {"id": np.cumsum(ones), "quantile": quantile * ones, "level": level * ones}
+        return make_layer("level_set", xy, offsets, fields)
+
+    def _check_width(self) -> None:
+        if problem := too_wide(self._surface.grid.shape, self._binned.plan.scales):
+            raise LimitError(problem)

@@ -1,0 +1,1 @@
+"""The filament network, on a plane."""

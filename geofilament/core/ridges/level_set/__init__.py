@@ -1,0 +1,1 @@
+"""The paper's level set, its outline and its centre lines."""

@@ -1,0 +1,178 @@
+"""Keep the parts of a graph whose evidence pays for their length.
+
+A gain is evidence less cost, per bandwidth of length. The sums below are of gain over length.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from ..structures.graph import components
+from .net import Net, best_of
+
+# What a dead end, a chain that closes a loop, and a network of its own must each earn. The last
+# is high because chance has far more tries at it: it may start anywhere.
+SPUR, LOOP, PIECE = 0.8, 1.5, 10.0
+
+# The most that a line may lose on one stretch and stay whole, ...
+GAP = 10.0
+# ... and that a chain from the side of one line to the side of another may lose.
+RUNG = 3.0
+
+# Bandwidths round a junction in which a chain's evidence may be that of the line it meets.
+SHARED = 2.0
+
+# A stretch is faint below this share of the excess that its chain has within eight bandwidths.
+FAINT = 0.15
+
+# It costs up to TAIL a bandwidth where there are stray points to wander through: half of that
+# where the surround has the level STRAY.
+TAIL, STRAY = 2.0, 0.08
+
+# It also costs up to ONSET once: half of that after a line whose excess has the level STRONG.
+ONSET, STRONG = 3.0, 3.0
+
+
+def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.0) -> Net:
+    """`gain` and the `height` of the density are given for each vertex."""
+    # What loses goes first: until then a real line is in pieces too short to pay for anything.
+    for margin in (0.0, strictness):
+        while len(net.edges):
+            keep = _paying(net, gain[net.chains.vertices], height, margin, PIECE * strictness)
+            keep[net.chains.first] = True
+            if keep.all():
+                break
+            net, former = net.keeping(keep).compact()
+            gain, height = gain[former], height[former]
+    return net
+
+
+def dock(net: Net, gain: np.ndarray, excess: np.ndarray, surround: np.ndarray) -> Net:
+    """Cut off faint tails, and rungs that lose. The values are given for each entry.
+
+    A strong line that stops would else wander on through stray points.
+    """
+    runs, entry = net.chains, np.arange(len(gain))
+    level = net.running_mean(excess * (net.to_junction > SHARED), 4)
+    nearby = np.max([level[net.shifted(entry, by)] for by in range(-16, 17, 4)], axis=0)
+    faint = excess < FAINT * nearby
+    rate = gain - TAIL * faint * surround / (surround + STRAY)
+    onset = ONSET * (faint != faint[net.shifted(entry, -1)]) * nearby / (nearby + STRONG)
+    start, stop = _best_ends(net, np.cumsum(rate * net.share - onset))
+    keep = (stop - start < 4)[runs.owner] | _between(net, start, stop)
+    forks = net.degree[runs.vertices] > 2
+    own = runs.total(np.where(net.to_junction < SHARED, np.minimum(gain, 0), gain) * net.share)
+    rung = forks[runs.first] & forks[runs.last] & (own < -RUNG)
+    return net.keeping(keep & ~rung[runs.owner]).compact()[0]
+
+
+def _earned(net: Net, rate: np.ndarray) -> np.ndarray:
+    """The gain on the edge that leads up to each entry."""
+    return net.step * (rate + np.roll(rate, 1)) / 2
+
+
+def _paying(
+    net: Net, rate: np.ndarray, height: np.ndarray, margin: float, least: float
+) -> np.ndarray:
+    """The entries that survive one round. Spurs and loops pay `margin` times their price."""
+    runs = net.chains
+    owner, earned = runs.owner, _earned(net, rate)
+    balance = np.cumsum(earned)
+    balance -= balance[runs.first][owner]
+    total = balance[runs.last]
+    head, tail = runs.vertices[runs.first], runs.vertices[runs.last]
+    free_head, free_tail = net.degree[head] == 1, net.degree[tail] == 1
+
+    start, stop = _best_ends(net, balance)
+    whole = (start == runs.first) & (stop == runs.last)
+    keep = _between(net, start, stop) & ~(whole[owner] & _gaps(net, balance))
+
+    # The weakest link of a loop goes, unless its chain pays.
+    borrowed = np.zeros(len(runs))
+    if margin:
+        borrowed = runs.total(_earned(net, np.maximum(rate, 0) * (net.to_junction < SHARED)) * keep)
+    drop = (total - borrowed < LOOP * margin) & ~free_head & ~free_tail
+    number = np.zeros(len(net.z), dtype=np.int64)
+    number[head] = number[tail] = 1
+    number = np.cumsum(number) - 1
+    n, pair = int(number[-1]) + 1, np.column_stack([number[head], number[tail]])
+    if drop.any():
+        drop &= ~_spanning(n, pair, np.minimum.reduceat(height[runs.vertices], runs.first))
+
+    # Of the spurs at one junction only the poorest goes: the other may be the line's own end.
+    worth = balance[stop] - balance[start] - borrowed
+    spurs = np.flatnonzero((free_head != free_tail) & (worth < SPUR * margin))
+    drop[spurs[best_of(np.where(free_head, tail, head)[spurs], -worth[spurs])]] = True
+    keep &= ~drop[owner]
+
+    # A network that is still shedding what loses is judged by what it could come to.
+    piece = components(n, pair)[pair[:, 0]]
+    settled = (np.bincount(piece, runs.total(~keep) > 1) == 0) & (margin > 0)
+    best_case = np.where(
+        settled, np.bincount(piece, total), np.bincount(piece, runs.total(np.maximum(earned, 0)))
+    )
+    return keep & (best_case >= least)[piece][owner]
+
+
+def _best_ends(net: Net, balance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each chain's first and last entry, once free ends are cut back to the best balance.
+
+    No cut passes a stretch that could stand alone.
+    """
+    runs = net.chains
+    owner, entry = runs.owner, np.arange(len(balance))
+    free = net.degree[runs.vertices] == 1
+    paid = balance + _running_max(owner, -balance) >= PIECE
+    passed = np.maximum.accumulate(np.where(paid, owner, -1)) == owner
+    start = _argmax(net, np.where(passed, -np.inf, -balance))
+    start = np.where(free[runs.first], start, runs.first)
+    will_pay = _running_max(-owner[::-1], balance[::-1])[::-1] - balance >= PIECE
+    coming = np.minimum.accumulate(np.where(will_pay, owner, len(runs))[::-1])[::-1] == owner
+    stop = _argmax(net, np.where(coming | (entry < start[owner]), -np.inf, balance))
+    return start, np.where(free[runs.last], stop, runs.last)
+
+
+def _gaps(net: Net, balance: np.ndarray) -> np.ndarray:
+    """The entries of the stretch of each chain that loses most, if that is more than GAP."""
+    owner = net.chains.owner
+    loss = _running_max(owner, balance) - balance
+    if loss.max() <= GAP:
+        return np.zeros(len(loss), dtype=bool)
+    bottom = _argmax(net, loss)
+    top = np.maximum.accumulate(np.where(loss < 1e-6, np.arange(len(loss)), 0))[bottom]
+    return (loss[bottom] > GAP)[owner] & _between(net, top, bottom)
+
+
+def _running_max(owner: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The highest value so far, starting afresh wherever `owner` rises."""
+    lift = owner * (np.ptp(values) + 1)
+    return np.maximum.accumulate(values + lift) - lift
+
+
+def _between(net: Net, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """The entries whose edges lead from each chain's `start` to its `stop`."""
+    owner = net.chains.owner
+    entry = np.arange(len(owner))
+    return (entry > start[owner]) & (entry <= stop[owner])
+
+
+def _argmax(net: Net, values: np.ndarray) -> np.ndarray:
+    """The first entry of each chain at which `values` are highest."""
+    runs = net.chains
+    at_top = np.flatnonzero(values == np.maximum.reduceat(values, runs.first)[runs.owner])
+    return at_top[np.searchsorted(at_top, runs.first)]
+
+
+def _spanning(n: int, pair: np.ndarray, strength: np.ndarray) -> np.ndarray:
+    """Which chains, each a pair of the `n` ends, make up the strongest forest."""
+    order = np.argsort(-strength, kind="stable")
+    low, high = np.minimum(*pair.T)[order], np.maximum(*pair.T)[order]
+    rank = np.unique(low * n + high, return_index=True)[1]
+    rank = rank[low[rank] != high[rank]]
+    ends = low[rank].astype(np.int32), high[rank].astype(np.int32)
+    tree = minimum_spanning_tree(csr_matrix((rank + 1.0, ends), shape=(n, n)))
+    spanning = np.zeros(len(pair), dtype=bool)
+    spanning[order[tree.data.astype(np.int64) - 1]] = True
+    return spanning

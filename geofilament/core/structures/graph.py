@@ -1,0 +1,172 @@
+"""Lines as a graph of closely spaced vertices, and its unbranched runs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components, depth_first_order
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Vertices `xy`, (n, 2) or on the globe (n, 3), joined by `edges` (m, 2).
+
+    `values` holds a number for each vertex, by name. Lines have "evidence" and "support" (points)
+    per unit length, the "width" of the band that holds 95 % of their points, and the "scale": the
+    bandwidth at which they were found. Clusters are a graph with no edges.
+    """
+
+    xy: np.ndarray
+    edges: np.ndarray
+    values: dict[str, np.ndarray]
+
+    @staticmethod
+    def empty() -> Graph:
+        none = np.empty(0)
+        values = dict.fromkeys(("evidence", "support", "width", "scale"), none)
+        return Graph(np.empty((0, 2)), np.empty((0, 2), dtype=np.int64), values)
+
+    def degrees(self) -> np.ndarray:
+        return np.bincount(self.edges.ravel(), minlength=len(self.xy))
+
+    def take(self, keep: np.ndarray) -> Graph:
+        """The vertices of a mask, and the edges between them."""
+        number = np.cumsum(keep) - 1
+        edges = number[self.edges[keep[self.edges].all(axis=1)]]
+        return Graph(self.xy[keep], edges, {k: v[keep] for k, v in self.values.items()})
+
+    def compact(self) -> Graph:
+        """Without the vertices that no edge uses."""
+        return self.take(self.degrees() > 0)
+
+    def plus(self, other: Graph) -> Graph:
+        """Both graphs, the other's vertices numbered last."""
+        edges = np.vstack([self.edges, other.edges + len(self.xy)])
+        values = {k: np.append(v, other.values[k]) for k, v in self.values.items()}
+        return Graph(np.vstack([self.xy, other.xy]), edges, values)
+
+    def merged(self, kept: np.ndarray, gone: np.ndarray) -> Graph:
+        """With each vertex of `gone` replaced by its partner in `kept`."""
+        number = np.arange(len(self.xy))
+        number[gone] = kept
+        return replace(self, edges=tidy(number[self.edges])).compact()
+
+    def linked(self, links: np.ndarray) -> Graph:
+        """With straight lines, of no evidence or support, between pairs of vertices."""
+        a, b = links.T
+        length = np.linalg.norm(self.xy[b] - self.xy[a], axis=1)
+        inner = np.ceil(
+            length / np.minimum(self.values["scale"][a], self.values["scale"][b]) + 1e-9
+        ).astype(np.int64)
+        link = np.repeat(np.arange(len(links)), inner)
+        first = np.cumsum(inner) - inner
+        rank = np.arange(len(link)) - first[link]
+        part = (rank + 1) / (inner[link] + 1)
+
+        def between(values: np.ndarray) -> np.ndarray:
+            return (values[a[link]].T * (1 - part) + values[b[link]].T * part).T
+
+        none, steps = np.zeros(len(link)), np.flatnonzero(rank > 0)
+        edges = np.column_stack([steps - 1, steps])
+        values = {name: between(known) for name, known in self.values.items()}
+        both = self.plus(
+            Graph(between(self.xy), edges, {**values, "evidence": none, "support": none})
+        )
+        ties = np.column_stack(
+            [np.append(a, b), np.append(first, first + inner - 1) + len(self.xy)]
+        )
+        return replace(both, edges=np.vstack([both.edges, ties]))
+
+
+@dataclass(frozen=True)
+class Chains:
+    """Runs of vertices: run i is `vertices[offsets[i]:offsets[i + 1]]`, its two ends included."""
+
+    vertices: np.ndarray
+    offsets: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @cached_property
+    def first(self) -> np.ndarray:
+        """The position in `vertices` at which each run starts."""
+        return self.offsets[:-1]
+
+    @cached_property
+    def last(self) -> np.ndarray:
+        return self.offsets[1:] - 1
+
+    @cached_property
+    def owner(self) -> np.ndarray:
+        """The run that each entry of `vertices` belongs to."""
+        return np.repeat(np.arange(len(self)), np.diff(self.offsets))
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """The sum over each run of one value per entry."""
+        return np.bincount(self.owner, values, len(self))
+
+
+def adjacency(n: int, edges: np.ndarray, weight: np.ndarray | None = None) -> csr_matrix:
+    """The symmetric matrix of a graph with no repeated edge."""
+    weight = np.ones(len(edges)) if weight is None else weight
+    ends = edges.T.ravel().astype(np.int32), edges.T[::-1].ravel().astype(np.int32)
+    return csr_matrix((np.tile(weight, 2), ends), shape=(n, n))
+
+
+def components(n: int, edges: np.ndarray) -> np.ndarray:
+    """A label for each vertex, shared by those that are connected."""
+    matrix = csr_matrix((np.ones(len(edges)), tuple(edges.T.astype(np.int32))), shape=(n, n))
+    return connected_components(matrix, directed=False)[1]
+
+
+def tidy(edges: np.ndarray) -> np.ndarray:
+    """Edges without repeats and without those from a vertex to itself."""
+    low, high = np.minimum(*edges.T).astype(np.int64), np.maximum(*edges.T)
+    keys = np.sort(((low << 32) + high)[low != high])
+    keys = keys[np.diff(keys, prepend=-1) > 0]
+    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+
+
+def chains(n_vertices: int, edges: np.ndarray) -> Chains:
+    """The maximal unbranched runs. A ring starts and ends at its lowest vertex."""
+    if not len(edges):
+        return Chains(np.empty(0, dtype=np.int64), np.zeros(1, dtype=np.int64))
+    # Half-edge k leaves tail[k], and k ^ 1 is its reverse.
+    tail = np.asarray(edges, dtype=np.int64).ravel()
+    half = np.arange(len(tail))
+    head = tail[half ^ 1]
+    stop = np.bincount(tail, minlength=n_vertices) != 2
+    onward = np.bincount(tail, half, n_vertices).astype(np.int64)[head] - (half ^ 1)
+    walk = _walk(onward, stop[tail], stop[head])
+    if len(walk) < len(half):
+        label = components(n_vertices, edges)
+        lowest = np.unique(label, return_index=True)[1]
+        stop[lowest[np.bincount(label, stop) == 0]] = True
+        walk = _walk(onward, stop[tail], stop[head])
+    # Each run was walked both ways; keep one.
+    begins, ends = np.flatnonzero(stop[tail[walk]]), np.flatnonzero(stop[head[walk]])
+    keep = walk[begins] < walk[ends] ^ 1
+    sizes = ends - begins + 1
+    kept = walk[np.repeat(keep, sizes)]
+    ends_at = np.cumsum(sizes[keep])
+    vertices = np.insert(tail[kept], ends_at, head[walk[ends[keep]]])
+    return Chains(vertices, np.append(0, ends_at + np.arange(1, len(ends_at) + 1)))
+
+
+def _walk(onward: np.ndarray, begins: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The half-edges that can be reached from a beginning, run after run."""
+    starts = np.flatnonzero(begins)
+    n, k = len(onward), len(starts)
+    if not k:
+        return starts
+    # A spine of k extra vertices, each leading to one run, keeps the search linear in time.
+    spine = np.column_stack([starts, np.minimum(np.arange(1, k + 1), k - 1) + n]).ravel()
+    targets = np.append(onward[~ends], spine).astype(np.int32)
+    pointers = np.cumsum(np.concatenate([[0], ~ends, np.full(k, 2)])).astype(np.int32)
+    matrix = csr_matrix((np.ones(len(targets)), targets, pointers), shape=(n + k, n + k))
+    order = depth_first_order(matrix, n, return_predecessors=False)
+    return order[order < n].astype(np.int64)

@@ -1,0 +1,1 @@
+"""The path density and the network, tile by tile."""

@@ -1,0 +1,155 @@
+"""Settling the bandwidth, the path bandwidth and the cell size."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..errors import InputError
+from ..options import Options
+from ..points.sample import Sample
+from ..points.scan import Window, pair
+from ..progress import Tick
+from ..projection.working_crs import Frame, widest_bandwidth
+from ..ridges import bandwidth as automatic
+from ..structures.backends import Backend
+
+# Path bandwidths in one bandwidth: fine enough to show each filament as a sharp ridge, and coarse
+# enough that single paths do not show.
+PATH_RATIO = 3
+# A closer look takes its points from this many windows, ...
+WINDOWS = 6
+# ... this many times more densely than the look before it.
+ZOOM = 16
+# Three closer looks reach the full density of some hundred million points; each costs a pass.
+MAX_LOOKS = 3
+# Fewer distinct positions than this have no scatter to measure.
+MIN_POSITIONS = 3
+
+
+@dataclass(frozen=True)
+class Scales:
+    """In ground metres if `metres`, else in the data's own units."""
+
+    bandwidth: float
+    path_bandwidth: float
+    cell_size: float
+    metres: bool
+    rounding: float
+    """The spacing of a coarse lattice that the coordinates were rounded to, or 0."""
+    candidates: list[dict[str, Any]]
+    found: bool
+    """False if the search for a bandwidth saw no lines at any scale."""
+
+
+def settle(
+    options: Options,
+    frame: Frame,
+    body: Sample,
+    metres: bool,
+    resample: Callable[[Window], Sample],
+    backend: Backend,
+    tick: Tick,
+) -> Scales:
+    """Take what the options give, and choose the rest from the sample of the body."""
+    bandwidth = options.distance("bandwidth", metres=metres)
+    rounding = _rounding(frame, body.xy)
+    candidates, found = [], True
+    if bandwidth is None:
+        if len(body) < MIN_POSITIONS:
+            places = " and ".join(map(pair, body.xy))
+            raise InputError(
+                f"There {'is 1 point' if body.count.sum() == 1 else 'are points'} only at "
+                f"{places}, which is too little to choose a bandwidth or to find lines. For the "
+                "density all the same, give `bandwidth`."
+            )
+        choose = partial(_choose_on, frame, rounded=rounding > 0, backend=backend, tick=tick)
+        choice = _choose(frame, body, resample, choose)
+        # As the summary prints it, so that every numpy build and a rerun by hand agree.
+        bandwidth = min(float(f"{choice.bandwidth:.3g}"), widest_bandwidth(frame))
+        # Below the lattice's spacing, its rows and columns would pass for lines.
+        bandwidth = max(bandwidth, rounding)
+        candidates, found = choice.candidates, bool(choice.found)
+    path_bandwidth = options.distance("path_bandwidth", metres=metres) or bandwidth / PATH_RATIO
+    cell_size = options.distance("cell_size", metres=metres) or path_bandwidth
+    return Scales(bandwidth, path_bandwidth, cell_size, metres, rounding, candidates, found)
+
+
+def typical_weight(sample: Sample) -> float:
+    """The median weight of a point."""
+    return float(np.median(sample.weight / sample.count))
+
+
+def _choose(
+    frame: Frame,
+    body: Sample,
+    resample: Callable[[Window], Sample],
+    choose: Callable[[np.ndarray, Sample], automatic.Choice],
+) -> automatic.Choice:
+    """Thinning makes lines look sparse or hides them; if it may have, look at less ground."""
+    sample = body.head(automatic.SAMPLE_SIZE)
+    space = frame.to_space(sample.xy)
+    choice = choose(space, sample)
+    for _ in range(MAX_LOOKS):
+        if sample.rate > 1 / 2 or (choice.found and not choice.sparse):
+            break
+        centres = space[:WINDOWS]
+        radius = float(np.quantile(_apart(space, centres), max(sample.rate, 1 / ZOOM)))
+        sample = resample(partial(_in_windows, frame=frame, centres=centres, radius=radius))
+        space = frame.to_space(sample.xy)
+        closer = choose(space, sample)
+        if choice.found and not closer.found:
+            break
+        choice = closer if closer.found else choice
+    return choice
+
+
+def _choose_on(
+    frame: Frame, space: np.ndarray, sample: Sample, rounded: bool, backend: Backend, tick: Tick
+) -> automatic.Choice:
+    """The charts of a globe are laid side by side, each with its own points."""
+    xy, charts = np.empty((len(space), 2)), frame.chart_of(space)
+    pitch = 3 * frame.chart_reach if math.isfinite(frame.chart_reach) else 0.0
+    used = np.unique(charts).tolist()
+    for slot, chart in enumerate(used):
+        shift = pitch * np.array(divmod(slot, math.ceil(math.sqrt(len(used)))))
+        xy[charts == chart] = frame.to_chart(chart, space[charts == chart]) + shift
+    # A repeated position counts once, unless it is rounding that made different points equal.
+    weight = sample.weight / (1 if rounded else sample.count) / typical_weight(sample)
+    return automatic.choose(xy, None if (weight == 1).all() else weight, backend, tick)
+
+
+def _apart(space: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """The distance to the nearest centre."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        squares = [sum((a - c) ** 2 for a, c in zip(space.T, centre)) for centre in centres]
+        return np.asarray(np.sqrt(np.minimum.reduce(squares)))
+
+
+def _in_windows(xy: np.ndarray, frame: Frame, centres: np.ndarray, radius: float) -> np.ndarray:
+    return np.asarray(_apart(frame.to_space(xy), centres) <= radius)
+
+
+def _rounding(frame: Frame, xy: np.ndarray) -> float:
+    """The ground length of the longer side of a cell of the lattice."""
+    step = _lattice_step(xy)
+    if not step:
+        return 0.0
+    here = xy[:100]
+    sides = [frame.to_space(here + shift) - frame.to_space(here) for shift in np.eye(2) * step]
+    return float(np.nanmax([np.nanmedian(np.linalg.norm(side, axis=1)) for side in sides]))
+
+
+def _lattice_step(xy: np.ndarray) -> float:
+    """The spacing of a coarse lattice that distinct positions were rounded to, or 0."""
+    if len(xy) < 10:
+        return 0.0
+    gaps = cKDTree(xy, balanced_tree=False).query(xy[:: len(xy) // 2000 + 1], 2)[0][:, 1]
+    step = float(np.quantile(gaps, 0.1))
+    return step if np.mean(np.abs(gaps - step) < 0.01 * step) > 0.5 else 0.0

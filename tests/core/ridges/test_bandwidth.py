@@ -1,0 +1,76 @@
+"""The automatic bandwidth follows the lines, and nothing else."""
+
+import numpy as np
+import pytest
+import shapely
+
+from geofilament.core.ridges import bandwidth
+from geofilament.core.structures.backends import Backend
+from tests.core.runs import CORNER, SCATTER, run, scatter
+
+XY = scatter()
+
+
+def chosen(xy):
+    return run(xy + CORNER, bandwidth=None, lines=False).bandwidth
+
+
+@pytest.mark.parametrize("deviation", [3, 8, 20])
+def test_it_follows_the_scatter(deviation):
+    rng = np.random.default_rng(0)
+    xy = np.c_[rng.uniform(0, 3000, 6000), rng.normal(0, deviation, 6000)]
+    assert 1.1 < chosen(xy) / deviation < 2
+
+
+def test_it_follows_the_gaps_where_points_are_sparse():
+    rng = np.random.default_rng(0)
+    assert 10 < chosen(np.c_[rng.uniform(0, 9000, 300), rng.normal(0, 1, 300)]) < 90
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        scatter(seed=1) + 50_000,
+        np.array([[4e5, -3e5]]),
+        np.repeat(XY[:10], 2000, axis=0),
+        np.repeat(XY[::700], 400, axis=0) + np.random.default_rng(0).normal(0, 1, (4000, 2)),
+    ],
+    ids=["a wider map", "an outlier", "parked vehicles", "heaps at stops"],
+)
+def test_other_points_do_not_move_it(more):
+    assert chosen(np.vstack([XY, more])) == pytest.approx(chosen(XY), rel=0.15)
+
+
+@pytest.mark.parametrize("distance", [8e3, 3e4, 1e5, 2e5, 3e5])
+def test_towns_that_look_like_clusters_from_afar_are_looked_into(distance):
+    town = scatter(shapely.linestrings([[(0, at), (900, at)] for at in range(0, 600, 100)]))
+    assert 1.1 < chosen(np.vstack([town, town + distance])) / SCATTER < 2
+
+
+def test_many_more_points_do_not_move_it():
+    assert chosen(scatter(per_metre=60)) == pytest.approx(chosen(XY), rel=0.2)
+
+
+def test_the_candidates_surround_the_choice():
+    choice = bandwidth.choose(XY, None, Backend())
+    tried = [row["bandwidth"] for row in choice.candidates]
+    best = max(choice.candidates, key=lambda row: row["evidence"])
+    assert tried == sorted(tried)
+    assert tried[0] < best["bandwidth"] <= choice.bandwidth < tried[-1]
+    assert best["length"] == pytest.approx(4210, rel=0.05)
+
+
+def test_strips_stand_for_the_whole_ground(monkeypatch):
+    streets = [[(0, at), (3000, at)] for at in range(0, 3000, 300)]
+    xy = scatter(shapely.linestrings(streets))
+    whole = bandwidth.choose(xy, None, Backend()).bandwidth
+    monkeypatch.setattr(bandwidth, "MOST_BLOCKS", 200)
+    assert bandwidth.choose(xy, None, Backend()).bandwidth == pytest.approx(whole, rel=0.2)
+
+
+def test_with_clusters_alone_it_is_their_scatter():
+    rng = np.random.default_rng(0)
+    xy = np.repeat([(0, 0), (900, 100), (300, 800)], 300, axis=0) + rng.normal(0, SCATTER, (900, 2))
+    choice = bandwidth.choose(xy, None, Backend())
+    assert not choice.found
+    assert choice.bandwidth == pytest.approx(SCATTER, rel=0.3)
