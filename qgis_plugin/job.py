@@ -60,7 +60,7 @@ def run_job(
     """Returns the algorithm's results. Raises the core's errors."""
     job, progress = Job(algorithm, values, context), Progress(feedback)
     weight = algorithm.parameterAsString(values, "WEIGHT", context)
-    xy, weights = read_points(job.source, algorithm.origin, weight, progress.part(0, _READ))
+    xy, weights, _ = read_points(job.source, algorithm.origin, weight, progress.part(0, _READ))
     job.run = pipeline.run(
         array_source(xy, weights, job.crs_text),
         geodesy.QgisGeodesy(context.transformContext()),

@@ -4,16 +4,28 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .errors import OptionError
 from .units import LARGEST, as_float, parse_distance
 
 METHODS = ("network", "level-set")
+KINDS = ("any", "roads", "rivers", "faults")
+# A minus sign says that the values grow upwards, so that those below the ground are negative.
+DEPTH_UNITS = ("auto", "km", "m", "-km", "-m")
 KERNELS = ("auto", "numba", "numpy")
 DISTANCES = ("bandwidth", "path_bandwidth", "cell_size", "min_length")
+
+# The kind of line that each of these options is for.
+_KIND_OF = {
+    "track": "roads",
+    "time": "roads",
+    "depth": "faults",
+    "elevation": "rivers",
+    "outlet": "rivers",
+}
 
 # Ascent paths take a few hundred steps at most, so a larger trim leaves only the modes.
 MAX_TRIM = 10_000
@@ -29,7 +41,8 @@ class Options:
 
     Distances are ground metres or text with a unit ("2km"); with no CRS they are in the data's
     own units. `extent` is (xmin, ymin, xmax, ymax) in the input CRS and fixes only the raster's
-    grid; in longitude and latitude, xmin > xmax means across the antimeridian.
+    grid; in longitude and latitude, xmin > xmax means across the antimeridian. `outlet` is one
+    (x, y) or "X,Y" in the input CRS, or several, and is kept as a tuple of pairs.
     """
 
     bandwidth: float | str | None = None
@@ -46,11 +59,16 @@ class Options:
     seed: int = 0
     threads: int | None = None
     kernels: str = "auto"
+    kind: str = "any"
+    outlet: Any = None
+    depth_unit: str = "auto"
 
     def __post_init__(self) -> None:
         for name in DISTANCES:
             self.distance(name, metres=True)
         _check_choice(self.method, "method", METHODS)
+        _check_choice(self.kind, "kind", KINDS)
+        _check_choice(self.depth_unit, "depth_unit", DEPTH_UNITS)
         _check_choice(self.kernels, "kernels", KERNELS)
         if self.working_crs is not None and not isinstance(self.working_crs, str):
             raise OptionError("`working_crs` must be text such as 'EPSG:32633'.")
@@ -65,10 +83,34 @@ class Options:
             plain["threads"] = check_whole(self.threads, "threads", 1, MAX_THREADS)
         if self.extent is not None:
             plain["extent"] = _check_extent(self.extent)
+        if self.outlet is not None:
+            plain["outlet"] = _check_outlets(self.outlet)
         for name, value in plain.items():  # numpy scalars would not go into JSON
             object.__setattr__(self, name, value)
         if self.bootstrap and self.method != "network":
             raise OptionError("`bootstrap` works only when `method` is 'network'.")
+        if self.kind != "any" and self.method != "network":
+            raise OptionError(
+                f"Finding {self.kind} works only when `method` is 'network'. Leave `method` out."
+            )
+
+    def for_columns(self, columns: Mapping[str, str | None]) -> Options:
+        """With the `kind` that the outlets and a source's columns imply. Raises if they clash."""
+        given = [name for name in _KIND_OF if columns.get(name) is not None]
+        given += ["outlet"] if self.outlet is not None else []
+        kind, chosen_by = self.kind, f"`kind` is {self.kind!r}"
+        for name in given:
+            if kind == "any":
+                kind, chosen_by = _KIND_OF[name], f"`{name}` is for {_KIND_OF[name]}"
+            elif kind != _KIND_OF[name]:
+                raise OptionError(
+                    f"`{name}` is for {_KIND_OF[name]}, but {chosen_by}. Leave one of them out."
+                )
+        if self.depth_unit != "auto" and "depth" not in columns:
+            raise OptionError("`depth_unit` is given, but no `depth`. Name the field of depths.")
+        if kind == "any" and "track" in columns and self.method == "network":
+            kind = "roads"
+        return replace(self, kind=kind)
 
     def distance(self, name: str, *, metres: bool) -> float | None:
         """One of the distance options as a number. `metres` is False for data with no CRS."""
@@ -127,6 +169,27 @@ def _check_extent(extent: Any) -> tuple[float, ...]:
     if box[0] == box[2] or box[1] >= box[3]:
         raise OptionError(f"`extent` {box} has no area. The order is xmin, ymin, xmax, ymax.")
     return box
+
+
+def _check_outlets(given: Any) -> tuple[tuple[float, ...], ...]:
+    def place(one: Any) -> tuple[float, ...]:
+        if isinstance(one, str):
+            return tuple(map(float, one.split(",")))
+        return (one.x, one.y) if hasattr(one, "x") else tuple(map(_number, one))
+
+    try:
+        single = isinstance(given, str) or not hasattr(given, "__iter__")
+        several = [given] if single else list(given)
+        single = any(isinstance(one, numbers.Real) for one in several)
+        places = tuple(map(place, [several] if single else several))
+    except (TypeError, ValueError):
+        places = ()
+    if not places or not all(len(p) == 2 and all(abs(v) < LARGEST for v in p) for p in places):
+        raise OptionError(
+            "`outlet` must be X,Y in the points' CRS, such as 512300,4420100, or several of those, "
+            f"not {given!r}."
+        )
+    return places
 
 
 def _number(value: Any) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,10 +12,9 @@ import numpy as np
 from .compute.background import Stage, in_background
 from .compute.engine import Engine, LocalEngine
 from .errors import LimitError
+from .faults.refine import refine as refine_faults
 from .options import DISTANCES, Options
 from .output import features, summary
-from .output.features import NetworkLayers
-from .output.min_length import drop_short
 from .points import outliers
 from .points.crs_info import CrsInfo, Geodesy
 from .points.sample import Sample
@@ -25,22 +25,29 @@ from .projection.select import Projection, outlying_data, select_projection, wit
 from .projection.working_crs import widest_bandwidth
 from .result import PATHS, Run, staged
 from .ridges import bandwidth, network
+from .rivers.refine import refine as refine_rivers
 from .structures import backends
 from .structures.graph import Graph
 from .tiling import limits, rasterize, resolution
 from .tiling.binning import BinnedTiles, bin_source
+from .tiling.findings import Findings
 from .tiling.lines import find_network, thin_level_set
+from .tiling.min_length import drop_short
 from .tiling.mosaic import Grid, Mosaic, make_grid
 from .tiling.plan import Plan
 from .tiling.resolution import Scales
 from .tiling.tiles import make_tiling
+from .tracks.refine import refine as refine_roads
 
 READING = "Reading the points"
 CHOOSING = "Choosing the scales"
 BINNING = "Binning the points"
 DRAWING = "Drawing the path density"
 FINDING = "Finding the lines"
+REFINING = "Refining the lines"
 FINISHING = "Measuring the lines"
+
+_REFINE = {"roads": refine_roads, "rivers": refine_rivers, "faults": refine_faults}
 
 # Each binning after the first takes back far points that the one before left out, and multiplies
 # the radius within which points are kept. A second is rare.
@@ -61,7 +68,7 @@ def run(
     `progress(fraction, stage)` is called several times a second on this thread; if it returns
     False, Cancelled is raised. Warnings are not issued but collected in the result.
     """
-    engine = engine or LocalEngine()
+    engine, options = engine or LocalEngine(), options.for_columns(source.columns)
     info = None if source.crs is None else geodesy.describe(source.crs)
     for name in DISTANCES:  # before a long read, not after it
         options.distance(name, metres=info is not None)
@@ -99,23 +106,33 @@ def run(
             doubts.append(problem)
 
         stages.begin(DRAWING)
+        found, layers, too_short = None, None, False
         if lines:
-            surface, graph, clusters = _draw_and_find(binned, grid, stages)
+            surface, found = _draw_and_find(source, binned, grid, stages)
+            had_lines = len(found.lines.edges) > 0
+            found = replace(found, lines=drop_short(plan, found.lines))
+            too_short = had_lines and len(found.lines.edges) == 0
+            if options.kind in _REFINE:
+                stages.begin(REFINING)
+                found = _REFINE[options.kind](found, source, binned, stages)
             stages.begin(FINISHING)
-            found, too_short = _measure(plan, graph, clusters, surface)
+            layers = features.build(plan.frame, found.lines, found.clusters, surface)
+            doubts += found.warnings
         else:
-            surface, found, too_short = rasterize.path_density(binned, grid, stages), None, False
+            surface = rasterize.path_density(binned, grid, stages)
         if options.extent is not None and not any(surface.cropped({}).blocks()):
             doubts.append(
                 f"No path reaches `extent` {options.extent}, so the raster is all 0. It is xmin, "
                 "ymin, xmax, ymax in the points' own CRS."
             )
 
-    facts = {**summary.summarise(scan, projection, binned), **summary.count_features(found)}
+    facts = {**summary.summarise(scan, projection, binned), **summary.count_features(layers)}
+    facts.update(found.facts if found else {}, kind=options.kind, input=source.origin)
+    facts.update(remarks=list(found.remarks) if found else [])
     message = summary.why_empty(facts, binned, too_short) if facts["n_filaments"] == 0 else None
     warnings = [*source.notes, *projection.warnings, *summary.input_warnings(scan, binned), *doubts]
     facts.update(message=message, warnings=list(dict.fromkeys(filter(None, [*warnings, message]))))
-    return Run(facts, stages.seconds, source.crs, found, source, sample, binned, surface)
+    return Run(facts, stages.seconds, source.crs, layers, source, sample, binned, surface, found)
 
 
 def _shares(options: Options, lines: bool) -> dict[str, float]:
@@ -126,7 +143,12 @@ def _shares(options: Options, lines: bool) -> dict[str, float]:
         BINNING: 1.5,
         DRAWING: 3,
     }
-    return {**shares, FINDING: 3 + options.bootstrap / 4, FINISHING: 0.3} if lines else shares
+    more = {
+        FINDING: 3 + options.bootstrap / 4,
+        REFINING: 4 * (options.kind in _REFINE),
+        FINISHING: 0.3,
+    }
+    return {**shares, **more} if lines else shares
 
 
 def _choose_scales(
@@ -184,28 +206,17 @@ def _kept(sample: Sample, projection: Projection, plan: Plan) -> tuple[Sample, P
 
 
 def _draw_and_find(
-    binned: BinnedTiles, grid: Grid, stages: Progress
-) -> tuple[Mosaic, Graph, Graph]:
-    """The path density, the lines and the clusters."""
+    source: PointSource, binned: BinnedTiles, grid: Grid, stages: Progress
+) -> tuple[Mosaic, Findings]:
+    """The path density and the lines."""
     plan = binned.plan
     if plan.options.method == "level-set":
         surface = rasterize.path_density(binned, grid, stages)
         stages.begin(FINDING)
-        return surface, *thin_level_set(binned, surface, stages.tick)
+        return surface, Findings(*thin_level_set(binned, surface, stages.tick))
     # The search needs no raster and keeps only one core busy, so the two go on side by side.
     search: Stage[tuple[Graph, Graph]] = partial(find_network, binned)
     with in_background(search) if plan.backend.threads > 1 else nullcontext(search) as find:
         surface = rasterize.path_density(binned, grid, stages)
         stages.begin(FINDING)
-        return surface, *find(stages)
-
-
-def _measure(
-    plan: Plan, graph: Graph, clusters: Graph, surface: Mosaic
-) -> tuple[NetworkLayers, bool]:
-    """The layers, and whether `min_length` removed every line."""
-    had_lines = len(graph.edges) > 0
-    if min_length := plan.options.distance("min_length", metres=plan.scales.metres):
-        graph = drop_short(plan, graph, min_length)
-    found = features.build(plan.frame, graph, clusters, surface)
-    return found, had_lines and len(graph.edges) == 0
+        return surface, Findings(*find(stages))

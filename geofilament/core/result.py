@@ -26,6 +26,7 @@ from .ridges.level_set import contours
 from .structures.raster import Raster
 from .tiling import rasterize
 from .tiling.binning import BinnedTiles
+from .tiling.findings import Findings
 from .tiling.limits import too_wide
 from .tiling.mosaic import Mosaic
 
@@ -69,6 +70,7 @@ class Run:
     _sample: Sample
     _binned: BinnedTiles
     _surface: Mosaic
+    _found: Findings | None
     _made: dict[str, Raster] = field(default_factory=dict)
 
     @property

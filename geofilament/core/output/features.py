@@ -8,7 +8,7 @@ import numpy as np
 
 from ..projection.working_crs import Frame
 from ..ridges import bootstrap
-from ..structures.graph import Graph, chains, components
+from ..structures.graph import Graph, chains, components, directed
 from ..tiling.mosaic import Mosaic
 from . import polygons
 from .polylines import TOLERANCE, Polylines, cut, draw, simplify
@@ -23,9 +23,12 @@ class NetworkLayers(NamedTuple):
 
 def build(frame: Frame, graph: Graph, clusters: Graph, surface: Mosaic) -> NetworkLayers:
     """Filaments come network by network, the longest first, and nodes in the order of their use."""
-    runs = chains(len(graph.xy), graph.edges)
-    dense, _, torn = cut(frame, Polylines(graph.xy[runs.vertices], runs))
+    runs, middle = chains(len(graph.xy), graph.edges), np.zeros(0, dtype=np.int64)
+    if graph.edge_values:
+        runs, middle = directed(runs, graph.edges)
+    dense, whole, torn = cut(frame, Polylines(graph.xy[runs.vertices], runs))
     fields = _sums(frame, dense, graph, surface)
+    fields.update({name: values[middle[whole]] for name, values in graph.edge_values.items()})
     tolerance = TOLERANCE * graph.values["scale"]
     lines, xy = draw(frame, simplify(dense, tolerance), tolerance)
     runs = lines.runs
@@ -52,7 +55,14 @@ def build(frame: Frame, graph: Graph, clusters: Graph, surface: Mosaic) -> Netwo
     at = entries[order].ravel()[first_use]
     kinds = np.array(["end", "ring", "junction"], dtype=object)[np.minimum(degree, 3) - 1]
     kinds[torn[order].ravel()[first_use]] = "seam"
-    nodes = _nodes(frame, xy[at], degree, kinds, graph.values["width"][runs.vertices[at]], clusters)
+    nodes = _nodes(
+        frame,
+        xy[at],
+        degree,
+        kinds,
+        {name: values[runs.vertices[at]] for name, values in graph.values.items()},
+        clusters,
+    )
 
     sizes = np.diff(runs.offsets)[order]
     coords = xy[np.argsort(fields["id"][runs.owner], kind="stable")]
@@ -97,7 +107,7 @@ def _nodes(
     xy: np.ndarray,
     degree: np.ndarray,
     kinds: np.ndarray,
-    width: np.ndarray,
+    values: dict[str, np.ndarray],
     clusters: Graph,
 ) -> Layer:
     """The ends of the lines, then the clusters, the largest first."""
@@ -107,8 +117,10 @@ def _nodes(
         "degree": np.append(degree, np.zeros(len(order))),
         "kind": [*kinds, *["cluster"] * len(order)],
         "n_points": np.append(np.zeros(len(xy)), np.rint(clusters.values["n_points"][order])),
-        "width_m": np.append(width, clusters.values["width"][order]),
+        "width_m": np.append(values["width"], clusters.values["width"][order]),
     }
+    if "outlet_m" in values:
+        fields["outlet_m"] = np.append(values["outlet_m"], np.full(len(order), np.nan))
     return make_layer("nodes", np.concatenate([xy, frame.to_input(clusters.xy[order])]), (), fields)
 
 

@@ -172,7 +172,8 @@ def describe(summary: Mapping[str, Any]) -> list[str]:
         if summary["n_clusters"]:
             found += f"; {_plural(summary['n_clusters'], 'round cluster')}"
         lines.append(found)
-    return lines
+    read = [f"Read {summary['input']}"] if summary["input"] else []
+    return [*read, *lines, *summary["remarks"]]
 
 
 def _where(summary: Mapping[str, Any]) -> str:

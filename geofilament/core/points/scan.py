@@ -136,7 +136,7 @@ def _scan_part(
     part: Part, number: int, info: CrsInfo | None, size: int, window: Window | None, tick: Tick
 ) -> Iterator[Output]:
     total = _empty()
-    for (xy, weight), counted in usable_batches(part, info):
+    for (xy, weight, _), counted in usable_batches(part, info):
         if window is not None:
             inside = window(xy)
             xy, weight = xy[inside], None if weight is None else weight[inside]
@@ -162,7 +162,7 @@ def _empty() -> Scan:
 
 
 def _clean(batch: Batch, info: CrsInfo | None) -> tuple[Batch, Scan]:
-    xy, weight = batch
+    xy, weight, values = batch
     counts = Counter(rows=len(xy), weighted=int(weight is not None))
     keep, example, lowest = np.ones(len(xy), dtype=bool), None, math.inf
 
@@ -190,9 +190,10 @@ def _clean(batch: Batch, info: CrsInfo | None) -> tuple[Batch, Scan]:
         skip("negative", weight >= 0)
         skip("zero_weight", weight > 0)
     counts["usable"] = int(np.count_nonzero(keep))
+    batch = Batch(xy, weight, values)
     if counts["usable"] < len(keep):
-        xy, weight = xy[keep], None if weight is None else weight[keep]
-    return Batch(xy, weight), Scan(counts, _empty().sample, example, lowest)
+        batch = batch.take(keep)
+    return batch, Scan(counts, _empty().sample, example, lowest)
 
 
 def _wrap(xy: np.ndarray, keep: np.ndarray, half_turn: float) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,11 +17,15 @@ class Graph:
     `values` holds a number for each vertex, by name. Lines have "evidence" and "support" (points)
     per unit length, the "width" of the band that holds 95 % of their points, and the "scale": the
     bandwidth at which they were found. Clusters are a graph with no edges.
+
+    `edge_values` holds a number for each edge, or NaN. They are set last, once the lines are final:
+    a filament takes them, and its direction, from its middle edge.
     """
 
     xy: np.ndarray
     edges: np.ndarray
     values: dict[str, np.ndarray]
+    edge_values: dict[str, np.ndarray] = field(default_factory=dict)
 
     @staticmethod
     def empty() -> Graph:
@@ -155,6 +159,19 @@ def chains(n_vertices: int, edges: np.ndarray) -> Chains:
     ends_at = np.cumsum(sizes[keep])
     vertices = np.insert(tail[kept], ends_at, head[walk[ends[keep]]])
     return Chains(vertices, np.append(0, ends_at + np.arange(1, len(ends_at) + 1)))
+
+
+def directed(runs: Chains, edges: np.ndarray) -> tuple[Chains, np.ndarray]:
+    """The runs, each turned the way of its middle edge; and the index of that edge."""
+    middle = (runs.first + runs.last - 1) // 2
+    a, b = runs.vertices[middle], runs.vertices[middle + 1]
+    keys = (edges.min(axis=1).astype(np.int64) << 32) + edges.max(axis=1)
+    order = np.argsort(keys)
+    edge = order[np.searchsorted(keys[order], (np.minimum(a, b) << 32) + np.maximum(a, b))]
+    entry = np.arange(len(runs.vertices))
+    mirrored = (runs.first + runs.last)[runs.owner] - entry
+    entry = np.where((edges[edge, 0] != a)[runs.owner], mirrored, entry)
+    return Chains(runs.vertices[entry], runs.offsets), edge
 
 
 def _walk(onward: np.ndarray, begins: np.ndarray, ends: np.ndarray) -> np.ndarray:

@@ -112,7 +112,7 @@ def concatenate(lists: list[list[Any]]) -> list[Any]:
 
 def _bin_part(part: Part, plan: Plan, tick: Tick) -> Iterator[Output]:
     size = binning.bin_size(plan.scales.bandwidth, plan.scales.path_bandwidth)
-    for (xy, weight), _ in usable_batches(part, plan.info):
+    for (xy, weight, _), _ in usable_batches(part, plan.info):
         if len(xy) == 0:
             continue
         space = _to_space(plan, xy, tick)

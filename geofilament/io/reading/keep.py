@@ -50,7 +50,11 @@ class _Kept:
         batches, claimed = [], 0
         try:
             for batch in self.part():
-                size = sum(array.nbytes for array in batch if array is not None)
+                size = sum(
+                    array.nbytes
+                    for array in (*batch[:2], *batch.values.values())
+                    if array is not None
+                )
                 if self.store.take(size):
                     batches.append(batch)
                     claimed += size

@@ -23,7 +23,7 @@ def _listed(array):
 def _read(points, **options):
     source = open_points(points, **options)
     batches = [batch for part in source.parts for batch in part()]
-    for xy, weight in batches:
+    for xy, weight, _ in batches:
         assert xy.dtype == np.float64
         assert weight is None or (weight.dtype, weight.shape) == (np.float64, (len(xy),))
     xy = np.concatenate([np.empty((0, 2))] + [batch.xy for batch in batches])

@@ -5,20 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from ..structures.graph import Graph, chains, components
-from ..tiling.plan import Plan
-from .polylines import Polylines
+from .plan import Plan
 
 
-def drop_short(plan: Plan, graph: Graph, min_length: float) -> Graph:
-    """Remove dead ends and whole networks shorter than `min_length`.
+def drop_short(plan: Plan, graph: Graph) -> Graph:
+    """Remove dead ends and whole networks shorter than the plan's `min_length`, if it has one.
 
     Short links between junctions stay, as the network would fall apart without them. Of several
     dead ends at one junction the shortest goes first, so that the longest may join the line.
     """
-    while len(graph.edges):
+    min_length = plan.options.distance("min_length", metres=plan.scales.metres)
+    while min_length and len(graph.edges):
         runs = chains(len(graph.xy), graph.edges)
-        lines = Polylines(graph.xy[runs.vertices], runs)
-        lengths = runs.total(lines.segment_lengths(plan.frame))
+        inner = np.flatnonzero(np.diff(runs.owner) == 0)
+        steps = plan.frame.lengths(*graph.xy[runs.vertices[[inner, inner + 1]]])
+        lengths = np.bincount(runs.owner[inner], steps)
         start, end = runs.vertices[runs.first], runs.vertices[runs.last]
         degree, label = graph.degrees(), components(len(graph.xy), graph.edges)
         small = np.bincount(label[start], lengths, len(label)) < min_length

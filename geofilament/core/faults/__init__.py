@@ -1,0 +1,1 @@
+"""Faults: straight traces from epicentres, and planes from depths."""

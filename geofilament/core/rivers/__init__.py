@@ -1,0 +1,1 @@
+"""Rivers: a network that drains, with directions and stream order."""

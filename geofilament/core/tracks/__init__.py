@@ -1,0 +1,1 @@
+"""Roads: what the order of the fixes adds to the network."""
