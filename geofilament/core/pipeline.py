@@ -128,7 +128,7 @@ def run(
 
     facts = {**summary.summarise(scan, projection, binned), **summary.count_features(layers)}
     facts.update(found.facts if found else {}, kind=options.kind, input=source.origin)
-    facts.update(remarks=list(found.remarks) if found else [])
+    facts.update(remarks=[*found.remarks, *source.hints] if found else [])
     message = summary.why_empty(facts, binned, too_short) if facts["n_filaments"] == 0 else None
     warnings = [*source.notes, *projection.warnings, *summary.input_warnings(scan, binned), *doubts]
     facts.update(message=message, warnings=list(dict.fromkeys(filter(None, [*warnings, message]))))

@@ -55,6 +55,8 @@ class PointSource:
     """Whether "time" was read from dates or clock times, and so is known to be in seconds."""
     origin: str | None = None
     """The files, layer and columns that are read, as a phrase for the summary."""
+    hints: Sequence[str] = ()
+    """Advice that is no warning, such as a column that could be named. It follows the summary."""
 
 
 def array_source(
