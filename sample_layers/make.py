@@ -17,12 +17,18 @@ import pandas as pd
 import shapely
 from numpy.random import Generator
 
-from benchmarks import scenes
+from benchmarks import scenes, tracks_scenes
 from benchmarks.scenes import Scene, scatter, wander
 
 LONLAT = "EPSG:4326"
 # Older QGIS warns about later versions, and an index would double the size.
 GEOPACKAGE = {"VERSION": "1.2", "SPATIAL_INDEX": "NO"}
+# The middle of the upper edge (x, y), strike, dip, length, top and bottom, in km; then the events.
+PLANES = [
+    (18, 28, 140, 85, 40, 1, 14, 1800),
+    (30, 31, 50, 80, 16, 2, 11, 600),
+    (12, 12, 110, 40, 20, 3, 11, 1100),
+]
 
 
 def _polar(radius, angle) -> np.ndarray:
@@ -99,6 +105,38 @@ def pentagon(rng: Generator) -> Scene:
     return scenes.pentagon(rng, 1.0)
 
 
+def tracks(rng: Generator) -> tuple[np.ndarray, dict, np.ndarray, dict]:
+    """Trips through a town, a fix every 10 s: the fixes and the roads, each with their fields."""
+    town = tracks_scenes.town(rng)
+    xy, trip, seconds = tracks_scenes.drive(rng, town, 700, 10.0)
+    time = np.datetime64("2024-05-06T06:00:00") + np.rint(seconds).astype("timedelta64[s]")
+    known = {
+        "oneway": [int(road.oneway) for road in town],
+        "speed_kmh": [float(road.speed_kmh) for road in town],
+    }
+    fields = {"trip": trip, "time": np.datetime_as_string(time, timezone="UTC")}
+    return xy, fields, tracks_scenes.lines_of(town), known
+
+
+def quakes(rng: Generator) -> tuple[np.ndarray, dict, np.ndarray, dict]:
+    """Hypocentres on three planes, a swarm and background. The lines are the upper edges."""
+    events, edges = [], []
+    for x, y, strike, dip, length, top, bottom, number in PLANES:
+        a, d = np.radians([strike, dip])
+        along = np.array([np.sin(a), np.cos(a), 0])
+        down = np.array([np.cos(a) / np.tan(d), -np.sin(a) / np.tan(d), 1])
+        middle = np.array([x, y, top])
+        u, v = rng.uniform([-length / 2, 0], [length / 2, bottom - top], (number, 2)).T
+        events.append(middle + np.outer(u, along) + np.outer(v, down))
+        edges.append(1000 * (middle + np.outer([-length / 2, length / 2], along))[:, :2])
+    events += [rng.normal([40, 40, 7], 0.7, (250, 3)), rng.uniform(0, [50, 50, 18], (600, 3))]
+    km = rng.permutation(np.vstack(events))
+    km += rng.normal(0, [0.25, 0.25, 0.4], km.shape)
+    known = dict(zip(("strike", "dip"), np.array(PLANES, dtype=float).T[2:4]))
+    known.update(zip(("top_km", "bottom_km"), np.array(PLANES, dtype=float).T[5:7]))
+    return 1000 * km[:, :2], {"depth": np.abs(km[:, 2]).round(2)}, shapely.linestrings(edges), known
+
+
 def _place(geometry: np.ndarray, lon: float, lat: float, crs: str) -> gpd.GeoSeries:
     local = f"+proj=aeqd +lon_0={lon} +lat_0={lat} +datum=WGS84"
     return gpd.GeoSeries(geometry, crs=local).to_crs(crs)
@@ -138,6 +176,19 @@ def write(out: Path) -> None:
         # The scorer takes metres or degrees, so true lines are never written in feet.
         truth_crs = crs if points.crs.axis_info[0].unit_name == "metre" else LONLAT
         _place(scene.truth, lon, lat, truth_crs).to_file(truth, **GEOPACKAGE)
+    for make, names, lon, lat in [
+        (tracks, ("lon", "lat"), 11.3, 48.5),
+        (quakes, ("longitude", "latitude"), -116.6, 39.4),
+    ]:
+        xy, fields, lines, known = make(np.random.default_rng(1))
+        lonlat = _place(shapely.points(xy), lon, lat, LONLAT).get_coordinates().round(6)
+        table = lonlat.set_axis(names, axis=1).assign(**fields)
+        table.to_csv(out / f"{make.__name__}.csv", index=False, lineterminator="\n")
+        truth = out / "true_lines" / f"{make.__name__}.gpkg"
+        truth.unlink(missing_ok=True)
+        gpd.GeoDataFrame(known, geometry=_place(lines, lon, lat, LONLAT)).to_file(
+            truth, **GEOPACKAGE
+        )
 
 
 if __name__ == "__main__":

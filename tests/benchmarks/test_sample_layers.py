@@ -8,14 +8,14 @@ from sample_layers import make
 
 def coordinates(path):
     if path.suffix == ".csv":
-        return pd.read_csv(path).to_numpy()
+        return pd.read_csv(path).select_dtypes("number").to_numpy()
     return shapely.get_coordinates(gpd.read_file(path).geometry)
 
 
 def test_the_script_makes_the_layers_that_are_shipped(sample_layers, tmp_path):
     make.write(tmp_path)
     written = sorted(path for path in tmp_path.rglob("*") if path.is_file())
-    assert len(written) == 8
+    assert len(written) == 12
     for path in written:
         shipped = sample_layers / path.relative_to(tmp_path)
         assert abs(coordinates(path) - coordinates(shipped)).max() == pytest.approx(0, abs=1e-4)
