@@ -1,0 +1,260 @@
+"""Tying records to the filaments: the nearest place on a line, and how far along it that is."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..errors import InputError
+from ..projection.working_crs import Frame
+from ..units import LARGEST
+from .schema import Layer, make_layer
+
+# Bandwidths beyond the edge of a line's `width_m` within which a record belongs to it. With normal
+# scatter that is five standard deviations from the line.
+MARGIN = 2.0
+# Lines are cut into pieces of a bandwidth, or longer ones if there would be more than this many.
+MAX_PIECES = 2_000_000
+# Pieces compared with a record at first. They settle nearly every record that lies on a line.
+_CANDIDATES = 4
+# Pairs of a record and a piece handled at once, so that the temporaries stay in the cache.
+_PAIRS = 1 << 16
+# Metres up to which the scale of the map at a line holds for a record's whole way to it.
+_NEAR = 5_000.0
+
+
+def free_names(names: Sequence[str], taken: Iterable[str]) -> list[str]:
+    """Names under which the input's columns can stand beside the fields that are `taken`.
+
+    A GeoPackage or Shapefile ignores case, so a name that differs from another only in case
+    clashes too. It gets the first free suffix: "Filament" becomes "Filament_1".
+    """
+    used = {name.casefold() for name in taken}
+    wanted = used | {name.casefold() for name in names}
+    free = []
+    for name in names:
+        if name.casefold() in used:
+            others = (f"{name}_{number}" for number in itertools.count(1))
+            name = next(other for other in others if other.casefold() not in wanted)
+        used.add(name.casefold())
+        wanted.add(name.casefold())
+        free.append(name)
+    return free
+
+
+class Snapper:
+    """Ties points to `filaments`, which may be a run's own, or some of them, or edited ones.
+
+    The layers are in the input CRS. Of the filaments' fields only "id" is needed. `planes` are a
+    run's fault planes or None, and `bandwidth` is in the frame's space.
+    """
+
+    def __init__(
+        self, frame: Frame, filaments: Layer, nodes: Layer, planes: Any, bandwidth: float
+    ) -> None:
+        if "id" not in filaments.fields:
+            raise InputError("The filaments have lost their field 'id', which `snap` needs.")
+        self._frame, self._planes = frame, planes
+        self._ids, self._plane = _numbers(filaments, "id"), _numbers(filaments, "plane")
+        self._pieces = pieces = _cut(frame, filaments, bandwidth)
+        self._length = np.bincount(pieces.line, pieces.length, len(filaments))
+        stated = _numbers(filaments, "length_m")
+        # Equal but for rounding, unless the line was edited.
+        self._length = np.where(np.isclose(stated, self._length, 1e-6, 0), stated, self._length)
+        self._outlet = None
+        if "outlet_m" in nodes.fields:
+            self._outlet = _outlet_from_end(frame, filaments, nodes, bandwidth)
+        self._reach = np.nan_to_num(_numbers(filaments, "width_m")) / 2 + MARGIN * bandwidth
+        self._searches = []
+        least = 0.0
+        while (wide := self._reach[pieces.line] >= least).any():
+            self._searches.append(_PieceIndex(pieces, np.flatnonzero(wide)))
+            least = 1.25 * self._reach[pieces.line[wide]].min()
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        """The fields of the layers that `snap` returns."""
+        return tuple(self.snap(np.zeros((0, 2))).fields)
+
+    def snap(self, xy: np.ndarray, depth: np.ndarray | None = None) -> Layer:
+        """The layer "snapped": one point for each row of `xy`, (n, 2) in the input CRS, in order.
+
+        A row goes to the nearest place on the nearest line, if it is within half that line's width
+        and MARGIN bandwidths. With `depth`, (n,) as read, a row of a fault plane goes to that
+        plane's trace however far it is. Other rows stay where they are, with nulls.
+        """
+        xy, pieces = np.array(xy, dtype=np.float64).reshape(-1, 2), self._pieces
+        rows, space = _located(self._frame, xy)
+        plane = np.zeros(len(rows), dtype=np.int64)
+        if self._planes is not None and depth is not None and len(rows):
+            plane = self._planes.assign(space, np.asarray(depth, dtype=np.float64)[rows])
+        piece, share, apart = self._tie(space, plane)
+
+        fields = {name: np.full(len(xy), np.nan) for name in ("filament", "along_m", "offset_m")}
+        if self._planes is not None:
+            fields["plane"] = np.full(len(xy), np.nan)
+            fields["plane"][rows[plane > 0]] = plane[plane > 0]
+        tied = np.flatnonzero(piece >= 0)
+        rows, piece, share = rows[tied], piece[tied], share[tied]
+        line = pieces.line[piece]
+        xy[rows] = pieces.xy[piece] + share[:, None] * pieces.xy_step[piece]
+        along = np.minimum(pieces.along[piece] + share * pieces.length[piece], self._length[line])
+        offset = apart[tied] * pieces.metre[piece]
+        far = np.flatnonzero(offset > _NEAR)
+        if len(far):
+            offset[far] = self._frame.lengths(space[tied[far]], self._frame.to_space(xy[rows[far]]))
+        fields["filament"][rows] = self._ids[line]
+        fields["along_m"][rows], fields["offset_m"][rows] = along, offset
+        if self._outlet is not None:
+            fields["outlet_m"] = np.full(len(xy), np.nan)
+            fields["outlet_m"][rows] = self._outlet[line] + (self._length[line] - along)
+        return make_layer("snapped", xy, (), fields)
+
+    def _tie(self, space: np.ndarray, plane: np.ndarray) -> _Nearest:
+        found, line = _Nearest.none(len(space)), self._pieces.line
+        for number in np.unique(plane[plane > 0]).tolist():
+            trace = np.flatnonzero(self._plane[line] == number)
+            rows = np.flatnonzero(plane == number)
+            if len(trace):
+                found.put(rows, _PieceIndex(self._pieces, trace).nearest(space[rows], np.inf))
+        # A record beside a creek may be too far from it, yet within a wider line: try those next.
+        rows = np.flatnonzero(plane == 0)
+        for search in self._searches:
+            near = search.nearest(space[rows], self._reach.max())
+            within = near.apart <= self._reach[line[near.piece]]
+            found.put(rows[within], _Nearest(*(values[within] for values in near)))
+            rows = rows[~within & (near.piece >= 0)]
+        return found
+
+
+@dataclass(frozen=True)
+class _Pieces:
+    """Straight pieces of the lines, so short that they are straight in the input CRS and in space.
+
+    Each goes from `xy` by `xy_step`, and from `space` by `step`. It starts `along` its `line` and
+    has a `length`, in ground metres, of which one unit of space has `metre`.
+    """
+
+    xy: np.ndarray
+    xy_step: np.ndarray
+    space: np.ndarray
+    step: np.ndarray
+    line: np.ndarray
+    along: np.ndarray
+    length: np.ndarray
+    metre: np.ndarray
+
+
+class _Nearest(NamedTuple):
+    """For each place a piece (-1 for none), a share of its length, and the distance in space."""
+
+    piece: np.ndarray
+    share: np.ndarray
+    apart: np.ndarray
+
+    @classmethod
+    def none(cls, size: int) -> _Nearest:
+        return cls(np.full(size, -1), np.zeros(size), np.full(size, np.inf))
+
+    def put(self, rows: np.ndarray, found: _Nearest) -> None:
+        for mine, theirs in zip(self, found):
+            mine[rows] = theirs
+
+
+class _PieceIndex:
+    """Finds the nearest place on some of the pieces."""
+
+    def __init__(self, pieces: _Pieces, chosen: np.ndarray) -> None:
+        start, step = pieces.space[chosen], pieces.step[chosen]
+        self._chosen, self._tree = chosen, KDTree(start + step / 2, compact_nodes=False)
+        self._start, self._step = start.T.copy(), step.T.copy()
+        self._squared = (step**2).sum(axis=1)
+        self._half = float(np.sqrt(self._squared.max())) / 2
+
+    def nearest(self, space: np.ndarray, limit: float) -> _Nearest:
+        """Exact for the places within `limit` of a piece."""
+        found, rows, count = _Nearest.none(len(space)), np.arange(len(space)), _CANDIDATES
+        while len(rows):
+            unsure = []
+            for part in np.array_split(rows, min(len(rows) * count // _PAIRS + 1, len(rows))):
+                best, others = self._compare(space[part], count, limit)
+                found.put(part, best)
+                unsure.append(part[others < best.apart])
+            rows, count = np.concatenate(unsure), 4 * count
+        return found
+
+    def _compare(self, space: np.ndarray, count: int, limit: float) -> tuple[_Nearest, np.ndarray]:
+        """The best of `count` pieces with the nearest middles, and how near any other can be."""
+        middles, index = self._tree.query(space, count, distance_upper_bound=limit + self._half)
+        index = np.where(index < len(self._chosen), index, index[:, :1] % len(self._chosen))
+        offsets = [axis[:, None] - start[index] for axis, start in zip(space.T, self._start)]
+        steps = [step[index] for step in self._step]
+        share = np.clip(sum(a * b for a, b in zip(offsets, steps)) / self._squared[index], 0, 1)
+        squared: Any = sum((a - share * b) ** 2 for a, b in zip(offsets, steps))
+        best = np.arange(len(space)), squared.argmin(axis=1)
+        some = np.isfinite(middles[:, 0])
+        piece, apart = self._chosen[index[best]], np.sqrt(squared[best])
+        found = _Nearest(np.where(some, piece, -1), share[best], np.where(some, apart, np.inf))
+        return found, middles[:, -1] - self._half
+
+
+def _cut(frame: Frame, filaments: Layer, bandwidth: float) -> _Pieces:
+    xy, (offsets,) = filaments.coords, filaments.offsets
+    owner, space = np.repeat(np.arange(len(filaments)), np.diff(offsets)), frame.to_space(xy)
+    if not np.isfinite(space).all():
+        raise InputError("A filament has coordinates that the CRS of the points cannot hold.")
+    first = np.flatnonzero((np.diff(owner) == 0) & np.diff(space, axis=0).any(axis=1))
+    whole = frame.lengths(space[first], space[first + 1])
+    parts = (whole // max(bandwidth, whole.sum() / MAX_PIECES)).astype(np.int64) + 1
+    segment = np.repeat(np.arange(len(first)), parts)
+    rank = np.arange(len(segment)) - (np.cumsum(parts) - parts)[segment]
+
+    line, length = owner[first][segment], (whole / parts)[segment]
+    xy_step = ((xy[first + 1] - xy[first]) / parts[:, None])[segment]
+    start_xy = xy[first][segment] + rank[:, None] * xy_step
+    start, end = frame.to_space(start_xy), frame.to_space(start_xy + xy_step)
+    before = np.cumsum(length) - length
+    along = before - before[np.searchsorted(line, line)]
+    drawn = np.linalg.norm(end - start, axis=1)
+    kept = drawn > 0  # rounding can leave nothing of a very short segment
+    metre = frame.lengths(start[kept], end[kept]) / drawn[kept]
+    columns = start_xy, xy_step, start, end - start, line, along, length
+    return _Pieces(*(column[kept] for column in columns), metre=metre)  # type: ignore[misc]
+
+
+def _located(frame: Frame, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that have a place in the frame, and those places."""
+    most = LARGEST, LARGEST
+    if frame.source is not None and frame.source.info.geographic:
+        most = 360 / frame.source.info.unit, 90 / frame.source.info.unit
+    rows = np.flatnonzero((np.abs(xy[:, 0]) <= most[0]) & (np.abs(xy[:, 1]) <= most[1]))
+    space = frame.to_space(xy[rows])
+    finite = np.isfinite(space).all(axis=1)
+    return (rows, space) if finite.all() else (rows[finite], space[finite])
+
+
+def _numbers(layer: Layer, field: str) -> np.ndarray:
+    """A field as floats, with NaN for its nulls, or for all if the layer lacks it."""
+    values = layer.fields.get(field, np.full(len(layer), np.nan))
+    try:
+        return np.asarray(np.ma.filled(np.ma.array(values, dtype=np.float64), np.nan))
+    except (TypeError, ValueError):
+        raise InputError(f"The field '{field}' of the {layer.name} must hold numbers.") from None
+
+
+def _outlet_from_end(frame: Frame, filaments: Layer, nodes: Layer, within: float) -> np.ndarray:
+    """`outlet_m` at each filament's last vertex; NaN if an edit has parted that from its node."""
+    row_of = {number: row for row, number in enumerate(_numbers(nodes, "id").tolist())}
+    node = np.array([row_of.get(number, -1) for number in _numbers(filaments, "to_node").tolist()])
+    outlet, (offsets,) = np.full(len(filaments), np.nan), filaments.offsets
+    known = np.flatnonzero((node >= 0) & (np.diff(offsets) > 0))
+    if len(known):
+        ends = frame.to_space(filaments.coords[offsets[known + 1] - 1])
+        known = known[frame.lengths(ends, frame.to_space(nodes.coords[node[known]])) <= within]
+        outlet[known] = _numbers(nodes, "outlet_m")[node[known]]
+    return outlet
