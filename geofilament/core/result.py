@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .errors import LimitError
+from .errors import LimitError, OptionError
 from .options import check_quantile, check_trim, check_whole
 from .output import polygons
 from .output.ascent_paths import paths_layer
 from .output.features import NetworkLayers
 from .output.schema import Layer, make_layer
+from .output.snapping import Snapper
 from .output.summary import raster_tags
 from .points.sample import Sample
 from .points.scan import scan_points
@@ -111,6 +112,18 @@ class Run:
     def uncertainty(self) -> Layer | None:
         """Overlapping convex pieces of each filament's band, after a bootstrap."""
         return None if self._features is None else self._features.uncertainty
+
+    def snapper(self, filaments: Layer | None = None) -> Snapper:
+        """What ties points to the run's filaments, or to an edited set of them."""
+        if self._features is None or self._found is None:
+            raise OptionError("A run for the path density alone has no lines to snap to.")
+        lines = self._features.filaments if filaments is None else filaments
+        frame, planes = self._binned.plan.frame, self._found.planes
+        return Snapper(frame, lines, self._features.nodes, planes, self.bandwidth)
+
+    def snap(self, xy: np.ndarray, depth: np.ndarray | None = None) -> Layer:
+        """Points (n, 2) in the input CRS, with depths (n,) as read, moved onto their lines."""
+        return self.snapper().snap(xy, depth)
 
     @property
     def sample(self) -> np.ndarray:
