@@ -1,8 +1,7 @@
 """The built zip, installed into a throwaway profile of the real QGIS.
 
 GEOFILAMENT_REQUIRE_QGIS=1 makes a missing QGIS a failure instead of a skip.
-GEOFILAMENT_QGIS_WRAPPER is a command put in front of every QGIS program, to test another version
-in a chroot or container that sees the same paths.
+GEOFILAMENT_QGIS_PREFIX names a conda environment whose QGIS is tested instead of the system's.
 """
 
 import os

@@ -3,7 +3,6 @@
 import json
 import os
 import select
-import shlex
 import signal
 import subprocess
 from contextlib import contextmanager, suppress
@@ -12,12 +11,15 @@ from pathlib import Path
 HERE = Path(__file__).parent
 # A venv ahead of these on the PATH would switch off QGIS's Python.
 SYSTEM_PATH = "/usr/bin:/bin"
+# A conda environment that holds the QGIS to test. Without it, the system's is tested.
+PREFIX = os.environ.get("GEOFILAMENT_QGIS_PREFIX")
 # Seconds after which a QGIS program is taken to hang.
 PATIENCE = 180
 
 OFFLINE_SETTINGS = r"""
 [core]
 NewsFeed\httpsfeedqgisorg\disabled=true
+httpsfeedqgisorg\disabled=true
 [app]
 news-feed\items\httpsfeedqgisorg\disabled=true
 plugin_installer\checkOnStart=false
@@ -53,17 +55,29 @@ class Profile:
             "LANG": "C.UTF-8",
             "QT_QPA_PLATFORM": screen,
             "QGIS_CUSTOM_CONFIG_PATH": self.root,
+            "PROJ_NETWORK": "OFF",
+            "OPENBLAS_NUM_THREADS": 1,
             "PYTHONWARNINGS": "default::DeprecationWarning",
         }
-        wrapper = shlex.split(os.environ.get("GEOFILAMENT_QGIS_WRAPPER", ""))
+        if PREFIX:
+            variables |= {
+                "PATH": f"{PREFIX}/bin:{SYSTEM_PATH}",
+                "QGIS_PREFIX_PATH": PREFIX,
+                "PYTHONPATH": f"{PREFIX}/share/qgis/python:{PREFIX}/share/qgis/python/plugins",
+                "QT_PLUGIN_PATH": f"{PREFIX}/plugins",
+                "PROJ_DATA": f"{PREFIX}/share/proj",
+                "GDAL_DATA": f"{PREFIX}/share/gdal",
+            }
         settings = [f"{name}={value}" for name, value in variables.items()]
-        return [*wrapper, "env", "-i", *settings, *map(str, words)]
+        return ["env", "-i", *settings, *map(str, words)]
 
     def run(self, *words, **options):
         command = self.command(*words, **options)
         return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE)
 
     def qgis_process(self, *words):
+        if PREFIX:
+            return self.run(f"{PREFIX}/bin/qgis_process", *words)
         # Debian 12's wrapper script is broken; the program beside it is not.
         choose = 'exec "$(command -v qgis_process.bin || command -v qgis_process)" "$@"'
         return self.run("sh", "-c", choose, "sh", *words)
