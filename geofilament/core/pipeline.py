@@ -108,7 +108,7 @@ def run(
         stages.begin(DRAWING)
         found, layers, too_short = None, None, False
         if lines:
-            surface, found = _draw_and_find(source, binned, grid, stages)
+            surface, found = _draw_and_find(binned, grid, stages)
             had_lines = len(found.lines.edges) > 0
             found = replace(found, lines=drop_short(plan, found.lines))
             too_short = had_lines and len(found.lines.edges) == 0
@@ -205,11 +205,11 @@ def _kept(sample: Sample, projection: Projection, plan: Plan) -> tuple[Sample, P
     return sample.take(kept), with_fringe(projection, fringe)
 
 
-def _draw_and_find(
-    source: PointSource, binned: BinnedTiles, grid: Grid, stages: Progress
-) -> tuple[Mosaic, Findings]:
+def _draw_and_find(binned: BinnedTiles, grid: Grid, stages: Progress) -> tuple[Mosaic, Findings]:
     """The path density and the lines."""
     plan = binned.plan
+    if plan.options.kind == "faults":  # which has a search of its own
+        return rasterize.path_density(binned, grid, stages), Findings(Graph.empty(), Graph.empty())
     if plan.options.method == "level-set":
         surface = rasterize.path_density(binned, grid, stages)
         stages.begin(FINDING)

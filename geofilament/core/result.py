@@ -14,6 +14,7 @@ from .options import check_quantile, check_trim, check_whole
 from .output import polygons
 from .output.ascent_paths import paths_layer
 from .output.features import NetworkLayers
+from .output.planes import planes_layer
 from .output.schema import Layer, make_layer
 from .output.snapping import Snapper
 from .output.summary import raster_tags
@@ -112,6 +113,12 @@ class Run:
     def uncertainty(self) -> Layer | None:
         """Overlapping convex pieces of each filament's band, after a bootstrap."""
         return None if self._features is None else self._features.uncertainty
+
+    @property
+    def planes(self) -> Layer | None:
+        """The fault planes, if the points have depths."""
+        planes = None if self._found is None else self._found.planes
+        return None if planes is None else planes_layer(self._binned.plan.frame, planes)
 
     def snapper(self, filaments: Layer | None = None) -> Snapper:
         """What ties points to the run's filaments, or to an edited set of them."""

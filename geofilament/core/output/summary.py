@@ -115,6 +115,8 @@ def why_empty(summary: Mapping[str, Any], binned: BinnedTiles, too_short: bool) 
         reason = "the level set thins to no line. Try a lower `quantile`."
     elif binned.points < FEW_POINTS:
         reason = f"{_plural(binned.points, 'point')} cannot show a line. More points are needed."
+    elif summary["kind"] == "faults":
+        reason = f"no straight strand stands out from the other epicentres. Try {more}."
     elif summary["n_clusters"]:
         reason = (
             f"at a bandwidth of {bandwidth} the points form only "
