@@ -1,15 +1,85 @@
-"""The way into this package: the general search's findings, refined."""
+"""The way into this package: the general search's lines as rivers that drain."""
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
 from ..points.source import PointSource
 from ..progress import Progress
+from ..structures.graph import Graph, components
 from ..tiling.binning import BinnedTiles
 from ..tiling.findings import Findings
+from ..tiling.min_length import drop_short
+from .elevation import Elevations, lowest_places, read_elevations
+from .flow import drain
+from .outlets import part_basins, place_outlets
+from .records import Records, clearance, records_on
+from .routes import edge_lengths
 
 
 def refine(
     found: Findings, source: PointSource, binned: BinnedTiles, progress: Progress
 ) -> Findings:
-    """The findings, with what the run's kind and the source's columns say of them."""
-    return found
+    """The findings as rivers. Those with an outlet, given or by elevation, run downstream."""
+    plan, graph = binned.plan, found.lines
+    if len(graph.edges):
+        records = records_on(binned, graph, progress.tick)
+        graph = drop_short(plan, graph)
+    outlets = np.zeros(0, dtype=np.int64)
+    warnings: list[str] = []
+    asked = plan.options.outlet is not None or "elevation" in source.columns
+    if asked and len(graph.edges):
+        graph, outlets, warnings = _find_outlets(graph, records, source, binned, progress)
+    graph = drain(plan.frame, graph, outlets)
+    if asked and len(graph.edges):
+        warnings += _undrained(graph, "elevation" in source.columns)
+
+    places = plan.frame.to_input(graph.xy[outlets]).tolist() if len(outlets) else []
+    remarks = []
+    if places:
+        order = np.nanmax(graph.edge_values["stream_order"])
+        count = f"{len(places)} outlet{'' if len(places) == 1 else 's'}"
+        remarks.append(f"Drawn downstream to {count}; stream orders up to {order:.0f}")
+    return replace(
+        found,
+        lines=graph,
+        facts={**found.facts, "outlets": places},
+        remarks=(*found.remarks, *remarks),
+        warnings=(*found.warnings, *warnings),
+    )
+
+
+def _find_outlets(
+    graph: Graph, records: Records, source: PointSource, binned: BinnedTiles, progress: Progress
+) -> tuple[Graph, np.ndarray, list[str]]:
+    """The graph parted into basins, its outlets, and warnings. A given outlet overrules heights."""
+    plan, network = binned.plan, components(len(graph.xy), graph.edges)
+    outlets, height = np.zeros(0, dtype=np.int64), np.full(len(graph.xy), np.nan)
+    warnings: list[str] = []
+    if plan.options.outlet is not None:
+        outlets, warnings = place_outlets(plan, graph)
+    if "elevation" in source.columns:
+        known = read_elevations(source, binned, graph, progress)
+        rest = ~np.isin(network[known.vertex], network[outlets])
+        known = Elevations(*(column[rest] for column in known))
+        lowest, height, doubts = lowest_places(plan, graph, known, progress.tick)
+        outlets, warnings = np.append(outlets, lowest), warnings + doubts
+    graph, outlets = part_basins(graph, outlets, clearance(graph, records), height)
+    number = np.cumsum(graph.degrees() > 0) - 1
+    return graph.compact(), number[outlets], warnings
+
+
+def _undrained(graph: Graph, by_elevation: bool) -> list[str]:
+    network, lengths = components(len(graph.xy), graph.edges), edge_lengths(graph)
+    unknown = np.isnan(graph.edge_values["stream_order"])
+    if not unknown.any():
+        return []
+    count, share = len(np.unique(network[graph.edges[unknown, 0]])), lengths[unknown].sum()
+    why = "too few values of `elevation`, or no clear fall" if by_elevation else "no `outlet`"
+    return [
+        f"No direction, stream order or outlet_m for {count} of {network.max() + 1} networks "
+        f"({max(100 * share / lengths.sum(), 1):.0f} % of the length), which "
+        f"{'has' if count == 1 else 'have'} {why}. Give an `outlet` for each."
+    ]

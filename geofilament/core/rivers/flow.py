@@ -1,0 +1,111 @@
+"""From the outlets to the direction, the Strahler order and the distance of every reach."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra, laplacian
+from scipy.sparse.linalg import spsolve
+
+from ..projection.working_crs import Frame
+from ..structures.graph import Chains, Graph, components
+from .routes import reaches, runs_between
+
+
+def drain(frame: Frame, graph: Graph, outlets: np.ndarray) -> Graph:
+    """The graph with its edges pointing downstream, "stream_order" on them, and "outlet_m".
+
+    `outlets` are vertices. Networks with none get NaN. No reach of the others may be a ring, or
+    run from one outlet to another.
+    """
+    size, runs = len(graph.xy), reaches(graph, outlets)
+    order, sizes = np.full(len(runs), np.nan), [len(run) - 1 for run in runs]
+    edges, owner = _edges(runs), np.repeat(np.arange(len(runs)), sizes)
+    steps = frame.lengths(graph.xy[edges[:, 0]], graph.xy[edges[:, 1]])
+    if len(outlets):
+        network = components(size, graph.edges)
+        ends = np.array([(run[0], run[-1]) for run in runs])
+        drained = np.isin(network[ends[:, 0]], network[outlets])
+        level = _levels(size, ends[drained], np.bincount(owner, steps)[drained], outlets)
+        turned = level[ends[:, 0]] < level[ends[:, 1]]
+        ends[turned], edges[turned[owner]] = ends[turned, ::-1], edges[turned[owner], ::-1]
+        order[drained] = strahler(ends[drained], level)
+    values = {**graph.values, "outlet_m": _distances(size, edges, steps, outlets)}
+    return replace(graph, edges=edges, values=values, edge_values={"stream_order": order[owner]})
+
+
+def runs_to_outlets(graph: Graph) -> Chains:
+    """The unbranched runs of any graph. An outlet in the middle of a line ends two of them."""
+    return runs_between(graph, _outlets(graph))
+
+
+def distances_as_drawn(
+    graph: Graph, runs: Chains, whole: np.ndarray, lengths: np.ndarray, torn: np.ndarray
+) -> np.ndarray:
+    """(m, 2): "outlet_m" at both ends of each filament, by the `lengths` of the drawn lines.
+
+    Filament i is all or, in order, a piece of the downstream run `whole[i]`. `torn[i, 0]` says
+    that it starts at a cut.
+    """
+    ends = runs.vertices[np.column_stack([runs.first, runs.last])]
+    at = _distances(len(graph.xy), ends, np.bincount(whole, lengths, len(runs)), _outlets(graph))
+    passed = np.cumsum(lengths)
+    lower = at[ends[whole, 1]] + (passed[np.searchsorted(whole, whole, "right") - 1] - passed)
+    return np.column_stack([np.where(torn[:, 0], lower + lengths, at[ends[whole, 0]]), lower])
+
+
+def strahler(ends: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """The order of each reach, (m, 2) from its upper node to its lower; `level` falls downstream.
+
+    The order rises where two streams of the highest order meet, unless they got that order at the
+    same node, as the two arms round an island did.
+    """
+    inflows: dict[int, set[tuple[int, int]]] = defaultdict(set)
+    orders = np.zeros(len(ends))
+    for reach in np.argsort(-level[ends[:, 0]], kind="stable").tolist():
+        upper, lower = ends[reach].tolist()
+        highest, origin = max(inflows[upper], default=(1, upper))
+        if sum(order == highest for order, _ in inflows[upper]) > 1:
+            highest, origin = highest + 1, upper
+        orders[reach] = highest
+        inflows[lower].add((highest, origin))
+    return orders
+
+
+def _levels(size: int, ends: np.ndarray, lengths: np.ndarray, outlets: np.ndarray) -> np.ndarray:
+    """The level of water at each node, if every reach fed it and resisted it by its length.
+
+    It falls from everywhere to an outlet. The distance to the outlet does too, but would turn the
+    long arm round an island upstream above a tributary.
+    """
+    lengths = lengths / lengths.mean()
+    both = tuple(np.vstack([ends, ends[:, ::-1]]).T.astype(np.int32))
+    system = laplacian(csr_matrix((np.tile(1 / lengths, 2), both), (size, size))).tocsr()
+    inflow = np.bincount(both[0], np.tile(lengths, 2), size)
+    free, level = np.setdiff1d(ends, outlets), np.zeros(size)
+    level[free] = spsolve(system[free][:, free], inflow[free])
+    return level
+
+
+def _distances(size: int, ends: np.ndarray, lengths: np.ndarray, outlets: np.ndarray) -> np.ndarray:
+    """The shortest way from each node down lines (m, 2) to an outlet; NaN where there is none."""
+    if not len(outlets):
+        return np.full(size, np.nan)
+    # Of two lines between the same nodes a sparse matrix would take the sum.
+    rows = np.argsort(lengths, kind="stable")
+    rows = rows[np.unique(ends[rows], axis=0, return_index=True)[1]]
+    upstream = csr_matrix((lengths[rows], tuple(ends[rows].T[::-1].astype(np.int32))), (size, size))
+    distance = dijkstra(upstream, indices=outlets.astype(np.int32), min_only=True)
+    return np.where(np.isfinite(distance), distance, np.nan)
+
+
+def _outlets(graph: Graph) -> np.ndarray:
+    return np.flatnonzero(graph.values.get("outlet_m", np.zeros(0)) == 0)
+
+
+def _edges(runs: list[np.ndarray]) -> np.ndarray:
+    none = np.zeros((0, 2), dtype=np.int64)
+    return np.vstack([none, *(np.column_stack([run[:-1], run[1:]]) for run in runs)])

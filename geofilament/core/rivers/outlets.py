@@ -1,0 +1,107 @@
+"""Putting the user's outlets on the lines, and parting the basins of different outlets."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..errors import OptionError
+from ..points.scan import pair
+from ..structures.graph import Graph, components
+from ..tiling.plan import Plan
+from ..units import format_distance
+from .routes import follow, from_nearest, reaches, stretch_round, without
+
+# Bandwidths from a line within which an outlet is on it, as nearly as one can click on a map.
+NEAR = 10.0
+# Share of a network's extent by which its outlet may lie off it, as a mouth below the last record
+# does. Anything farther is more likely a slip, or in another CRS.
+FARTHEST = 0.2
+# Bandwidths along a line within which an outlet means its end, or else its junction. Share of the
+# network's extent that does so too, since a click on the whole map is no more exact.
+AT_NODE, AT_NODE_SHARE = 5.0, 0.02
+
+
+def place_outlets(plan: Plan, graph: Graph) -> tuple[np.ndarray, list[str]]:
+    """The vertices that `Options.outlet` means, and warnings. Raises if one is far from all."""
+    frame, scale, degree = plan.frame, graph.values["scale"], graph.degrees()
+    network, tree = components(len(graph.xy), graph.edges), KDTree(graph.xy)
+    found, warnings = [], []
+    for given in plan.options.outlet:
+        place = _in_space(plan, given)
+        vertex = int(tree.query(place[0])[1])
+        extent = float(np.linalg.norm(np.ptp(graph.xy[network == network[vertex]], axis=0)))
+        apart = float(frame.lengths(place, graph.xy[[vertex]])[0])
+        if apart > NEAR * scale[vertex]:
+            where = (
+                f"`outlet` {pair(given)} is {format_distance(apart, plan.scales.metres)} from the "
+                f"nearest line, at {pair(frame.to_input(graph.xy[[vertex]])[0])}"
+            )
+            if apart > FARTHEST * extent:
+                raise OptionError(f"{where}. Give a place on the river, {_how(plan)}.")
+            warnings.append(f"{where}. Distances are measured from the line, not from there.")
+        along = from_nearest(graph, np.array([vertex]))[0]
+        near = along <= max(AT_NODE * scale[vertex], AT_NODE_SHARE * extent)
+        for nodes in (np.flatnonzero(near & (degree == 1)), np.flatnonzero(near & (degree > 2))):
+            if len(nodes):
+                vertex = int(nodes[along[nodes].argmin()])
+                break
+        if degree[vertex] > 1:
+            warnings.append(
+                f"`outlet` {pair(given)} is not at the end of a line, so the lines on all sides of "
+                "it drain to it. If the river flows on, give its lower end."
+            )
+        found.append(vertex)
+    return np.unique(found), warnings
+
+
+def part_basins(
+    graph: Graph, outlets: np.ndarray, clearance: np.ndarray, height: np.ndarray
+) -> tuple[Graph, np.ndarray]:
+    """The graph cut at the divides between outlets, and the outlets that still have a line.
+
+    For each vertex, `clearance` is above 1 in a stretch with no records, and `height` is NaN if
+    unknown. The divide is the highest or else the widest such stretch. With neither heights nor
+    gaps, a way from outlet to outlet through a junction is a delta, and stays whole.
+    """
+    whole = np.zeros((0, 2), dtype=np.int64)
+    while len(outlets) > 1:
+        distance, onward, basin = from_nearest(graph, outlets)
+        meetings = graph.edges[basin[graph.edges[:, 0]] != basin[graph.edges[:, 1]]]
+        meetings = meetings[~(meetings[:, None] == whole).all(axis=2).any(axis=1)]
+        if not len(meetings):
+            break
+        a, b = meetings[distance[meetings].sum(axis=1).argmin()]
+        way = np.append(follow(onward, a)[::-1], follow(onward, b))
+        empty, known = clearance[way] > 1, np.isfinite(height[way]).all()
+        if known or empty.any():
+            score = np.where(empty | ~empty.any(), (height if known else clearance)[way], -np.inf)
+            graph = without(graph, [way[stretch_round(empty, int(score.argmax()))]])
+        else:
+            whole = np.vstack([whole, (a, b)])
+    # Water leaves these reaches at both ends, so they too have a divide.
+    is_outlet, network = set(outlets.tolist()), components(len(graph.xy), graph.edges)
+    drained = np.isin(network, network[outlets])
+    cuts = []
+    for run in reaches(graph, outlets):
+        if drained[run[0]] and (run[0] == run[-1] or {run[0], run[-1]} <= is_outlet):
+            empty = clearance[run] > 1
+            at = int(clearance[run].argmax()) if empty.any() else (len(run) - 1) // 2
+            cuts.append(run[stretch_round(empty, at)])
+    graph = without(graph, cuts)
+    return graph, outlets[graph.degrees()[outlets] > 0]
+
+
+def _in_space(plan: Plan, given: tuple[float, float]) -> np.ndarray:
+    info = plan.info
+    if not (info and info.geographic and (np.abs(given) * info.unit > (360, 90)).any()):
+        place = plan.frame.to_space(np.array([given], dtype=np.float64))
+        if np.isfinite(place).all() and np.isfinite(plan.frame.lengths(place, place)).all():
+            return place
+    raise OptionError(f"`outlet` {pair(given)} is no place on the map. Give it {_how(plan)}.")
+
+
+def _how(plan: Plan) -> str:
+    if plan.info is None:
+        return "as X,Y in the points' own coordinates"
+    return f"as {'longitude,latitude' if plan.info.geographic else 'X,Y'} in {plan.info.name}"

@@ -1,0 +1,67 @@
+"""Ways along a network, and cuts in them. Vertices keep their numbers throughout."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from ..structures.graph import Chains, Graph, adjacency, chains
+
+
+def edge_lengths(graph: Graph) -> np.ndarray:
+    """(m,) in the frame's space; never 0, which a sparse matrix would take for no edge."""
+    steps = graph.xy[graph.edges[:, 1]] - graph.xy[graph.edges[:, 0]]
+    return np.asarray(np.maximum(np.linalg.norm(steps, axis=1), 1e-30))
+
+
+def from_nearest(graph: Graph, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each vertex's distance along the lines to the nearest of `starts`, the next vertex on the
+    way there, and that start. They are infinite or negative where there is none."""
+    matrix = adjacency(len(graph.xy), graph.edges, edge_lengths(graph))
+    distance, onward, start = dijkstra(
+        matrix, indices=starts.astype(np.int32), return_predecessors=True, min_only=True
+    )
+    return distance, onward, start
+
+
+def follow(onward: np.ndarray, vertex: int) -> np.ndarray:
+    """The vertices from this one to the end of its way."""
+    way = [vertex]
+    while onward[way[-1]] >= 0:
+        way.append(int(onward[way[-1]]))
+    return np.array(way)
+
+
+def runs_between(graph: Graph, stops: np.ndarray) -> Chains:
+    """The unbranched runs, which also end at the vertices `stops`."""
+    size = len(graph.xy)
+    stubs = np.column_stack([np.repeat(stops, 2), size + np.arange(2 * len(stops))])
+    runs = chains(size + len(stubs), np.vstack([graph.edges, stubs]))
+    real = np.maximum(runs.vertices[runs.first], runs.vertices[runs.last]) < size
+    return Chains(runs.vertices[real[runs.owner]], np.cumsum([0, *np.diff(runs.offsets)[real]]))
+
+
+def reaches(graph: Graph, stops: np.ndarray) -> list[np.ndarray]:
+    """The vertices of each of those runs."""
+    runs = runs_between(graph, stops)
+    return np.split(runs.vertices, runs.offsets[1:-1]) if len(runs) else []
+
+
+def stretch_round(empty: np.ndarray, at: int) -> slice:
+    """The part of a way that a cut at its entry `at` takes out, with the vertex on either side:
+    all the `empty` entries round it, or else one edge."""
+    full = np.flatnonzero(~empty)
+    at = min(at, len(empty) - 2)
+    first, last = full[full <= at].max(initial=0), full[full > at].min(initial=len(empty) - 1)
+    return slice(int(first), int(last) + 1)
+
+
+def without(graph: Graph, ways: list[np.ndarray]) -> Graph:
+    """The graph less the edges along some ways."""
+    if not ways:
+        return graph
+    gone = np.vstack([np.column_stack([way[:-1], way[1:]]) for way in ways])
+    keys = [(e.min(axis=1).astype(np.int64) << 32) + e.max(axis=1) for e in (graph.edges, gone)]
+    return replace(graph, edges=graph.edges[~np.isin(*keys)])
