@@ -1,0 +1,137 @@
+"""Adding to the network the ways that it does not explain, each street once."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import identity
+
+from ..progress import Tick
+from ..structures.cell_index import group
+from ..structures.graph import adjacency, tidy
+from .arrays import as_pairs, firsts, tree_of
+from .cutting import Tracks
+from .links import Roads
+from .ways import BARE, SAMPLE_SPACING, CostSurface, cheapest_ways
+
+# A step may have taken a road that is not known yet if its route is longer by this share, ...
+DETOUR_SHARE = 0.12
+# ... plus this many units.
+DETOUR = 1.0
+# Units. A way this near a road is that road.
+COVER = 1.7
+# Units. A new road that closes in on another keeps its own line until it is this near.
+MERGED = 0.7
+# Units. The way of a longer step is a guess, and is not drawn.
+LONGEST = 80.0
+# Vertices that are at most this many edges apart need no further link.
+HOPS = 7
+# Samples of one way that are at most this far apart in order do not cover each other.
+OWN = int(COVER / SAMPLE_SPACING) + 2
+TRUST = 2.2
+
+
+def add_ways(
+    roads: Roads, tracks: Tracks, route: np.ndarray, placed: np.ndarray, tick: Tick
+) -> Roads:
+    """`roads` with the streets that the steps need. `placed` has the fixes, on their roads if any."""
+    chord, route = np.abs(np.diff(placed)), route[:-1]
+    unexplained = route > (1 + DETOUR_SHARE) * chord + DETOUR
+    steps = np.flatnonzero(tracks.joined & unexplained & (chord < LONGEST) & (chord > 0))
+    if len(steps) == 0:
+        return roads
+    surface = CostSurface(roads, tracks, steps)
+    ways, cost = cheapest_ways(surface, placed[steps], placed[steps + 1], tick)
+    better = (cost < route[steps])[ways.step]
+    z, step = ways.z[better], steps[ways.step[better]]
+    if len(z) == 0:
+        return roads
+    # Steps in a row make one way, which gets its last fix.
+    ends = np.flatnonzero(np.diff(step, append=step[-1] + 2) > 1) + 1
+    way = np.cumsum(np.diff(step, prepend=step[0]) > 1)
+    z, way = np.insert(z, ends, placed[step[ends - 1] + 1]), np.insert(way, ends, way[ends - 1])
+    return merge_ways(roads, z, way, surface.at(z))
+
+
+def merge_ways(roads: Roads, z: np.ndarray, way: np.ndarray, cost: np.ndarray) -> Roads:
+    """Join ways, as close samples `z` with a `cost` each, to the roads. The cheaper go first."""
+    known = np.flatnonzero(roads.degrees())
+    free = ~np.isfinite(tree_of(roads.z[known]).query(as_pairs(z), distance_upper_bound=COVER)[0])
+    stretch = np.cumsum(firsts(way) | firsts(free)) - 1
+    size = np.bincount(stretch)
+    # As if each stretch had some bare ground as well, which favours the long ones.
+    mean = (np.bincount(stretch, cost) + OWN * BARE) / (size + OWN)
+    free &= (np.bincount(stretch, cost) / size < TRUST)[stretch]
+    order = np.flatnonzero(free)
+    new = _uncovered(z, way, order[np.argsort(mean[stretch[order]], kind="stable")])
+
+    # Each other sample stands for the nearest vertex, old or new, that is not just along its way.
+    sample = np.concatenate([np.full(len(known), -1), np.flatnonzero(new), [-1]])
+    vertices = np.concatenate([known, len(roads.z) + np.flatnonzero(new), [-1]])
+    everything, index = np.append(roads.z, z), np.arange(len(z))
+    gap, near = tree_of(everything[vertices[:-1]]).query(
+        as_pairs(z), OWN + 1, distance_upper_bound=COVER + SAMPLE_SPACING
+    )
+    other = sample[near]
+    gap[(other >= 0) & (way[other] == way[:, None]) & (np.abs(other - index[:, None]) <= OWN)] = (
+        np.inf
+    )
+    nearest = index, gap.argmin(axis=1)
+    gap = gap[nearest]
+    joined = way[1:] == way[:-1]
+    new = _close_in(new, gap, joined)
+    vertex = np.where(
+        new, len(roads.z) + index, np.where(gap < np.inf, vertices[near[nearest]], -1)
+    )
+
+    pairs = np.column_stack([vertex[:-1], vertex[1:]])
+    joined &= (pairs >= 0).all(axis=1)
+    own = new[1:] | new[:-1]
+    edges = np.vstack([roads.edges, pairs[joined & own]])
+    edges = np.vstack([edges, _missing(everything, edges, tidy(pairs[joined & ~own]))])
+    flow = np.vstack([roads.flow, np.zeros((len(edges) - len(roads.edges), 2))])
+    return Roads(everything, edges, flow)
+
+
+def _uncovered(z: np.ndarray, way: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """Mask of the samples that, taken in this order, have no earlier one of the mask near them."""
+    # Only the first in each small cell can be one, which bounds the pairs.
+    cell = group(*np.floor(as_pairs(z[order]) / (0.6 * SAMPLE_SPACING)).astype(np.int64).T)[1]
+    order = order[np.sort(np.unique(cell, return_index=True)[1])]
+    early, late = tree_of(z[order]).query_pairs(COVER, output_type="ndarray").T
+    apart = (way[order[early]] != way[order[late]]) | (np.abs(order[early] - order[late]) > OWN)
+    early, late = early[apart], late[apart]
+    covered = np.zeros(len(order), dtype=bool)
+    while len(early):
+        waiting = np.zeros(len(order), dtype=bool)
+        waiting[late] = True
+        covered[late[~waiting[early]]] = True
+        open_pairs = ~covered[early] & ~covered[late]
+        early, late = early[open_pairs], late[open_pairs]
+    new = np.zeros(len(z), dtype=bool)
+    new[order[~covered]] = True
+    return new
+
+
+def _close_in(new: np.ndarray, gap: np.ndarray, joined: np.ndarray) -> np.ndarray:
+    """Carry new roads on while they get nearer to the road that they join, as a ramp does."""
+    new, index = new.copy(), np.arange(len(new))
+    for step, can in ((1, np.append(joined, False)), (-1, np.append(False, joined))):
+        tips = index[new]
+        while len(tips := tips[can[tips]]):
+            ahead = tips + step
+            tips = ahead[~new[ahead] & (gap[ahead] > MERGED) & (gap[ahead] < gap[tips])]
+            new[tips] = True
+    return new
+
+
+def _missing(z: np.ndarray, edges: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """Those pairs of vertices that the edges do not join nearby; one for each place."""
+    if len(pairs) == 0:
+        return pairs
+    graph = (adjacency(len(z), tidy(edges)) + identity(len(z), format="csr")).astype(bool)
+    a, b = graph[pairs[:, 0]], graph[pairs[:, 1]]
+    for _ in range(HOPS // 2):
+        a, b = a @ graph, b @ graph
+    pairs = pairs[np.diff(a.multiply(b).tocsr().indptr) == 0]
+    later = tree_of(z[pairs].mean(axis=1)).query_pairs(2 * COVER, output_type="ndarray")[:, 1]
+    return np.delete(pairs, later, axis=0)

@@ -1,0 +1,67 @@
+"""Small array tools. Places in this package are complex numbers, x + iy."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+
+def as_complex(xy: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(xy, dtype=np.float64).view(np.complex128).ravel()
+
+
+def as_pairs(z: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(z, dtype=np.complex128).view(np.float64).reshape(-1, 2)
+
+
+def tree_of(z: np.ndarray) -> cKDTree:
+    return cKDTree(as_pairs(z), balanced_tree=False, compact_nodes=False)
+
+
+def direction(vectors: np.ndarray) -> np.ndarray:
+    """Unit vectors; 0 stays 0."""
+    return np.asarray(vectors / np.maximum(np.abs(vectors), 1e-12))
+
+
+def ranges(sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For groups of these sizes laid end to end, each entry's group and its rank within it."""
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    return owner, np.arange(len(owner)) - (np.cumsum(sizes) - sizes)[owner]
+
+
+def firsts(labels: np.ndarray) -> np.ndarray:
+    """Mask of the entries that differ from the one before."""
+    return np.append(True, labels[1:] != labels[:-1])[: len(labels)]
+
+
+def rank_in_run(starts: np.ndarray) -> np.ndarray:
+    """Entries since the last True of a mask."""
+    index = np.arange(len(starts))
+    return index - np.maximum.accumulate(index * starts)
+
+
+def add_up(index: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
+    """`np.bincount` for complex values."""
+    return np.bincount(index, values.real, size) + 1j * np.bincount(index, values.imag, size)
+
+
+def largest(index: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
+    """The largest of each index's values, or 0."""
+    order = np.argsort(values, kind="stable")
+    most = np.zeros(size, dtype=values.dtype)
+    most[index[order]] = values[order]
+    return most
+
+
+def find(keys: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each wanted value is among sorted keys (at least one), and whether it is there."""
+    at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return at, keys[at] == wanted
+
+
+def scramble(values: np.ndarray) -> np.ndarray:
+    """A repeatable number from 0 to 1 for each float, by the SplitMix64 mixing function."""
+    bits = (values + 0.0).view(np.uint64)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    return np.asarray((bits >> np.uint64(11)) / 2.0**53)

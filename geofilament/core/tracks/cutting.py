@@ -1,0 +1,113 @@
+"""Cutting tracks where they are not believable, and merging fixes that lie close together."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import firsts, rank_in_run
+from .ordering import CLEAR_STEP, Fixes, StepSurvey, quantile
+
+# A pause lasts this many of its track's usual intervals, ...
+PAUSE_INTERVALS = 10.0
+# ... and at least this many seconds: longer than a red light or most tunnels.
+PAUSE_SECONDS = 180.0
+# A jump is this many times as fast as nine in ten steps, ...
+JUMP_SPEEDS = 3.0
+# ... and faster than road traffic, in metres a second.
+JUMP_SPEED = 55.0
+# A step is also a jump if it is this many times as long as nine in ten, ...
+JUMP_LENGTHS = 6.0
+# ... and this many units, unless it took no more than ...
+JUMP_LENGTH = 50.0
+# ... this many of its track's usual intervals: devices in one file may log at different rates.
+USUAL_INTERVALS = 3.0
+# Units. Nearer fixes are merged: they add no shape, and a stop would outweigh the street.
+SPACING = 1.2
+
+
+class Tracks(NamedTuple):
+    """Fixes in the order of travel. Each pair in a row with the same `track` is a step."""
+
+    z: np.ndarray
+    track: np.ndarray
+    """Numbers that never fall."""
+    seconds: np.ndarray
+    """NaN without real times."""
+    weight: np.ndarray
+    """How many fixes each stands for, if they are a sample."""
+
+    @property
+    def joined(self) -> np.ndarray:
+        """(n - 1,): whether a step leads from each fix to the next."""
+        return np.asarray(self.track[1:] == self.track[:-1])
+
+
+class CutRules(NamedTuple):
+    second: float
+    """Seconds in one unit of time; NaN if the times give only an order."""
+    fastest: float
+    """Units a second."""
+    longest: float
+    """Units."""
+
+    @classmethod
+    def of(cls, survey: StepSurvey, second: float, unit: float) -> CutRules:
+        fastest = JUMP_SPEEDS * quantile(survey.speeds, 0.9) / second
+        longest = JUMP_LENGTHS * quantile(survey.lengths, 0.9)
+        return cls(second, np.fmax(fastest, JUMP_SPEED / unit), np.fmax(longest, JUMP_LENGTH))
+
+
+def cut(fixes: Fixes, rules: CutRules) -> tuple[Tracks, Counter[str]]:
+    """The tracks, and the numbers of "pauses" and "jumps" cut and of "spikes" left out."""
+    pause, jump = _breaks(fixes, rules)
+    # One wild fix: away and back at once. The track goes on without it.
+    length = np.abs(np.diff(fixes.z))
+    spike = jump[:-1] & jump[1:]
+    spike &= 2 * np.abs(fixes.z[2:] - fixes.z[:-2]) < np.minimum(length[:-1], length[1:])
+    if spike.any():
+        fixes = fixes.take(~np.concatenate([[False], spike, [False]]))
+        pause, jump = _breaks(fixes, rules)
+    starts = firsts(fixes.track) | np.append(True, pause | jump)
+    masks = {"pauses": pause, "jumps": jump, "spikes": spike}
+    tracks = _thin(fixes.z, np.cumsum(starts), fixes.time * rules.second)
+    counts = Counter({name: int(np.count_nonzero(mask)) for name, mask in masks.items()})
+    counts["tracks"] = int(np.count_nonzero(firsts(tracks.track)))
+    return tracks, counts
+
+
+def _breaks(fixes: Fixes, rules: CutRules) -> tuple[np.ndarray, np.ndarray]:
+    """Masks of the steps that are pauses, and jumps."""
+    same = fixes.track[1:] == fixes.track[:-1]
+    length, lasts = np.abs(np.diff(fixes.z)), np.diff(fixes.time)
+    timed, owner = same & (lasts > 0), np.cumsum(~same)
+    logs = np.log(np.where(timed, lasts, 1))
+    usual = np.exp(np.bincount(owner, logs) / np.maximum(np.bincount(owner, timed), 1))[owner]
+    pause, jump = timed & (lasts > PAUSE_INTERVALS * usual), length > rules.longest
+    if not math.isnan(rules.second):
+        seconds = lasts * rules.second
+        pause &= seconds > PAUSE_SECONDS
+        jump &= ~(timed & (lasts <= USUAL_INTERVALS * usual) & (seconds <= PAUSE_SECONDS))
+        jump |= length > CLEAR_STEP + rules.fastest * seconds
+    return pause, same & jump & ~pause
+
+
+def _thin(z: np.ndarray, track: np.ndarray, seconds: np.ndarray) -> Tracks:
+    """Merge close fixes in pairs until none is left, and drop tracks that never move."""
+    z, seconds, count = z.copy(), seconds.copy(), np.ones(len(z))
+    # The closest first, or a slow track would come out with steps of twice the spacing.
+    for spacing in (SPACING / 2, SPACING):
+        while (close := (track[1:] == track[:-1]) & (np.abs(np.diff(z)) < spacing)).any():
+            first = np.flatnonzero(close & (rank_in_run(firsts(close)) % 2 == 0))
+            count[first] += count[first + 1]
+            share = count[first + 1] / count[first]
+            for values in (z, seconds):
+                values[first] += share * (values[first + 1] - values[first])
+            keep = np.ones(len(z), dtype=bool)
+            keep[first + 1] = False
+            z, track, seconds, count = z[keep], track[keep], seconds[keep], count[keep]
+    moves = np.bincount(track)[track] > 1
+    return Tracks(z[moves], track[moves], seconds[moves], np.ones(np.count_nonzero(moves)))

@@ -1,0 +1,90 @@
+"""Moving the lines to the middle of their fixes, smoothly: penalised least squares."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csc_matrix, csr_matrix, diags
+from scipy.sparse.linalg import splu
+
+from .arrays import add_up, direction, firsts
+from .links import Roads
+
+# The weight of a bend (a second difference, in units) against that of one fix's offset.
+STIFFNESS = 4.0
+# Radians for each edge. A sharper bend that lasts is a corner, and is hardly straightened.
+CORNER = 0.25
+# The weight that holds a vertex where it is, when no fix says otherwise.
+INERTIA = 0.02
+# Units. A fix this far from its line has half the weight.
+OUTLYING = 1.2
+# Cosine of 40 degrees. Two arms of a junction that are straighter than this are one road.
+STRAIGHT_ON = 0.77
+# Fixes at a vertex beyond which more do not make the line follow them more closely.
+ENOUGH = 6.0
+
+
+def fit(roads: Roads, z: np.ndarray, edge: np.ndarray, along: np.ndarray) -> Roads:
+    """`roads` fitted to the fixes `z`, which lie at the share `along` of each one's `edge`."""
+    n, (a, b) = len(roads.z), roads.edges[edge].T
+    normal = 1j * direction(roads.z[b] - roads.z[a])
+    offset = ((z - roads.z[a]) * np.conj(normal)).real
+    weight = 1 / (1 + (offset / OUTLYING) ** 2)
+    vertex, share = np.append(a, b), np.append(weight * (1 - along), weight * along)
+    count = np.bincount(vertex, share, n)
+    scale = 1 / (1 + count / ENOUGH)
+    pull = add_up(vertex, share * np.tile(offset * normal, 2), n) * scale
+    # Fixes hold a vertex only across the road, so a junction can slide to where its arms meet.
+    lean = add_up(vertex, share * np.tile(normal**2, 2), n) * scale / 2
+    hold = count * scale / 2 + INERTIA
+    across = np.column_stack([lean.imag, np.zeros(n)]).ravel()[:-1]
+    data = diags(
+        [across, np.column_stack([hold + lean.real, hold - lean.real]).ravel(), across], [-1, 0, 1]
+    )
+
+    bends = _bends(roads)
+    now = bends @ roads.z
+    energy = (bends.T @ bends).tocoo()
+    both = (2 * np.append(i, i) + np.repeat([0, 1], len(i)) for i in (energy.row, energy.col))
+    smooth = csc_matrix((np.tile(energy.data, 2), tuple(both)), shape=(2 * n, 2 * n))
+    solver = splu(
+        (data + smooth).tocsc(), "MMD_AT_PLUS_A", 0.0, 1, 1, options={"SymmetricMode": True}
+    )
+    move = solver.solve((pull - bends.T @ now).view(np.float64)).view(np.complex128)
+    return roads._replace(z=roads.z + move)
+
+
+def _bends(roads: Roads) -> csr_matrix:
+    """A row for each vertex within a road, which gives its weighted second difference."""
+    z, n = roads.z, len(roads.z)
+    before, at, after = _triples(roads)
+    back, ahead = z[at] - z[before], z[after] - z[at]
+    turn = direction(ahead) - direction(back)
+    # A zigzag cancels over three vertices, and a corner does not.
+    nearby = add_up(at, turn, n)
+    lasting = np.abs(turn + nearby[before] + nearby[after]) / 3
+    weight = np.sqrt(STIFFNESS / (1 + (lasting / CORNER) ** 2))
+    share = (np.abs(back) + 1e-9) / (np.abs(back) + np.abs(ahead) + 2e-9)
+    values = 2 * np.concatenate([weight * (1 - share), -weight, weight * share])
+    places = np.tile(np.arange(len(at)), 3), np.concatenate([before, at, after])
+    return csr_matrix((values, places), shape=(len(at), n))
+
+
+def _triples(roads: Roads) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Three vertices in a row: along each link, and straight on through junctions."""
+    tail, head = roads.edges.ravel(), roads.edges[:, ::-1].ravel()
+    order, degree = np.argsort(tail, kind="stable"), roads.degrees()
+    tail, head = tail[order], head[order]
+    way = direction(roads.z[head] - roads.z[tail])
+    flow = np.repeat(roads.flow.sum(axis=1), 2)[order] + 1
+    same = [np.flatnonzero(tail[k:] == tail[:-k]) for k in range(1, max(degree.max(), 2))]
+    one, other = np.concatenate(same), np.concatenate([i + k + 1 for k, i in enumerate(same)])
+    straight = -(way[one] * np.conj(way[other])).real
+    keep = (degree[tail[one]] == 2) | (straight > STRAIGHT_ON)
+    one, other, straight = one[keep], other[keep], straight[keep]
+    # Each arm goes on into one other at most: the one that both prefer.
+    merit = np.tile((straight - STRAIGHT_ON) * np.minimum(flow[one], flow[other]), 2)
+    arms = np.append(one, other)
+    order = np.lexsort((-merit, arms))
+    votes = np.bincount(order[firsts(arms[order])] % max(len(one), 1), minlength=len(one))
+    one, other = one[votes == 2], other[votes == 2]
+    return head[one], tail[one], head[other]

@@ -1,0 +1,247 @@
+"""Map matching: the likeliest way of each track over the network, by the Viterbi algorithm.
+
+A fix lies on one of a few lanes near it, or off the network. Costs are negative log-likelihoods.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..progress import Tick
+from ..structures.cell_index import group, unpack
+from .arrays import as_pairs, firsts, ranges, tree_of
+from .cutting import Tracks
+from .links import Links
+from .routes import Routes
+
+# Units. A fix is off the network beyond this distance, ...
+REACH = 3.0
+# ... and is as likely to be off it as to be on it at this one.
+OFF_AT = 2.2
+# Units. The standard deviation of a fix about its road.
+SCATTER = 0.8
+# Links that a fix may be on, and the nearest edges among which they are sought.
+CANDIDATES, NEAREST = 3, 8
+# A route may be longer than its step by this many units, plus this share, for a cost of 1.
+SLACK, SLACK_SHARE = 0.8, 0.15
+# A step is not driven on the network if its route is longer by more than so many times the slack.
+BROKEN = 6.0
+# The costs of leaving or joining the network, and of turning round at a fix.
+LEAVING, TURNING = 2.0, 2.0
+# A link that nobody has driven counts this much longer, so that traffic gathers on one of two.
+UNTRIED = 0.15
+# A lane counts this much longer, and a fix on it costs this much, if all traffic runs against it.
+WRONG_WAY, WRONG_WAY_FIX = 0.3, 1.0
+# Fixes decided together, and those on either side that are looked at as well.
+WINDOW, MARGIN = 48, 6
+# Fixes matched at a time, to bound the memory.
+BATCH = 1 << 15
+
+_OFF = 2 * CANDIDATES
+
+
+class Passes(NamedTuple):
+    """Stretches driven without a turn, in order. Places are shares of the lane's length."""
+
+    step: np.ndarray
+    lane: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    follows: np.ndarray
+    """Whether it goes on from the one before."""
+
+
+class Match(NamedTuple):
+    lane: np.ndarray
+    """For each fix, its lane, or -1 if it is off the network; ..."""
+    edge: np.ndarray
+    along: np.ndarray
+    """... the share of that edge's length at which it lies, ..."""
+    offset: np.ndarray
+    """... and its distance to the left of the edge."""
+    route: np.ndarray
+    """For each fix, the length of the route to the next; infinite if there is none."""
+    legs: Passes
+    """Each step's part of each pass."""
+
+    def passes(self) -> Passes:
+        legs = self.legs
+        begins = firsts(legs.lane) | ~legs.follows | (legs.start < np.roll(legs.end, 1) - 0.5)
+        first = np.flatnonzero(begins)
+        end = legs.end[np.roll(begins, -1)]
+        return Passes(
+            legs.step[first], legs.lane[first], legs.start[first], end, legs.follows[first]
+        )
+
+
+class Matcher:
+    """Matches tracks to `links`. Steps longer than `longest` units may find no route."""
+
+    def __init__(self, links: Links, longest: float) -> None:
+        self.links = links
+        flow = np.column_stack([links.mean(way) for way in links.roads.flow.T])
+        # From 0 to nearly 1, as the traffic shows that a lane is the wrong way of a one-way road.
+        self._wrong = np.maximum((flow[:, ::-1] - 9 * flow) / (flow[:, ::-1] + 4), 0).ravel()
+        untried = np.repeat(1 / np.sqrt(1 + flow.sum(axis=1)), 2)
+        self._cost = np.repeat(links.length, 2) * (1 + UNTRIED * untried + WRONG_WAY * self._wrong)
+        self._routes = Routes(links, self._cost, longest + BROKEN * _slack(longest))
+        self._tree = tree_of(links.middle)
+
+    def match(self, tracks: Tracks, tick: Tick) -> Match:
+        n, chosen = len(tracks.z), []
+        for start in range(0, n, BATCH):
+            low, high = max(start - MARGIN, 0), min(start + BATCH + MARGIN, n)
+            found = self._choose(tracks.z[low:high], tracks.track[low:high])
+            chosen.append([column[start - low :][:BATCH] for column in found])
+            tick()
+        lane, edge, along, offset = map(np.concatenate, zip(*chosen))
+        return Match(lane, edge, along, offset, *self._drive(tracks, lane, edge, along))
+
+    def _candidates(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each (fixes, CANDIDATES): an edge or -1, the share along it, and the way from there."""
+        links = self.links
+        # Fixes in one small cell share a search.
+        cells, cell = group(*np.rint(2 * as_pairs(z)).astype(np.int64).T)
+        centres = np.column_stack(unpack(cells)) / 2
+        near = self._tree.query(centres, NEAREST, distance_upper_bound=REACH + 0.5)[1]
+        link = np.append(links.link, -1)[near]
+        edge, rows = np.empty((len(near), CANDIDATES), dtype=np.int64), np.arange(len(near))
+        for k in range(CANDIDATES):
+            column = (link >= 0).argmax(axis=1)
+            taken = link[rows, column]
+            edge[:, k] = np.where(taken >= 0, near[rows, column], -1)
+            link[link == taken[:, None]] = -1
+        edge = edge[cell]
+        fix, k = np.nonzero(edge >= 0)
+        vector = links.vector[edge[fix, k]] + 1e-12
+        local = (z[fix] - links.start[edge[fix, k]]) / vector
+        along, away = np.zeros(edge.shape), np.full(edge.shape, np.inf + 0j)
+        along[fix, k] = np.clip(local.real, 0, 1)
+        away[fix, k] = (local - along[fix, k]) * np.abs(vector)
+        return np.where(np.abs(away) <= REACH, edge, -1), along, away
+
+    def _choose(self, z: np.ndarray, track: np.ndarray) -> tuple[np.ndarray, ...]:
+        links, n = self.links, len(z)
+        edge, along, away = self._candidates(z)
+        link = links.link[edge]
+        share = (links.rank[edge] + along) / links.size[link]
+        near = np.where(edge >= 0, _misfit(np.abs(away)), np.inf)
+        own = np.full((n, _OFF + 1), _misfit(OFF_AT), dtype=np.float32)
+        for back in (0, 1):
+            own[:, back:_OFF:2] = near + WRONG_WAY_FIX * self._wrong[2 * link + back]
+
+        # moves[i, a, b] is the cost from state a of fix i - 1 to state b of fix i.
+        moves = np.full((n, _OFF + 1, _OFF + 1), LEAVING, dtype=np.float32)
+        moves[:, _OFF, _OFF] = 0
+        on, joined = edge >= 0, track[1:] == track[:-1]
+        i, a, b = np.nonzero(on[:-1, :, None] & on[1:, None, :] & joined[:, None, None])
+        chord = np.abs(np.diff(z))[i]
+        pair = 2 * link[i, a], share[i, a], 2 * link[i + 1, b], share[i + 1, b]
+        for arrives in (0, 1):
+            end = pair[2] + arrives, np.abs(arrives - pair[3])
+            costs = [
+                _detour(self._between(pair[0] + back, np.abs(back - pair[1]), *end), chord)
+                for back in (0, 1)
+            ]
+            for back in (0, 1):
+                least = np.minimum(np.minimum(costs[back], costs[1 - back] + TURNING), BROKEN)
+                moves[i + 1, 2 * a + back, 2 * b + arrives] = least
+        moves[np.append(True, ~joined)] = 0
+        state = _viterbi(moves + own[:, None, :])
+        taken = np.arange(n), np.minimum(state // 2, CANDIDATES - 1)
+        lane = np.where(state == _OFF, -1, 2 * link[taken] + state % 2)
+        return lane, edge[taken], along[taken], away[taken].imag
+
+    def _between(
+        self, lane: np.ndarray, start: np.ndarray, next_lane: np.ndarray, end: np.ndarray
+    ) -> np.ndarray:
+        """The cost of the route between places on two lanes."""
+        ends, cost = self.links.lanes, self._cost
+        route = self._routes.cost(ends[lane, 1], ends[next_lane, 0])
+        route = route + (1 - start) * cost[lane] + end * cost[next_lane]
+        ahead = (end - start) * cost[lane]
+        return np.where((lane == next_lane) & (ahead >= 0), ahead, route)
+
+    def _drive(
+        self, tracks: Tracks, lanes: np.ndarray, edge: np.ndarray, along: np.ndarray
+    ) -> tuple[np.ndarray, Passes]:
+        """The length of each step's route, and its legs."""
+        links = self.links
+        share = np.abs(lanes % 2 - (links.rank[edge] + along) / links.size[links.link[edge]])
+        step = np.flatnonzero(tracks.joined & (lanes[:-1] >= 0) & (lanes[1:] >= 0))
+        chord = np.abs(tracks.z[step + 1] - tracks.z[step])
+        lane, start, last, end = lanes[step], share[step], lanes[step + 1], share[step + 1]
+        cost = _detour(self._between(lane, start, last, end), chord)
+        rest = np.flatnonzero(cost > TURNING)
+        turned = self._between(lane[rest] ^ 1, 1 - start[rest], last[rest], end[rest])
+        turned = _detour(turned, chord[rest]) + TURNING
+        turn = rest[turned < cost[rest]]
+        cost[turn] = turned[turned < cost[rest]] - TURNING
+        lane[turn], start[turn] = lane[turn] ^ 1, 1 - start[turn]
+        step, lane, start, last, end = (v[cost < BROKEN] for v in (step, lane, start, last, end))
+
+        far = np.flatnonzero((lane != last) | (end < start))
+        hops = list(self._routes.lanes(links.lanes[lane[far], 1], links.lanes[last[far], 0]))
+        sizes = np.ones(len(step), dtype=np.int64)
+        sizes[far] = 2
+        for routes, _ in hops:
+            sizes[far[routes]] += 1
+        owner, rank = ranges(sizes)
+        final = np.cumsum(sizes) - 1
+        driven, stop = lane[owner], np.ones(len(owner))
+        driven[final], stop[final] = last, end
+        for back, (routes, hop) in enumerate(hops):
+            driven[final[far[routes]] - back - 1] = hop
+        begin = np.where(rank == 0, start[owner], 0)
+        follows = np.diff(step[owner], prepend=-2) <= 1
+        route = np.full(len(lanes), np.inf)
+        route[step] = np.bincount(owner, (stop - begin) * links.length[driven // 2], len(step))
+        return route, Passes(step[owner], driven, begin, stop, follows)
+
+
+def _misfit(distance: np.ndarray | float) -> np.ndarray:
+    """Of Student's t with 4 degrees of freedom, as GPS errors have long tails."""
+    return np.asarray(2.5 * np.log1p((distance / SCATTER) ** 2 / 4))
+
+
+def _slack(chord: np.ndarray | float) -> np.ndarray | float:
+    return SLACK + SLACK_SHARE * chord
+
+
+def _detour(route: np.ndarray, chord: np.ndarray) -> np.ndarray:
+    return np.asarray(np.abs(route - chord) / _slack(chord))
+
+
+def _viterbi(costs: np.ndarray) -> np.ndarray:
+    """The cheapest states, given (n, from, to). Overlapping windows are solved side by side."""
+    n, states = costs.shape[:2]
+    rows = np.arange(-MARGIN, WINDOW + MARGIN)[:, None] + np.arange(0, n, WINDOW)
+    padded = np.concatenate([costs, np.zeros((1, states, states), dtype=costs.dtype)])
+    rows[(rows < 0) | (rows >= n)] = n
+    totals = [np.zeros((states, rows.shape[1]), dtype=costs.dtype)]
+    for row in rows:
+        totals.append((padded[row].transpose(1, 2, 0) + totals[-1][:, None, :]).min(axis=0))
+    state = np.empty(rows.shape, dtype=np.int64)
+    state[-1] = totals[-1].argmin(axis=0)
+    for k in range(len(rows) - 1, 0, -1):
+        state[k - 1] = (padded[rows[k], :, state[k]].T + totals[k]).argmin(axis=0)
+    return state[MARGIN:-MARGIN].T.ravel()[:n]
+
+
+def edge_spans(links: Links, passes: Passes) -> tuple[np.ndarray, np.ndarray]:
+    """The first edge whose middle each pass goes over, in the link's order, and the one after."""
+    link, back = passes.lane // 2, passes.lane % 2 == 1
+    low = np.where(back, 1 - passes.end, passes.start)
+    high = np.where(back, 1 - passes.start, passes.end)
+    first, stop = (np.rint(v * links.size[link]).astype(np.int64) for v in (low, high))
+    return links.first[link] + first, links.first[link] + np.maximum(stop, first)
+
+
+def edge_flow(links: Links, passes: Passes, weight: np.ndarray) -> np.ndarray:
+    """(edges, 2): the weight of the passes along and against each edge."""
+    first, stop = (2 * edge + passes.lane % 2 for edge in edge_spans(links, passes))
+    size, weight = 2 * len(links.link) + 2, weight[passes.step]
+    change = np.bincount(first, weight, size) - np.bincount(stop, weight, size)
+    return np.cumsum(change.reshape(-1, 2), axis=0)[:-1].round(3)

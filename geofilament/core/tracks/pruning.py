@@ -1,0 +1,126 @@
+"""Removing what no track uses, and what only the errors of the fixes on a busier road made."""
+
+from __future__ import annotations
+
+import heapq
+
+import numpy as np
+
+from .arrays import as_pairs, largest, tree_of
+from .links import Links, Roads
+
+# Of the passes along a road whose fixes scatter by s, the share that strays to a distance d is
+# taken to be STRAYS x (s / d) ^ TAIL: the errors of GPS have long tails.
+STRAYS, TAIL = 2.0, 2.5
+# Units. The least scatter that is believed, and the farthest that a track is taken to stray.
+LEAST_SCATTER, FARTHEST = 0.35, 15.0
+# Units. A link this near a busier one may be the same road, whatever its traffic.
+SAME_ROAD = 1.5
+# Units of a link that must stand clear of busier roads for it to be a road of its own.
+CLEAR = 1.0
+# A link is not needed if there is another route of at most this many times its length, ...
+OTHER_ROUTE = 1.3
+# ... plus this many units.
+OTHER_ROUTE_SLACK = 4.0
+# Nor is one with under this share of the traffic at both its ends.
+TRICKLE = 0.05
+# Units. A smaller loop is a vehicle turning round, and a shorter dead end or network is scatter.
+SMALLEST_LOOP, SHORTEST_END, SMALLEST_NETWORK = 10.0, 1.5, 8.0
+# Units. Junctions nearer than this are one.
+ONE_JUNCTION = 1.5
+
+
+def prune(roads: Roads, fixes: np.ndarray, offsets: np.ndarray, sensitivity: float) -> Roads:
+    """`roads` without false links. The matched `fixes` and their `offsets` give the scatter."""
+    roads = roads.keep(roads.flow.sum(axis=1) > 0)
+    if len(roads.edges) == 0:
+        return roads
+    links = Links(roads)
+    traffic = links.roads.flow.sum(axis=1)
+    clear = ~_in_doubt(links, traffic, _scatter(links, fixes, offsets), sensitivity)
+    doubted = links.mean(clear) * links.length < CLEAR
+    keep = ~_needless(links, links.mean(traffic), doubted)[links.link]
+    # Half of a small loop stays, as the end of its road.
+    loop = (links.tail == links.head) & (links.length < SMALLEST_LOOP)
+    keep &= ~loop[links.link] | (links.rank < (links.size[links.link] - 1) // 2)
+    between = (links.degree[links.tail] > 2) & (links.degree[links.head] > 2)
+    return links.roads.keep(keep).contract(
+        (between & (links.length < ONE_JUNCTION))[links.link][keep]
+    )
+
+
+def _scatter(links: Links, fixes: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """The root mean square offset of the fixes round each edge."""
+    edge, size = tree_of(links.middle).query(as_pairs(fixes))[1], len(links.link)
+    squares, count = (links.around(np.bincount(edge, v, size), 5) for v in (offsets**2, None))
+    return np.sqrt(np.maximum(squares / np.maximum(count, 1), LEAST_SCATTER**2))
+
+
+def _in_doubt(
+    links: Links, traffic: np.ndarray, scatter: np.ndarray, sensitivity: float
+) -> np.ndarray:
+    """Mask of the edges whose passes may be strays from a busier road."""
+    doubt = np.zeros(len(traffic), dtype=bool)
+    pairs = tree_of(links.middle).query_pairs(SAME_ROAD, output_type="ndarray")
+    pairs = pairs[links.link[pairs[:, 0]] != links.link[pairs[:, 1]]]
+    busy = (links.mean(traffic) + 1e-6 * links.length)[links.link]
+    doubt[np.where(busy[pairs[:, 0]] < busy[pairs[:, 1]], *pairs.T)] = True
+    reach = STRAYS / sensitivity * traffic * scatter**TAIL
+    level = SAME_ROAD**TAIL
+    while (sources := np.flatnonzero(reach > level)).size:
+        asked = np.flatnonzero(~doubt & (traffic * SAME_ROAD**TAIL < 3 * level))
+        farthest = min((3 * level) ** (1 / TAIL) * 1.5, FARTHEST)
+        gap, near = tree_of(links.middle[sources]).query(
+            as_pairs(links.middle[asked]), distance_upper_bound=farthest
+        )
+        asked, gap, near = asked[gap < np.inf], gap[gap < np.inf], sources[near[gap < np.inf]]
+        doubt[asked] = (reach[near] > traffic[asked] * gap**TAIL) & (
+            traffic[near] > 2 * traffic[asked]
+        )
+        level *= 3
+    return doubt
+
+
+def _needless(links: Links, traffic: np.ndarray, doubted: np.ndarray) -> np.ndarray:
+    """Mask of the doubted links that the network can do without, taking the quietest first."""
+    tail, head, length = links.tail.tolist(), links.head.tolist(), links.length.tolist()
+    arms: list[dict[int, tuple[int, float]]] = [{} for _ in range(links.n_nodes)]
+    for link, (a, b) in enumerate(zip(tail, head)):
+        arms[a][link], arms[b][link] = (b, length[link]), (a, length[link])
+    busiest = largest(links.lanes[:, 0], np.repeat(traffic, 2), links.n_nodes)
+    trickle = traffic < TRICKLE * np.minimum(busiest[links.tail], busiest[links.head])
+    ends = np.minimum(links.degree[links.tail], links.degree[links.head]) == 1
+    alone = np.maximum(links.degree[links.tail], links.degree[links.head]) == 1
+    doubted = doubted | (ends & (links.length < SHORTEST_END))
+    doubted |= alone & (links.length < SMALLEST_NETWORK)
+    order = np.flatnonzero(doubted)
+    order = order[np.lexsort((links.length[order], traffic[order]))].tolist()
+    gone = np.zeros(len(links), dtype=bool)
+    # Again, for the dead ends that the first round leaves.
+    for search in (True, False, False):
+        for link in order:
+            a, b = tail[link], head[link]
+            if gone[link] or a == b:
+                continue
+            limit = OTHER_ROUTE * length[link] + OTHER_ROUTE_SLACK
+            loose = min(len(arms[a]), len(arms[b])) == 1
+            if loose or (search and (trickle[link] or _has_route(arms, a, b, link, limit))):
+                gone[link] = True
+                del arms[a][link], arms[b][link]
+    return gone
+
+
+def _has_route(
+    arms: list[dict[int, tuple[int, float]]], start: int, end: int, without: int, limit: float
+) -> bool:
+    queue, seen = [(0.0, start)], set()
+    while queue:
+        distance, node = heapq.heappop(queue)
+        if node == end:
+            return True
+        if node not in seen:
+            seen.add(node)
+            for link, (other, length) in arms[node].items():
+                if link != without and distance + length <= limit:
+                    heapq.heappush(queue, (distance + length, other))
+    return False

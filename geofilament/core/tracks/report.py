@@ -1,0 +1,48 @@
+"""What the summary says of the tracks."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+# With a smaller share of steps that can be driven, the user is warned.
+FEW_DRIVABLE = 0.7
+
+
+class TrackReport(NamedTuple):
+    facts: dict[str, Any]
+    remarks: list[str]
+    warnings: list[str]
+
+
+def report(counts: Counter[str], drivable: float, assumed: str | None) -> TrackReport:
+    """`counts` are those of ordering and cutting, and `assumed` says how the times were read."""
+    left_out = {key: counts[key] for key in ("no_track", "no_time", "spikes")}
+    facts = {
+        "n_tracks": counts["tracks"],
+        "track_cuts": {key: counts[key] for key in ("pauses", "jumps")},
+        "fixes_off_tracks": left_out,
+        "drivable": round(drivable, 4),
+    }
+    pauses, jumps = _count(counts["pauses"], "pause"), _count(counts["jumps"], "jump")
+    remarks = [
+        f"{_count(counts['tracks'], 'track')}, after cuts at {pauses} and {jumps}; "
+        f"{drivable:.1%} of their steps can be driven on the network."
+    ]
+    remarks += [assumed] if assumed else []
+    warnings = [
+        f"{counts[key]:,} of the {counts['rows']:,} fixes have no {what}, and are in no track."
+        for key, what in (("no_track", "track id"), ("no_time", "time"))
+        if counts[key]
+    ]
+    if drivable < FEW_DRIVABLE:
+        warnings.append(
+            f"Only {drivable:.0%} of the steps from fix to fix can be driven on the network, so it "
+            "is far from complete. The fixes may be too far apart, or `track` or `time` may be the "
+            "wrong field."
+        )
+    return TrackReport(facts, remarks, warnings)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

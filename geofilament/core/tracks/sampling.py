@@ -1,0 +1,74 @@
+"""A sample of the tracks that holds all of a quiet street's passes and few of a busy one's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compute.engine import Output
+from ..progress import Tick
+from ..structures.cell_index import group
+from .arrays import firsts, ranges, rank_in_run, scramble
+from .cutting import Tracks
+
+# Units. Fixes are counted in squares of this side, by one of this many headings.
+SQUARE, HEADINGS = 6.0, 8
+# About so many fixes of each square and heading are kept: enough to place a road within a metre.
+KEPT = 40.0
+# Steps that are kept or left out together.
+PIECE = 24
+
+
+class Crowding(NamedTuple):
+    """The number of fixes for each key: a square and a heading."""
+
+    keys: np.ndarray
+    fixes: np.ndarray
+
+    @classmethod
+    def of(cls, tracks: Tracks) -> Crowding:
+        keys, which = _keys(tracks)
+        return cls(keys, np.bincount(which))
+
+
+def merge_crowding(parts: list[Crowding]) -> Crowding:
+    keys, fixes = map(np.concatenate, zip(*parts))
+    keys, same = np.unique(keys, return_inverse=True)
+    return Crowding(keys, np.bincount(same, fixes))
+
+
+def draw_sample(tracks: Tracks, crowding: Crowding, tick: Tick) -> Iterator[Output]:
+    """The task that samples one group of tracks. Weights make up for what is left out."""
+    keys, which = _keys(tracks)
+    wanted = (KEPT / crowding.fixes[np.searchsorted(crowding.keys, keys)])[which]
+    starts = firsts(tracks.track)
+    begins = rank_in_run(starts) % PIECE == 0
+    piece, first = np.cumsum(begins) - 1, np.flatnonzero(begins)
+    size = np.bincount(piece)
+    chance = np.minimum(np.bincount(piece, wanted) / size, 1)
+    # By place, so that the same fixes give the same sample whatever their ids and order.
+    kept = scramble(tracks.z[first].real.round(3) + tracks.z[first].imag.round(3)) < chance
+    # A piece ends on the first fix of the next, which it shares if that one is kept too.
+    goes_on = ~np.append(starts[first[1:]], True)
+    joins = goes_on & np.append(kept[1:], False)
+    owner, rank = ranges((size + (goes_on & ~joins)) * kept)
+    rows, track = first[owner] + rank, np.cumsum(np.append(True, ~joins[:-1]))[owner]
+    tick()
+    if len(rows):
+        yield "sample", 0, Tracks(tracks.z[rows], track, tracks.seconds[rows], 1 / chance[owner])
+
+
+def merge_samples(parts: list[Tracks]) -> Tracks:
+    z, track, seconds, weight = map(np.concatenate, zip(*parts))
+    starts = np.concatenate([firsts(part.track) for part in parts])
+    return Tracks(z, np.cumsum(starts), seconds, weight)
+
+
+def _keys(tracks: Tracks) -> tuple[np.ndarray, np.ndarray]:
+    step = np.append(np.diff(tracks.z), 0)
+    step = np.where(np.append(tracks.joined, False), step, np.roll(step, 1))
+    heading = np.rint(np.angle(step) * (HEADINGS / 2 / np.pi)).astype(np.int64) % HEADINGS
+    col, row = (np.floor(axis / SQUARE).astype(np.int64) for axis in (tracks.z.real, tracks.z.imag))
+    return group(col * HEADINGS + heading, row)

@@ -1,0 +1,131 @@
+"""Parting what only looks joined from above: the levels of an overpass, and two carriageways.
+
+Each edge of a divided road is doubled, one for each direction. Then, at every junction, the arms
+are grouped by the passes that lead from one to another, and each group gets a node of its own.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..structures.graph import components
+from .arrays import add_up, direction, firsts, largest, ranges, rank_in_run
+from .cutting import Tracks
+from .fitting import fit
+from .links import Links, Roads
+from .matching import Match, edge_flow, edge_spans
+
+# Two directions are on carriageways of their own if their fixes lie this many units apart, ...
+APART = 1.4
+# ... and this many standard deviations, so that they hardly overlap, ...
+APART_DEVIATIONS = 3.0
+# ... with this many passes each way, as the error of one track can last, ...
+APART_PASSES = 3
+# ... along this many edges. Carriageways then go on while this share of the gap is left.
+APART_EDGES, STILL_APART = 10, 0.7
+# Edges on either side over which the gap is measured.
+GAP_WINDOW = 8
+# Units. Junctions joined by a shorter link are one crossing: the lines of an X seldom meet exactly.
+ONE_CROSSING = 4.0
+# Edges at either end of a run of passes whose turns do not count: its end may be matched wrongly.
+LOOSE_END = 3
+# Turns made by under this share of the passes on both their arms are errors of matching.
+FALSE_TURNS = 0.03
+# It takes this many passes through a crossing, with no turn, to show that there is none to take.
+NO_TURN_PASSES = 6.0
+LESSER = 1
+
+
+def separate(links: Links, tracks: Tracks, match: Match) -> Roads:
+    """The links, with nodes only where tracks pass from one line to another."""
+    passes = match.passes()
+    roads = links.roads._replace(flow=edge_flow(links, passes, tracks.weight))
+    divided, shift = _carriageways(links, roads, match)
+    first, stop = edge_spans(links, passes)
+    owner, rank = ranges(stop - first)
+    back = passes.lane[owner] % 2
+    edge = np.where(back, stop[owner] - 1 - rank, first[owner] + rank)
+    run = np.cumsum(~passes.follows)[owner]
+    run = np.cumsum(firsts(run) | ~firsts(edge))
+    # Strand 2e + 1 is the backward carriageway of a divided edge e, and 2e is all else of it.
+    strand, weight = 2 * edge + (back & divided[edge]), tracks.weight[passes.step[owner]]
+
+    degree = links.degree
+    short = (links.length < ONE_CROSSING) & (degree[links.tail] > 2) & (degree[links.head] > 2)
+    crossing = components(len(roads.z), roads.edges[short[links.link]])
+    inner = short[links.link[edge]]
+    # Arm 2s is the start of strand s, and 2s + 1 its end.
+    place = crossing[np.repeat(roads.edges, 2, axis=0).ravel()]
+    outer = np.flatnonzero(~inner)
+    i, j = outer[:-1], outer[1:]
+    arrive, leave = 2 * strand[i] + 1 - back[i], 2 * strand[j] + back[j]
+    through = (run[i] == run[j]) & (place[arrive] == place[leave])
+    since, until = rank_in_run(firsts(run)), rank_in_run(firsts(run[::-1]))[::-1]
+    plain = np.bincount(crossing, roads.degrees())[place[arrive]] == 2
+    sure = through & (plain | (np.minimum(since[i], until[j]) >= LOOSE_END))
+    group, main = _group_arms(place, arrive[sure], leave[sure], weight[i[sure]])
+
+    # An edge within a crossing goes with the arms that the pass came from and went to.
+    groups = group[2 * strand[:, None] + [0, 1]]
+    visit = np.searchsorted(i, np.flatnonzero(inner)) - 1
+    agreed = np.append(np.where(through & (group[arrive] == group[leave]), group[leave], -1), -1)
+    inside = crossing[roads.edges[edge[inner], 0]]
+    whole = np.bincount(place, group != main[place])[inside] == 0
+    groups[inner] = np.where(whole, main[inside], agreed[visit])[:, None]
+    keep = groups[:, 0] >= 0
+    edge, strand, back, groups, weight = (v[keep] for v in (edge, strand, back, groups, weight))
+
+    _, one, which = np.unique((strand << 32) + groups[:, 0], return_index=True, return_inverse=True)
+    keys, ends = np.unique((roads.edges[edge[one]] << 32) + groups[one], return_inverse=True)
+    ends = ends.ravel()
+    moves = add_up(ends, np.repeat(shift[strand[one]], 2), len(keys)) / np.bincount(ends)
+    flow = np.bincount(2 * which + back, weight, 2 * len(one)).reshape(-1, 2)
+    parted = Roads(roads.z[keys >> 32] + moves, ends.reshape(-1, 2), flow)
+
+    new = np.full(2 * len(divided), -1)
+    new[strand[one]] = np.arange(len(one))
+    new[np.bincount(strand[one], minlength=len(new)) > 1] = -1
+    edge = new[2 * match.edge + (match.lane % 2 & divided[match.edge])]
+    on = (match.lane >= 0) & (edge >= 0)
+    return fit(parted, tracks.z[on], edge[on], match.along[on]) if on.any() else parted
+
+
+def _carriageways(links: Links, roads: Roads, match: Match) -> tuple[np.ndarray, np.ndarray]:
+    """Mask of the edges that are divided, and the way from each edge to each of its strands."""
+    size, means, squares, fixes = len(links.link), [], 0.0, 0.0
+    for back in (0, 1):
+        on = (match.lane >= 0) & (match.lane % 2 == back)
+        count, total, square = (
+            links.around(np.bincount(match.edge[on], match.offset[on] ** power, size), GAP_WINDOW)
+            for power in range(3)
+        )
+        means.append(np.where(count >= APART_PASSES, total / np.maximum(count, 1), np.nan))
+        squares, fixes = squares + square - total * means[-1], fixes + count
+    deviation = np.sqrt(np.maximum(squares, 0) / np.maximum(fixes - 2, 1))
+    gap = np.abs(means[0] - means[1]) / np.maximum(APART, APART_DEVIATIONS * deviation)
+    possible = (gap > STILL_APART) & (roads.flow.min(axis=1) >= APART_PASSES)
+    road = components(len(roads.z), roads.edges[possible])[roads.edges[:, 0]]
+    divided = possible & (np.bincount(road, possible & (gap > 1)) >= APART_EDGES)[road]
+    left = np.where(divided[:, None], np.column_stack(means), 0)
+    return divided, (left * 1j * direction(links.vector)[:, None]).ravel()
+
+
+def _group_arms(
+    place: np.ndarray, arrive: np.ndarray, leave: np.ndarray, weight: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A group for each arm, given its place and the passes between arms; and each place's busiest."""
+    n = len(place)
+    keys, turn = np.unique(
+        (np.minimum(arrive, leave) << 32) + np.maximum(arrive, leave), return_inverse=True
+    )
+    turns, made = np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), np.bincount(turn, weight)
+    traffic = np.bincount(turns.ravel(), np.repeat(made, 2), n)
+    real = (made >= FALSE_TURNS * traffic[turns].min(axis=1)) & (turns[:, 0] != turns[:, 1])
+    group = components(n, turns[real]).astype(np.int64)
+    passes = np.bincount(group[turns[real, 0]], made[real], n)[group]
+    order = np.lexsort((-passes, place))
+    main = np.zeros(place.max() + 1, dtype=np.int64)
+    main[place[order[firsts(place[order])]]] = group[order[firsts(place[order])]]
+    most = largest(place, passes, len(main))[place]
+    alone = (passes >= LESSER) & (passes + most >= NO_TURN_PASSES)
+    return np.where(alone, group, main[place]), main

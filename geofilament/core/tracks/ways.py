@@ -1,0 +1,146 @@
+"""Where a vehicle went between two fixes that the network does not join."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..progress import Tick
+from ..structures.cell_index import group
+from .arrays import direction, find, firsts, ranges
+from .cutting import Tracks
+from .links import Roads
+
+# Units. The side of a cell of the cost surface, and the cells along a block of it.
+CELL, BLOCK = 0.7, 32
+# The cost of a unit of ground with no sign of a road, and the least that signs bring it down to.
+# A known road costs 1.
+BARE, LIKELY = 2.6, 1.15
+# Units. The way of a step that is in doubt by this much is half believed.
+DOUBT = 1.0
+# Ways are sought on grids with one of these numbers of columns, about this many units apart.
+COLUMNS, COLUMN_SPACING = (4, 6, 9, 14, 20, 30), 1.6
+# Rows are this many times closer than columns, and a way may cross this many from column to column.
+ROWS_PER_COLUMN, STEEPEST = 2, 4
+# Units between the samples of a way.
+SAMPLE_SPACING = 0.7
+# Grid nodes worked on at a time.
+BATCH = 1 << 19
+
+
+class Ways(NamedTuple):
+    """Close samples along each step's way, its first fix included and its last not."""
+
+    z: np.ndarray
+    step: np.ndarray
+
+
+class CostSurface:
+    """The cost of driving a unit anywhere, from the roads, the fixes and the steps between them."""
+
+    def __init__(self, roads: Roads, tracks: Tracks, steps: np.ndarray) -> None:
+        start, end = tracks.z[steps], tracks.z[steps + 1]
+        owner, chords = sample_segments(start, end, CELL)
+        belief = (1 / (1 + (doubt(tracks)[steps] / DOUBT) ** 2))[owner]
+        fixes = tracks.z[np.union1d(steps, steps + 1)]
+        known = sample_segments(*roads.z[roads.edges].T, CELL / 2)[1]
+        spread = CELL * (np.arange(-1, 2) + 1j * np.arange(-1, 2)[:, None]).ravel()
+        kernel = np.exp(-(np.abs(spread / CELL) ** 2) / 2)
+        signs = np.add.outer(np.append(chords, fixes), spread).ravel()
+        mass = np.outer(np.append(belief / 2, np.ones(len(fixes))), kernel).ravel()
+        col, row = self._cells(np.append(signs, known))
+        self._blocks, block = group(col // BLOCK, row // BLOCK)
+        cell = (block * BLOCK + row % BLOCK) * BLOCK + col % BLOCK
+        cells, which = np.unique(cell[: len(signs)], return_inverse=True)
+        self._cost = np.full((len(self._blocks) + 1) * BLOCK**2, BARE, dtype=np.float32)
+        self._cost[cells] = LIKELY + (BARE - LIKELY) / (1 + np.bincount(which, mass))
+        self._cost[cell[len(signs) :]] = 1
+
+    @staticmethod
+    def _cells(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return np.rint(z.real / CELL).astype(np.int64), np.rint(z.imag / CELL).astype(np.int64)
+
+    def at(self, z: np.ndarray) -> np.ndarray:
+        col, row = self._cells(z.ravel())
+        blocks, block = group(col // BLOCK, row // BLOCK)
+        at, there = find(self._blocks, blocks)
+        block = np.where(there, at, len(self._blocks))[block]
+        return self._cost[(block * BLOCK + row % BLOCK) * BLOCK + col % BLOCK].reshape(z.shape)
+
+
+def doubt(tracks: Tracks) -> np.ndarray:
+    """(n - 1,): units by which the way may stray from each step, going by the turns at its ends."""
+    step, joined = np.diff(tracks.z), tracks.joined
+    length, both = np.abs(step), joined[1:] & joined[:-1]
+    turn = np.abs(np.angle(step[1:] * np.conj(step[:-1])))
+    # The curvature of the arc through three fixes; where a track ends, as if it turned 45 degrees.
+    bend = 2 * turn / np.maximum(length[1:] + length[:-1], 1e-9)
+    unknown = np.pi / 4 / np.maximum(length, 1e-9)
+    before = np.append(unknown[0], np.where(both, bend, unknown[1:]))
+    after = np.append(np.where(both, bend, unknown[:-1]), unknown[-1])
+    return np.asarray(np.sqrt(before * after) * length**2 / 8)
+
+
+def sample_segments(start: np.ndarray, end: np.ndarray, spacing: float) -> tuple[np.ndarray, ...]:
+    """Each sample's segment and its place. A segment's start is sampled, and its end is not."""
+    sizes = np.maximum(np.ceil(np.abs(end - start) / spacing), 1).astype(np.int64)
+    owner, rank = ranges(sizes)
+    return owner, start[owner] + rank * ((end - start) / sizes)[owner]
+
+
+def cheapest_ways(
+    surface: CostSurface, start: np.ndarray, end: np.ndarray, tick: Tick
+) -> tuple[Ways, np.ndarray]:
+    """The way from each start to its end, and its cost."""
+    wanted = np.abs(end - start) / COLUMN_SPACING
+    kind = np.minimum(np.searchsorted(COLUMNS, wanted), len(COLUMNS) - 1)
+    cost, corners = np.zeros(len(start)), []
+    for index, columns in enumerate(COLUMNS):
+        chosen = np.flatnonzero(kind == index)
+        size = BATCH // (ROWS_PER_COLUMN * columns**2)
+        for steps in np.split(chosen, range(size, len(chosen), size)):
+            z, cost[steps] = _search(surface, start[steps], end[steps], columns)
+            corners.append((z[:, :-1].ravel(), z[:, 1:].ravel(), np.repeat(steps, columns)))
+            tick()
+    a, b, step = map(np.concatenate, zip(*corners))
+    order = np.argsort(step, kind="stable")
+    a, b, step = a[order], b[order], step[order]
+    # Even samples along each way, whatever the length of its pieces.
+    along = np.append(0, np.cumsum(np.abs(b - a)))
+    begins = along[np.append(np.flatnonzero(firsts(step)), len(step))]
+    owner, at = sample_segments(begins[:-1], begins[1:], SAMPLE_SPACING)
+    on = np.minimum(np.searchsorted(along, at, side="right") - 1, len(a) - 1)
+    return Ways(a[on] + direction(b[on] - a[on]) * (at - along[on]), owner), cost
+
+
+def _search(
+    surface: CostSurface, start: np.ndarray, end: np.ndarray, columns: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Dynamic programming on a square grid along each step: (steps, columns + 1), and costs."""
+    half, n = ROWS_PER_COLUMN * columns // 2, len(start)
+    rows = np.arange(-half, half + 1) / ROWS_PER_COLUMN
+    grid = (np.arange(columns + 1)[:, None] + 1j * rows) / columns
+    # Only the nodes that a way can reach and return from are looked up.
+    ends = np.minimum(np.arange(columns + 1), np.arange(columns, -1, -1))[:, None]
+    inside = np.abs(rows) * ROWS_PER_COLUMN <= STEEPEST * ends
+    ground = np.full((columns + 1, len(rows) + 2 * STEEPEST, n), 1e6, dtype=np.float32)
+    ground[:, STEEPEST:-STEEPEST][inside] = surface.at(start + np.outer(grid[inside], end - start))
+    shifts = np.arange(2 * STEEPEST + 1)
+    lengths = (np.hypot(1, (shifts - STEEPEST) / ROWS_PER_COLUMN) / 2).astype(np.float32)
+    total = np.full(ground.shape, np.inf, dtype=np.float32)
+    total[0, half + STEEPEST] = 0
+    for k in range(columns):
+        here, best = ground[k + 1, STEEPEST:-STEEPEST], total[k + 1, STEEPEST:-STEEPEST]
+        for shift, length in enumerate(lengths):
+            came = slice(shift, shift + len(rows))
+            np.minimum(best, total[k, came] + length * (ground[k, came] + here), out=best)
+    row, steps = np.full((columns + 1, n), half), np.arange(n)
+    for k in range(columns - 1, 0, -1):
+        came, here = row[k + 1] + shifts[:, None], ground[k + 1, row[k + 1] + STEEPEST, steps]
+        costs = total[k, came, steps] + lengths[:, None] * (ground[k, came, steps] + here)
+        row[k] = row[k + 1] + costs.argmin(axis=0) - STEEPEST
+    z = start + grid[np.arange(columns + 1)[:, None], row] * (end - start)
+    # Rows are coarse, so the corners between them are eased.
+    z[1:-1] = (z[:-2] + 2 * z[1:-1] + z[2:]) / 4
+    return z.T, total[-1, half + STEEPEST] * np.abs(end - start) / columns
