@@ -27,13 +27,12 @@ LONGEST = 80.0
 HOPS = 7
 # Samples of one way that are at most this far apart in order do not cover each other.
 OWN = int(COVER / SAMPLE_SPACING) + 2
-TRUST = 2.2
 
 
 def add_ways(
     roads: Roads, tracks: Tracks, route: np.ndarray, placed: np.ndarray, tick: Tick
 ) -> Roads:
-    """`roads` with the streets that the steps need. `placed` has the fixes, on their roads if any."""
+    """`roads` with the streets that the steps need. `placed` has the fixes, moved on to roads."""
     chord, route = np.abs(np.diff(placed)), route[:-1]
     unexplained = route > (1 + DETOUR_SHARE) * chord + DETOUR
     steps = np.flatnonzero(tracks.joined & unexplained & (chord < LONGEST) & (chord > 0))
@@ -55,33 +54,29 @@ def add_ways(
 def merge_ways(roads: Roads, z: np.ndarray, way: np.ndarray, cost: np.ndarray) -> Roads:
     """Join ways, as close samples `z` with a `cost` each, to the roads. The cheaper go first."""
     known = np.flatnonzero(roads.degrees())
-    free = ~np.isfinite(tree_of(roads.z[known]).query(as_pairs(z), distance_upper_bound=COVER)[0])
+    gap, near = tree_of(roads.z[known]).query(as_pairs(z), distance_upper_bound=COVER)
+    vertex, free = np.append(known, -1)[near], gap == np.inf
     stretch = np.cumsum(firsts(way) | firsts(free)) - 1
     size = np.bincount(stretch)
     # As if each stretch had some bare ground as well, which favours the long ones.
     mean = (np.bincount(stretch, cost) + OWN * BARE) / (size + OWN)
-    free &= (np.bincount(stretch, cost) / size < TRUST)[stretch]
     order = np.flatnonzero(free)
     new = _uncovered(z, way, order[np.argsort(mean[stretch[order]], kind="stable")])
 
     # Each other sample stands for the nearest vertex, old or new, that is not just along its way.
-    sample = np.concatenate([np.full(len(known), -1), np.flatnonzero(new), [-1]])
-    vertices = np.concatenate([known, len(roads.z) + np.flatnonzero(new), [-1]])
-    everything, index = np.append(roads.z, z), np.arange(len(z))
-    gap, near = tree_of(everything[vertices[:-1]]).query(
-        as_pairs(z), OWN + 1, distance_upper_bound=COVER + SAMPLE_SPACING
+    everything, added = np.append(roads.z, z), np.append(np.flatnonzero(new), -1)
+    asked = np.flatnonzero(~new & (gap > MERGED))
+    gaps, near = tree_of(z[new]).query(
+        as_pairs(z[asked]), OWN + 1, distance_upper_bound=COVER + SAMPLE_SPACING
     )
-    other = sample[near]
-    gap[(other >= 0) & (way[other] == way[:, None]) & (np.abs(other - index[:, None]) <= OWN)] = (
-        np.inf
-    )
-    nearest = index, gap.argmin(axis=1)
-    gap = gap[nearest]
+    near = added[near]
+    gaps[(way[near] == way[asked, None]) & (np.abs(near - asked[:, None]) <= OWN)] = np.inf
+    nearer = np.flatnonzero(gaps.min(axis=1) < gap[asked])
+    nearest = nearer, gaps[nearer].argmin(axis=1)
+    gap[asked[nearer]], vertex[asked[nearer]] = gaps[nearest], len(roads.z) + near[nearest]
     joined = way[1:] == way[:-1]
-    new = _close_in(new, gap, joined)
-    vertex = np.where(
-        new, len(roads.z) + index, np.where(gap < np.inf, vertices[near[nearest]], -1)
-    )
+    new = _close_in(new, np.where(new, COVER + SAMPLE_SPACING, gap), joined)
+    vertex[new] = len(roads.z) + np.flatnonzero(new)
 
     pairs = np.column_stack([vertex[:-1], vertex[1:]])
     joined &= (pairs >= 0).all(axis=1)

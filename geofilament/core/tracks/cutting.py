@@ -27,6 +27,8 @@ JUMP_LENGTH = 50.0
 USUAL_INTERVALS = 3.0
 # Units. Nearer fixes are merged: they add no shape, and a stop would outweigh the street.
 SPACING = 1.2
+# A fix is wild if the steps to it and back are this many times as fast as those around them.
+SPIKE = 1.5
 
 
 class Tracks(NamedTuple):
@@ -67,7 +69,12 @@ def cut(fixes: Fixes, rules: CutRules) -> tuple[Tracks, Counter[str]]:
     # One wild fix: away and back at once. The track goes on without it.
     length = np.abs(np.diff(fixes.z))
     spike = jump[:-1] & jump[1:]
-    spike &= 2 * np.abs(fixes.z[2:] - fixes.z[:-2]) < np.minimum(length[:-1], length[1:])
+    if not math.isnan(rules.second):
+        speed = length / np.maximum(np.diff(fixes.time), 1e-9)
+        sudden = np.minimum(speed[1:-2], speed[2:-1]) > SPIKE * np.maximum(speed[:-3], speed[3:])
+        sudden &= (fixes.track[:-4] == fixes.track[4:]) & (length[1:-2] > 2 * SPACING)
+        spike[1:-1] |= sudden
+    spike &= np.abs(fixes.z[2:] - fixes.z[:-2]) < np.minimum(length[:-1], length[1:])
     if spike.any():
         fixes = fixes.take(~np.concatenate([[False], spike, [False]]))
         pause, jump = _breaks(fixes, rules)

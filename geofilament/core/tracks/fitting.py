@@ -14,7 +14,9 @@ STIFFNESS = 4.0
 # Radians for each edge. A sharper bend that lasts is a corner, and is hardly straightened.
 CORNER = 0.25
 # The weight that holds a vertex where it is, when no fix says otherwise.
-INERTIA = 0.02
+INERTIA = 0.01
+# The same at a dead end, which smoothing would otherwise draw in.
+END_INERTIA = 0.5
 # Units. A fix this far from its line has half the weight.
 OUTLYING = 1.2
 # Cosine of 40 degrees. Two arms of a junction that are straighter than this are one road.
@@ -35,7 +37,7 @@ def fit(roads: Roads, z: np.ndarray, edge: np.ndarray, along: np.ndarray) -> Roa
     pull = add_up(vertex, share * np.tile(offset * normal, 2), n) * scale
     # Fixes hold a vertex only across the road, so a junction can slide to where its arms meet.
     lean = add_up(vertex, share * np.tile(normal**2, 2), n) * scale / 2
-    hold = count * scale / 2 + INERTIA
+    hold = count * scale / 2 + np.where(roads.degrees() == 1, END_INERTIA, INERTIA)
     across = np.column_stack([lean.imag, np.zeros(n)]).ravel()[:-1]
     data = diags(
         [across, np.column_stack([hold + lean.real, hold - lean.real]).ravel(), across], [-1, 0, 1]
@@ -50,7 +52,20 @@ def fit(roads: Roads, z: np.ndarray, edge: np.ndarray, along: np.ndarray) -> Roa
         (data + smooth).tocsc(), "MMD_AT_PLUS_A", 0.0, 1, 1, options={"SymmetricMode": True}
     )
     move = solver.solve((pull - bends.T @ now).view(np.float64)).view(np.complex128)
-    return roads._replace(z=roads.z + move)
+    return roads._replace(z=roads.z + move + _overshoot(roads, z, edge))
+
+
+def _overshoot(roads: Roads, z: np.ndarray, edge: np.ndarray) -> np.ndarray:
+    """The way from each dead end to the fixes beyond it; less where many may just be scatter."""
+    ends = roads.edges[edge]
+    fix, side = np.nonzero(roads.degrees()[ends] == 1)
+    tip = ends[fix, side]
+    outwards = direction(roads.z[tip] - roads.z[ends[fix, 1 - side]])
+    beyond = np.maximum(((z[fix] - roads.z[tip]) * np.conj(outwards)).real, 0)
+    count = np.bincount(tip, beyond > 0, len(roads.z))
+    return np.asarray(
+        add_up(tip, beyond * outwards, len(count)) / (count + 1e-9 + (count / ENOUGH) ** 3)
+    )
 
 
 def _bends(roads: Roads) -> csr_matrix:

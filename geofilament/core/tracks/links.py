@@ -10,6 +10,9 @@ import numpy as np
 from ..structures.graph import chains, components
 from .arrays import add_up, direction, ranges
 
+# Units. The longest edge: short enough to follow a street corner.
+SPACING = 1.3
+
 
 class Roads(NamedTuple):
     """Vertices in units, `edges` (m, 2), and `flow` (m, 2): passes along and against each edge."""
@@ -48,7 +51,10 @@ class Links:
     a link in one direction: 2 x link from tail to head, and 2 x link + 1 back.
     """
 
-    def __init__(self, roads: Roads, spacing: float = 1.0) -> None:
+    def __init__(
+        self,
+        roads: Roads,
+    ) -> None:
         z, edges, flow = roads.tidy()
         runs = chains(len(z), edges)
         inner = np.flatnonzero(np.diff(runs.owner) == 0)
@@ -65,7 +71,7 @@ class Links:
         self.tail, self.head = ends.reshape(2, -1)
         # Two edges keep links between the same nodes apart, and three make a loop.
         fewest = 2 + (self.tail == self.head)
-        self.size = np.maximum(np.ceil(np.diff(begins) / spacing), fewest).astype(np.int64)
+        self.size = np.maximum(np.ceil(np.diff(begins) / SPACING), fewest).astype(np.int64)
         self.first = np.cumsum(self.size) - self.size
         self.link, self.rank = ranges(self.size)
         at = begins[self.link] + self.rank * (np.diff(begins) / self.size)[self.link]

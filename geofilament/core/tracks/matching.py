@@ -34,6 +34,8 @@ LEAVING, TURNING = 2.0, 2.0
 UNTRIED = 0.15
 # A lane counts this much longer, and a fix on it costs this much, if all traffic runs against it.
 WRONG_WAY, WRONG_WAY_FIX = 0.3, 1.0
+# A pass goes on over so many fixes that are off the network, though their steps are not driven.
+STRAYED = 3
 # Fixes decided together, and those on either side that are looked at as well.
 WINDOW, MARGIN = 48, 6
 # Fixes matched at a time, to bound the memory.
@@ -170,9 +172,11 @@ class Matcher:
         """The length of each step's route, and its legs."""
         links = self.links
         share = np.abs(lanes % 2 - (links.rank[edge] + along) / links.size[links.link[edge]])
-        step = np.flatnonzero(tracks.joined & (lanes[:-1] >= 0) & (lanes[1:] >= 0))
-        chord = np.abs(tracks.z[step + 1] - tracks.z[step])
-        lane, start, last, end = lanes[step], share[step], lanes[step + 1], share[step + 1]
+        on = np.flatnonzero(lanes >= 0)
+        near = (np.diff(on) <= STRAYED + 1) & (np.diff(tracks.track[on]) == 0)
+        step, to = on[:-1][near], on[1:][near]
+        chord = np.abs(tracks.z[to] - tracks.z[step])
+        lane, start, last, end = lanes[step], share[step], lanes[to], share[to]
         cost = _detour(self._between(lane, start, last, end), chord)
         rest = np.flatnonzero(cost > TURNING)
         turned = self._between(lane[rest] ^ 1, 1 - start[rest], last[rest], end[rest])
@@ -180,7 +184,9 @@ class Matcher:
         turn = rest[turned < cost[rest]]
         cost[turn] = turned[turned < cost[rest]] - TURNING
         lane[turn], start[turn] = lane[turn] ^ 1, 1 - start[turn]
-        step, lane, start, last, end = (v[cost < BROKEN] for v in (step, lane, start, last, end))
+        step, to, lane, start, last, end = (
+            v[cost < BROKEN] for v in (step, to, lane, start, last, end)
+        )
 
         far = np.flatnonzero((lane != last) | (end < start))
         hops = list(self._routes.lanes(links.lanes[lane[far], 1], links.lanes[last[far], 0]))
@@ -195,9 +201,10 @@ class Matcher:
         for back, (routes, hop) in enumerate(hops):
             driven[final[far[routes]] - back - 1] = hop
         begin = np.where(rank == 0, start[owner], 0)
-        follows = np.diff(step[owner], prepend=-2) <= 1
+        follows = (rank > 0) | (step == np.roll(to, 1))[owner]
         route = np.full(len(lanes), np.inf)
         route[step] = np.bincount(owner, (stop - begin) * links.length[driven // 2], len(step))
+        route[step[to > step + 1]] = np.inf
         return route, Passes(step[owner], driven, begin, stop, follows)
 
 

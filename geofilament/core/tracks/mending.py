@@ -11,46 +11,60 @@ from .cutting import Tracks
 from .fitting import fit
 from .links import Links, Roads
 from .matching import Matcher, edge_flow
-from .pruning import prune
+from .pruning import MatchedFixes, prune
 from .separating import separate
 from .ways import sample_segments
 
-# Rounds that add streets, and those after them that only remove and fit.
-ADDING_ROUNDS, SETTLING_ROUNDS = 2, 1
+# Rounds of fitting and pruning once streets are added. The second sees where the traffic of the
+# links that the first removed has gone.
+ROUNDS = 2
 # Units. A line of the general search that is this far from every fix and step is a wrong guess.
 UNSUPPORTED = 1.5
-SEPARATE = True
 
 
 def mend(roads: Roads, tracks: Tracks, longest: float, sensitivity: float, tick: Tick) -> Roads:
-    """The network that the tracks show, starting from that of the fixes alone (may be empty)."""
-    roads = _supported(roads, tracks)
-    for done in range(ADDING_ROUNDS + SETTLING_ROUNDS):
-        placed, route = tracks.z.copy(), np.full(len(tracks.z), np.inf)
-        if len(roads.edges):
-            links = Links(roads)
-            match = Matcher(links, longest).match(tracks, tick)
-            on, route = match.lane >= 0, match.route
-            edge, along = match.edge[on], match.along[on]
-            roads = links.roads._replace(flow=edge_flow(links, match.passes(), tracks.weight))
-            roads = fit(roads, tracks.z[on], edge, along)
-            a, b = roads.z[roads.edges[edge]].T
-            placed[on] = a + along * (b - a)
-            roads = prune(roads, placed[on], np.abs(tracks.z - placed)[on], sensitivity)
-        if done < ADDING_ROUNDS:
-            roads = add_ways(roads, tracks, route, placed, tick)
-    if len(roads.edges) == 0 or not SEPARATE:
+    """The network that the tracks show, starting from that of the fixes alone (may be empty).
+
+    Routes are sought for steps of up to `longest` units.
+    """
+    roads, placed, route = _settle(_supported(roads, tracks), tracks, longest, sensitivity, tick)
+    roads = add_ways(roads, tracks, route, placed, tick)
+    for _ in range(ROUNDS):
+        roads = _settle(roads, tracks, longest, sensitivity, tick)[0]
+    if len(roads.edges) == 0:
         return roads
     links = Links(roads)
     return separate(links, tracks, Matcher(links, longest).match(tracks, tick))
 
 
+def _settle(
+    roads: Roads, tracks: Tracks, longest: float, sensitivity: float, tick: Tick
+) -> tuple[Roads, np.ndarray, np.ndarray]:
+    """The roads fitted and pruned, the fixes moved on to them, and each step's route length."""
+    placed = tracks.z.copy()
+    if len(roads.edges) == 0:
+        return roads, placed, np.full(len(placed), np.inf)
+    links = Links(roads)
+    match = Matcher(links, longest).match(tracks, tick)
+    on = match.lane >= 0
+    edge, along = match.edge[on], match.along[on]
+    roads = links.roads._replace(flow=edge_flow(links, match.passes(), tracks.weight))
+    roads = fit(roads, tracks.z[on], edge, along)
+    tick()
+    start, end = roads.z[roads.edges[edge]].T
+    placed[on] = start + along * (end - start)
+    steps = np.abs(np.diff(tracks.z)) * tracks.joined
+    driven = tracks.weight * (np.append(steps, 0) + np.append(0, steps)) / 2
+    fixes = MatchedFixes(placed[on], np.abs(tracks.z - placed)[on], driven[on])
+    return prune(roads, fixes, sensitivity), placed, match.route
+
+
 def _supported(roads: Roads, tracks: Tracks) -> Roads:
+    def near(z: np.ndarray, middles: np.ndarray) -> np.ndarray:
+        return np.isfinite(tree_of(z).query(middles, distance_upper_bound=UNSUPPORTED)[0])
+
     middles = as_pairs(roads.z[roads.edges].mean(axis=1))
-    keep = tree_of(tracks.z).query(middles, distance_upper_bound=UNSUPPORTED)[0] < np.inf
-    steps = np.flatnonzero(tracks.joined)
+    keep, steps = near(tracks.z, middles), np.flatnonzero(tracks.joined)
     chords = sample_segments(tracks.z[steps], tracks.z[steps + 1], UNSUPPORTED)[1]
-    keep[~keep] = (
-        tree_of(chords).query(middles[~keep], distance_upper_bound=UNSUPPORTED)[0] < np.inf
-    )
+    keep[~keep] = near(chords, middles[~keep])
     return roads.keep(keep)

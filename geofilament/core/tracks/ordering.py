@@ -1,4 +1,4 @@
-"""From rows in any order to each track's fixes in the order of travel, and a survey of the steps."""
+"""From rows in any order to fixes in the order of travel, and a survey of their steps."""
 
 from __future__ import annotations
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import as_pairs, largest, tree_of
-from .links import Links, Roads
+from .links import SPACING, Links, Roads
 
 # Of the passes along a road whose fixes scatter by s, the share that strays to a distance d is
 # taken to be STRAYS x (s / d) ^ TAIL: the errors of GPS have long tails.
@@ -24,22 +25,41 @@ OTHER_ROUTE = 1.3
 OTHER_ROUTE_SLACK = 4.0
 # Nor is one with under this share of the traffic at both its ends.
 TRICKLE = 0.05
+# A link with under this share of the fixes that its passes should leave is a step across a block,
+# if there is another route of at most this many times its length.
+BARE_SHARE, BARE_ROUTE = 0.2, 2.0
 # Units. A smaller loop is a vehicle turning round, and a shorter dead end or network is scatter.
 SMALLEST_LOOP, SHORTEST_END, SMALLEST_NETWORK = 10.0, 1.5, 8.0
 # Units. Junctions nearer than this are one.
 ONE_JUNCTION = 1.5
 
 
-def prune(roads: Roads, fixes: np.ndarray, offsets: np.ndarray, sensitivity: float) -> Roads:
-    """`roads` without false links. The matched `fixes` and their `offsets` give the scatter."""
+class MatchedFixes(NamedTuple):
+    z: np.ndarray
+    """The places on the roads."""
+    offset: np.ndarray
+    driven: np.ndarray
+    """The units of travel that each stands for."""
+
+
+def prune(roads: Roads, fixes: MatchedFixes, sensitivity: float) -> Roads:
+    """`roads` without false links. A higher `sensitivity` keeps more beside busy roads."""
     roads = roads.keep(roads.flow.sum(axis=1) > 0)
     if len(roads.edges) == 0:
         return roads
     links = Links(roads)
     traffic = links.roads.flow.sum(axis=1)
-    clear = ~_in_doubt(links, traffic, _scatter(links, fixes, offsets), sensitivity)
+    tree = tree_of(links.middle)
+    edge = tree.query(as_pairs(fixes.z))[1]
+    pairs = tree.query_pairs(SAME_ROAD, output_type="ndarray")
+    pairs = pairs[links.link[pairs[:, 0]] != links.link[pairs[:, 1]]]
+    clear = ~_in_doubt(links, pairs, traffic, _scatter(links, edge, fixes.offset), sensitivity)
+    # A vehicle leaves a fix every step, so a link with passes and no fixes of its own is a chord.
+    own = np.bincount(pairs.ravel(), minlength=len(traffic)) == 0
+    seen = links.total(own * np.bincount(edge, fixes.driven, len(own)))
+    bare = (seen <= BARE_SHARE * SPACING * links.total(own * traffic)) & (links.total(own) > 0)
     doubted = links.mean(clear) * links.length < CLEAR
-    keep = ~_needless(links, links.mean(traffic), doubted)[links.link]
+    keep = ~_needless(links, links.mean(traffic), doubted, bare)[links.link]
     # Half of a small loop stays, as the end of its road.
     loop = (links.tail == links.head) & (links.length < SMALLEST_LOOP)
     keep &= ~loop[links.link] | (links.rank < (links.size[links.link] - 1) // 2)
@@ -49,20 +69,18 @@ def prune(roads: Roads, fixes: np.ndarray, offsets: np.ndarray, sensitivity: flo
     )
 
 
-def _scatter(links: Links, fixes: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+def _scatter(links: Links, edge: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """The root mean square offset of the fixes round each edge."""
-    edge, size = tree_of(links.middle).query(as_pairs(fixes))[1], len(links.link)
+    size = len(links.link)
     squares, count = (links.around(np.bincount(edge, v, size), 5) for v in (offsets**2, None))
     return np.sqrt(np.maximum(squares / np.maximum(count, 1), LEAST_SCATTER**2))
 
 
 def _in_doubt(
-    links: Links, traffic: np.ndarray, scatter: np.ndarray, sensitivity: float
+    links: Links, pairs: np.ndarray, traffic: np.ndarray, scatter: np.ndarray, sensitivity: float
 ) -> np.ndarray:
     """Mask of the edges whose passes may be strays from a busier road."""
     doubt = np.zeros(len(traffic), dtype=bool)
-    pairs = tree_of(links.middle).query_pairs(SAME_ROAD, output_type="ndarray")
-    pairs = pairs[links.link[pairs[:, 0]] != links.link[pairs[:, 1]]]
     busy = (links.mean(traffic) + 1e-6 * links.length)[links.link]
     doubt[np.where(busy[pairs[:, 0]] < busy[pairs[:, 1]], *pairs.T)] = True
     reach = STRAYS / sensitivity * traffic * scatter**TAIL
@@ -81,7 +99,9 @@ def _in_doubt(
     return doubt
 
 
-def _needless(links: Links, traffic: np.ndarray, doubted: np.ndarray) -> np.ndarray:
+def _needless(
+    links: Links, traffic: np.ndarray, doubted: np.ndarray, bare: np.ndarray
+) -> np.ndarray:
     """Mask of the doubted links that the network can do without, taking the quietest first."""
     tail, head, length = links.tail.tolist(), links.head.tolist(), links.length.tolist()
     arms: list[dict[int, tuple[int, float]]] = [{} for _ in range(links.n_nodes)]
@@ -93,8 +113,10 @@ def _needless(links: Links, traffic: np.ndarray, doubted: np.ndarray) -> np.ndar
     alone = np.maximum(links.degree[links.tail], links.degree[links.head]) == 1
     doubted = doubted | (ends & (links.length < SHORTEST_END))
     doubted |= alone & (links.length < SMALLEST_NETWORK)
-    order = np.flatnonzero(doubted)
-    order = order[np.lexsort((links.length[order], traffic[order]))].tolist()
+    order = np.flatnonzero(doubted | bare)
+    order = order[np.lexsort((-links.length[order], traffic[order], ~bare[order]))].tolist()
+    limits = np.where(bare, BARE_ROUTE, OTHER_ROUTE) * links.length + OTHER_ROUTE_SLACK
+    trickle &= doubted
     gone = np.zeros(len(links), dtype=bool)
     # Again, for the dead ends that the first round leaves.
     for search in (True, False, False):
@@ -102,9 +124,8 @@ def _needless(links: Links, traffic: np.ndarray, doubted: np.ndarray) -> np.ndar
             a, b = tail[link], head[link]
             if gone[link] or a == b:
                 continue
-            limit = OTHER_ROUTE * length[link] + OTHER_ROUTE_SLACK
-            loose = min(len(arms[a]), len(arms[b])) == 1
-            if loose or (search and (trickle[link] or _has_route(arms, a, b, link, limit))):
+            loose = min(len(arms[a]), len(arms[b])) == 1 and doubted[link]
+            if loose or (search and (trickle[link] or _has_route(arms, a, b, link, limits[link]))):
                 gone[link] = True
                 del arms[a][link], arms[b][link]
     return gone

@@ -61,7 +61,7 @@ def draw_sample(tracks: Tracks, crowding: Crowding, tick: Tick) -> Iterator[Outp
 
 
 def merge_samples(parts: list[Tracks]) -> Tracks:
-    z, track, seconds, weight = map(np.concatenate, zip(*parts))
+    z, _, seconds, weight = map(np.concatenate, zip(*parts))
     starts = np.concatenate([firsts(part.track) for part in parts])
     return Tracks(z, np.cumsum(starts), seconds, weight)
 

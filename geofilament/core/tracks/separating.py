@@ -113,7 +113,7 @@ def _carriageways(links: Links, roads: Roads, match: Match) -> tuple[np.ndarray,
 def _group_arms(
     place: np.ndarray, arrive: np.ndarray, leave: np.ndarray, weight: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A group for each arm, given its place and the passes between arms; and each place's busiest."""
+    """Each arm's group, from its place and the passes between arms; and each place's busiest."""
     n = len(place)
     keys, turn = np.unique(
         (np.minimum(arrive, leave) << 32) + np.maximum(arrive, leave), return_inverse=True

@@ -65,7 +65,7 @@ def count_traffic(tracks: Tracks, matcher: Matcher, tick: Tick) -> Iterator[Outp
     users = np.sort(track * len(links) + lane // 2)
     lasts = tracks.seconds[legs.step + 1] - tracks.seconds[legs.step]
     lengths = (legs.end - legs.start) * links.length[legs.lane // 2]
-    timed = (lasts > 0) & (lengths > 1e-6)
+    timed = (lasts > 0) & (lengths > 1e-6) & (match.route[legs.step] < np.inf)
     bins = log_bins(match.route[legs.step[timed]] / lasts[timed]) + (1 << _BITS - 1)
     traffic = Traffic(
         np.bincount(lane, minlength=2 * len(links)).reshape(-1, 2),

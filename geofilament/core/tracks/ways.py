@@ -7,18 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ..progress import Tick
-from ..structures.cell_index import group
+from ..structures.cell_index import group, unpack
 from .arrays import direction, find, firsts, ranges
 from .cutting import Tracks
 from .links import Roads
 
 # Units. The side of a cell of the cost surface, and the cells along a block of it.
-CELL, BLOCK = 0.7, 32
+CELL, BLOCK = 0.7, 16
 # The cost of a unit of ground with no sign of a road, and the least that signs bring it down to.
 # A known road costs 1.
-BARE, LIKELY = 2.6, 1.15
+BARE, LIKELY = 3.5, 1.15
 # Units. The way of a step that is in doubt by this much is half believed.
 DOUBT = 1.0
+# Units for which a road is expected to go straight on.
+AHEAD = 12.0
+# The weights, in fixes for each cell, of a step that is believed and of the way straight on.
+STEP_WEIGHT, AHEAD_WEIGHT = 0.5, 0.25
 # Ways are sought on grids with one of these numbers of columns, about this many units apart.
 COLUMNS, COLUMN_SPACING = (4, 6, 9, 14, 20, 30), 1.6
 # Rows are this many times closer than columns, and a way may cross this many from column to column.
@@ -40,22 +44,19 @@ class CostSurface:
     """The cost of driving a unit anywhere, from the roads, the fixes and the steps between them."""
 
     def __init__(self, roads: Roads, tracks: Tracks, steps: np.ndarray) -> None:
-        start, end = tracks.z[steps], tracks.z[steps + 1]
-        owner, chords = sample_segments(start, end, CELL)
-        belief = (1 / (1 + (doubt(tracks)[steps] / DOUBT) ** 2))[owner]
-        fixes = tracks.z[np.union1d(steps, steps + 1)]
-        known = sample_segments(*roads.z[roads.edges].T, CELL / 2)[1]
-        spread = CELL * (np.arange(-1, 2) + 1j * np.arange(-1, 2)[:, None]).ravel()
-        kernel = np.exp(-(np.abs(spread / CELL) ** 2) / 2)
-        signs = np.add.outer(np.append(chords, fixes), spread).ravel()
-        mass = np.outer(np.append(belief / 2, np.ones(len(fixes))), kernel).ravel()
-        col, row = self._cells(np.append(signs, known))
+        signs, mass = _signs(roads, tracks, steps)
+        cells, which = group(*self._cells(signs))
+        right, up = np.mgrid[-1:2, -1:2].reshape(2, -1)
+        col, row = (np.add.outer(*pair).ravel() for pair in zip(unpack(cells), (right, up)))
+        mass = np.outer(np.bincount(which, mass), np.exp(-(right**2 + up**2) / 2)).ravel()
+        known = self._cells(sample_segments(*roads.z[roads.edges].T, CELL / 2)[1])
+        col, row = np.append(col, known[0]), np.append(row, known[1])
         self._blocks, block = group(col // BLOCK, row // BLOCK)
         cell = (block * BLOCK + row % BLOCK) * BLOCK + col % BLOCK
-        cells, which = np.unique(cell[: len(signs)], return_inverse=True)
-        self._cost = np.full((len(self._blocks) + 1) * BLOCK**2, BARE, dtype=np.float32)
-        self._cost[cells] = LIKELY + (BARE - LIKELY) / (1 + np.bincount(which, mass))
-        self._cost[cell[len(signs) :]] = 1
+        # One more block stands for all other ground.
+        evidence = np.bincount(cell[: len(mass)], mass, (len(self._blocks) + 1) * BLOCK**2)
+        self._cost = LIKELY + (BARE - LIKELY) / (1 + evidence.astype(np.float32))
+        self._cost[cell[len(mass) :]] = 1
 
     @staticmethod
     def _cells(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -69,7 +70,27 @@ class CostSurface:
         return self._cost[(block * BLOCK + row % BLOCK) * BLOCK + col % BLOCK].reshape(z.shape)
 
 
-def doubt(tracks: Tracks) -> np.ndarray:
+def _signs(roads: Roads, tracks: Tracks, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Places where a road is likely, and the weight of each against that of a fix."""
+    fixes = tracks.z[np.union1d(steps, steps + 1)]
+    unsure = _doubt(tracks)[steps] / DOUBT
+    steps, unsure = steps[unsure < 2], unsure[unsure < 2]
+    start, end = tracks.z[steps], tracks.z[steps + 1]
+    owner, chords = sample_segments(start, end, CELL)
+    # A road is likely to go straight on beyond a straight step, or where the network loses it.
+    start, end = start[unsure < 1], end[unsure < 1]
+    ends = roads.edges[:, [0, 1, 1, 0]].reshape(-1, 2)
+    tip, behind = roads.z[ends[roads.degrees()[ends[:, 0]] == 1]].T
+    ahead = direction(end - start) * np.minimum(np.abs(end - start), AHEAD)
+    ahead = np.concatenate([AHEAD * direction(tip - behind), ahead, -ahead])
+    tip = np.concatenate([tip, end, start])
+    beyond = sample_segments(tip, tip + ahead, CELL)[1]
+    belief = STEP_WEIGHT / (1 + unsure**4)
+    weights = np.ones(len(fixes)), belief[owner], np.full(len(beyond), AHEAD_WEIGHT)
+    return np.concatenate([fixes, chords, beyond]), np.concatenate(weights)
+
+
+def _doubt(tracks: Tracks) -> np.ndarray:
     """(n - 1,): units by which the way may stray from each step, going by the turns at its ends."""
     step, joined = np.diff(tracks.z), tracks.joined
     length, both = np.abs(step), joined[1:] & joined[:-1]
