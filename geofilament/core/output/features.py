@@ -8,7 +8,8 @@ import numpy as np
 
 from ..projection.working_crs import Frame
 from ..ridges import bootstrap
-from ..structures.graph import Graph, chains, components, directed
+from ..rivers.flow import distances_as_drawn, runs_to_outlets
+from ..structures.graph import Graph, components, directed
 from ..tiling.mosaic import Mosaic
 from . import polygons
 from .polylines import TOLERANCE, Polylines, cut, draw, simplify
@@ -23,7 +24,7 @@ class NetworkLayers(NamedTuple):
 
 def build(frame: Frame, graph: Graph, clusters: Graph, surface: Mosaic) -> NetworkLayers:
     """Filaments come network by network, the longest first, and nodes in the order of their use."""
-    runs, middle = chains(len(graph.xy), graph.edges), np.zeros(0, dtype=np.int64)
+    runs, middle = runs_to_outlets(graph), np.zeros(0, dtype=np.int64)
     if graph.edge_values:
         runs, middle = directed(runs, graph.edges)
     dense, whole, torn = cut(frame, Polylines(graph.xy[runs.vertices], runs))
@@ -31,7 +32,7 @@ def build(frame: Frame, graph: Graph, clusters: Graph, surface: Mosaic) -> Netwo
     fields.update({name: values[middle[whole]] for name, values in graph.edge_values.items()})
     tolerance = TOLERANCE * graph.values["scale"]
     lines, xy = draw(frame, simplify(dense, tolerance), tolerance)
-    runs = lines.runs
+    uncut, runs = runs, lines.runs
     fields["length_m"] = runs.total(lines.segment_lengths(frame))
 
     entries = np.column_stack([runs.first, runs.last])
@@ -54,15 +55,13 @@ def build(frame: Frame, graph: Graph, clusters: Graph, surface: Mosaic) -> Netwo
     degree, first_use = degree[np.argsort(first_use)], np.sort(first_use)
     at = entries[order].ravel()[first_use]
     kinds = np.array(["end", "ring", "junction"], dtype=object)[np.minimum(degree, 3) - 1]
+    values = {name: values[runs.vertices[at]] for name, values in graph.values.items()}
+    if "outlet_m" in values:
+        distances = distances_as_drawn(graph, uncut, whole, fields["length_m"], torn)
+        values["outlet_m"] = distances[order].ravel()[first_use]
+        kinds[(values["outlet_m"] == 0) & (degree == 2)] = "junction"
     kinds[torn[order].ravel()[first_use]] = "seam"
-    nodes = _nodes(
-        frame,
-        xy[at],
-        degree,
-        kinds,
-        {name: values[runs.vertices[at]] for name, values in graph.values.items()},
-        clusters,
-    )
+    nodes = _nodes(frame, xy[at], degree, kinds, values, clusters)
 
     sizes = np.diff(runs.offsets)[order]
     coords = xy[np.argsort(fields["id"][runs.owner], kind="stable")]
