@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -13,33 +14,47 @@ from ..tiling.binning import BinnedTiles
 
 # Bandwidths from a line within which a record is on it: about five deviations of their scatter.
 ON_LINE = 3.0
+# Bandwidths from a line beyond which a record has no say in it.
+BESIDE = 25.0
+# Bandwidths from the nearest record at which a line is in a gap.
+IN_GAP = 2.0
 
 
-class Records(NamedTuple):
+@dataclass(frozen=True)
+class Records:
     """Bins of points: their places in space, and how many distinct positions each stands for."""
 
     space: np.ndarray
     weight: np.ndarray
 
+    @cached_property
+    def tree(self) -> KDTree:
+        return KDTree(self.space)
 
-def nearest_vertex(vertices: np.ndarray, scale: np.ndarray, space: np.ndarray) -> np.ndarray:
-    """The vertex that each place is at, or -1 if it is on no line."""
+    def count_near(self, places: np.ndarray, radius: float) -> np.ndarray:
+        """The records within a radius of each place."""
+        pairs = KDTree(places).sparse_distance_matrix(self.tree, radius, output_type="ndarray")
+        return np.bincount(pairs["i"], self.weight[pairs["j"]], len(places))
+
+
+def nearest_vertex(
+    vertices: np.ndarray, scale: np.ndarray, space: np.ndarray, reach: float = ON_LINE
+) -> np.ndarray:
+    """The vertex that each place is at, or -1 if that is over `reach` of its bandwidths away."""
     found, finite = np.full(len(space), -1), np.flatnonzero(np.isfinite(space).all(axis=1))
-    apart, vertex = KDTree(vertices).query(
-        space[finite], distance_upper_bound=ON_LINE * scale.max()
-    )
-    near = apart <= ON_LINE * scale[np.minimum(vertex, len(scale) - 1)]
+    apart, vertex = KDTree(vertices).query(space[finite], distance_upper_bound=reach * scale.max())
+    near = apart <= reach * scale[np.minimum(vertex, len(scale) - 1)]
     found[finite[near]] = vertex[near]
     return found
 
 
-def records_on(binned: BinnedTiles, graph: Graph, tick: Tick) -> Records:
-    """The bins that lie on the lines, fetched a tile at a time."""
+def records_beside(binned: BinnedTiles, graph: Graph, tick: Tick) -> Records:
+    """The bins on and beside the lines, fetched a tile at a time."""
     places, weights = [], []
     for (chart, *_), handle in binned.interior.items():
         bins = binned.engine.fetch(handle)
         space = binned.plan.frame.from_chart(chart, bins.xy)
-        near = nearest_vertex(graph.xy, graph.values["scale"], space) >= 0
+        near = nearest_vertex(graph.xy, graph.values["scale"], space, BESIDE) >= 0
         places.append(space[near])
         weights.append(np.minimum(bins.distinct(), bins.weight)[near])
         tick()
@@ -47,5 +62,5 @@ def records_on(binned: BinnedTiles, graph: Graph, tick: Tick) -> Records:
 
 
 def clearance(graph: Graph, records: Records) -> np.ndarray:
-    """For each vertex, how far the nearest record is: above 1 in a stretch with none."""
-    return np.asarray(KDTree(records.space).query(graph.xy)[0] / (2 * graph.values["scale"]))
+    """For each vertex, how far the nearest record is: above 1 in a gap."""
+    return np.asarray(records.tree.query(graph.xy)[0] / (IN_GAP * graph.values["scale"]))

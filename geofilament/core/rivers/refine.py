@@ -12,10 +12,12 @@ from ..structures.graph import Graph, components
 from ..tiling.binning import BinnedTiles
 from ..tiling.findings import Findings
 from ..tiling.min_length import drop_short
+from .centre import centre
+from .channels import single_channels
 from .elevation import Elevations, lowest_places, read_elevations
 from .flow import drain
 from .outlets import part_basins, place_outlets
-from .records import Records, clearance, records_on
+from .records import Records, clearance, records_beside
 from .routes import edge_lengths
 
 
@@ -25,8 +27,9 @@ def refine(
     """The findings as rivers. Those with an outlet, given or by elevation, run downstream."""
     plan, graph = binned.plan, found.lines
     if len(graph.edges):
-        records = records_on(binned, graph, progress.tick)
-        graph = drop_short(plan, graph)
+        records = records_beside(binned, graph, progress.tick)
+        graph = single_channels(graph, records, plan.scales.metres, progress.tick)
+        graph = drop_short(plan, centre(graph, records, progress.tick))
     outlets = np.zeros(0, dtype=np.int64)
     warnings: list[str] = []
     asked = plan.options.outlet is not None or "elevation" in source.columns

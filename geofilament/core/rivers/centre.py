@@ -1,0 +1,96 @@
+"""Moving the lines to the middle of their records, and into as many bends as those show.
+
+The search smooths by a bandwidth, which cuts the corners of meanders. Here each line is moved
+across itself to the mean of the nearby records. Cross-validation settles over what length that mean
+is taken, and whether to move at all: noise predicts no record that was held out.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import diags, identity
+
+from ..progress import Tick
+from ..structures.graph import Graph, adjacency, components
+from .records import Records, nearest_vertex
+from .routes import edge_lengths, evenly
+
+# Bandwidths between vertices: the size of a bin, so that no finer bend could be seen.
+SPACING = 1 / 3
+# Standard deviations, in bandwidths along the line, of the means that are tried.
+LENGTHS = (0.35, 0.6, 1.0, 2.0)
+# That of the mean which finds the middle of a wide river: about its width.
+MIDDLE = 2.0
+# Numbers of records that are imagined on the line as it is, to hold it where real ones are few.
+PRIORS = (0.1, 0.5, 2.0)
+# Records are held out by squares of this many bandwidths, so that a heap cannot vouch for itself.
+BLOCK, FOLDS = 0.5, 5
+# Each round matches the records with the moved line anew, and so reaches further into a bend.
+ROUNDS = 3
+# A line that winds from bank to bank nears the records too, but only in proportion as it grows. So
+# the misses are multiplied by this power of the length. At 1, noisy meanders stay half cut.
+GROWTH = 0.75
+
+
+def centre(graph: Graph, records: Records, tick: Tick) -> Graph:
+    """The same network through the middle of its records, with new vertices."""
+    # A line along one bank misses no more than one in the middle, so this move is not tested.
+    graph = evenly(graph, SPACING)
+    *_, (middle, _) = _trials(graph, records, (MIDDLE,))
+    graph = replace(graph, xy=middle)
+    for _ in range(ROUNDS):
+        graph = evenly(graph, SPACING)
+        size = len(graph.xy)
+        network = components(size, graph.edges)
+        lines = network[graph.edges[:, 0]]
+        best, xy = np.full(network.max() + 1, np.inf), graph.xy.copy()
+        for moved, misses in _trials(graph, records, LENGTHS):
+            length = np.bincount(lines, edge_lengths(replace(graph, xy=moved)))
+            cost = np.bincount(network, misses) * length**GROWTH
+            better = (cost < best)[network]
+            xy[better], best = moved[better], np.minimum(best, cost)
+            tick()
+        if (xy == graph.xy).all():
+            break
+        graph = replace(graph, xy=xy)
+    return evenly(graph, SPACING)
+
+
+def _trials(
+    graph: Graph, records: Records, lengths: tuple[float, ...]
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Places for the vertices, first as they are, and by how much each misses held-out records."""
+    size, scale, links = len(graph.xy), graph.values["scale"], adjacency(len(graph.xy), graph.edges)
+    vertex = nearest_vertex(graph.xy, scale, records.space)
+    on = (vertex >= 0) & (graph.degrees()[vertex] == 2)
+    # A bin counts once however full it is: fish choose their side of the river.
+    vertex, space, weight = vertex[on], records.space[on], np.minimum(records.weight[on], 1)
+    before, after = (graph.xy[links.indices[links.indptr[vertex] + side]] for side in (0, 1))
+    tangent = (after - before) / np.linalg.norm(after - before, axis=1)[:, None].clip(1e-30)
+
+    def across(offset: np.ndarray) -> np.ndarray:
+        return np.asarray(offset - tangent * (offset * tangent).sum(axis=1, keepdims=True))
+
+    def total(offset: np.ndarray) -> np.ndarray:
+        return np.bincount(vertex, weight * np.linalg.norm(offset, axis=1) / scale[vertex], size)
+
+    miss = across(space - graph.xy[vertex])
+    yield graph.xy, total(miss)
+
+    square = np.floor(space / (BLOCK * scale[vertex, None])).astype(np.int64)
+    fold = square @ np.arange(1, space.shape[1] + 1) % FOLDS  # no two neighbours share one
+    sums = np.zeros((size, FOLDS, space.shape[1] + 1))
+    np.add.at(sums, (vertex, fold), np.column_stack([miss * weight[:, None], weight]))
+    # Each step spreads the sums along the lines, by a variance of half a squared spacing.
+    spread, steps = diags(1 / (graph.degrees() + 2.0)) @ (links + 2 * identity(size)), 0
+    for length in lengths:
+        while steps < 2 * (length / SPACING) ** 2:
+            sums, steps = (spread @ sums.reshape(size, -1)).reshape(sums.shape), steps + 1
+        whole = sums.sum(axis=1)
+        others = whole[vertex] - sums[vertex, fold]
+        for prior in np.array(PRIORS) / np.sqrt(np.pi * steps):
+            moved = graph.xy + whole[:, :-1] / (whole[:, -1:] + prior)
+            yield moved, total(across(miss - others[:, :-1] / (others[:, -1:] + prior)))
