@@ -1,0 +1,47 @@
+"""Moving a straight line into the bends of its records, and not into their noise."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+
+from geofilament.core.progress import no_tick
+from geofilament.core.rivers.centre import centre
+from geofilament.core.rivers.routes import edge_lengths
+from tests.core.rivers.drawn import along, graph_of, records
+
+LINE = [(0, 0), (2000, 0)]
+
+
+def length(xy):
+    return edge_lengths(centre(graph_of(LINE), records(xy), no_tick)).sum()
+
+
+def test_meanders_that_the_records_show_are_followed():
+    x = np.arange(2001.0)
+    river = np.column_stack([x, 12 * np.sin(x / 10)])
+    true = shapely.LineString(river).length
+    assert true > 2550
+    assert length(along(river[::3], spacing=9, scatter=2)) == pytest.approx(true, rel=0.05)
+
+
+@pytest.mark.parametrize("spacing", [0.3, 3, 20])
+def test_noise_adds_no_length(spacing):
+    assert length(along(LINE, spacing=spacing, scatter=7)) == pytest.approx(2000, rel=0.01)
+
+
+def test_a_line_along_one_bank_moves_to_the_middle():
+    graph = graph_of(LINE)
+    wide = replace(graph, values={"scale": np.full(len(graph.xy), 50.0)})
+    xy = along(LINE, [(0, 100), (2000, 100)], scatter=5)
+    assert centre(wide, records(xy), no_tick).xy[:, 1] == pytest.approx(50, abs=8)
+
+
+def test_junctions_and_the_values_of_vertices_are_kept():
+    lines = [[(0, 0), (300, 0), (600, 0)], [(300, 0), (300, 400)]]
+    graph = graph_of(*lines)
+    graph.values["error"] = graph.xy[:, 0]
+    moved = centre(graph, records(along(*lines, scatter=5)), no_tick)
+    assert np.bincount(moved.degrees())[[1, 3]].tolist() == [3, 1]
+    assert moved.values["error"] == pytest.approx(moved.xy[:, 0], abs=8)
