@@ -5,12 +5,59 @@ GDAL's own visits every tile, filled or not, which takes minutes for two towns f
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
 from itertools import groupby
 
 import numpy as np
 
-from .raster import BLOCK, Block
+from .raster import BLOCK, Block, Raster
+
+Corner = tuple[int, int]
+Shape = tuple[int, int]
+# write(row, column, values), and read(row, column, height, width) -> values.
+BlockWriter = Callable[[int, int, np.ndarray], None]
+BlockReader = Callable[[int, int, int, int], np.ndarray]
+
+
+def write_levels(
+    raster: Raster,
+    writing: Callable[[int, Shape], AbstractContextManager[BlockWriter]],
+    reading: Callable[[int], AbstractContextManager[BlockReader]],
+) -> None:
+    """Write the raster as level 0, then a level for each of its `overview_factors`.
+
+    `writing(level, (rows, columns))` and `reading(level)` open a level of the file. Blocks of 0
+    are not written. All others are read back, and OSError is raised if one is lost: GDAL only
+    logs a failure while it closes a file.
+    """
+    rows, columns = raster.shape
+    shapes = [(-(-rows // by), -(-columns // by)) for by in (1, *raster.overview_factors())]
+    with writing(0, shapes[0]) as write:
+        filled = _fill(write, shapes[0], raster.blocks())
+    for level, (finer, shape) in enumerate(zip(shapes, shapes[1:])):
+        with reading(level) as read, writing(level + 1, shape) as write:
+            filled = _fill(write, shape, halved(_read_back(read, finer, filled)))
+    with reading(len(shapes) - 1) as read:
+        list(_read_back(read, shapes[-1], filled))
+
+
+def _fill(write: BlockWriter, shape: Shape, blocks: Iterable[Block]) -> list[Corner]:
+    filled = []
+    for row, column, values in blocks:
+        values = np.asarray(values[: shape[0] - row, : shape[1] - column], dtype=np.float32)
+        if values.any():
+            write(row, column, values)
+            filled.append((row, column))
+    return filled
+
+
+def _read_back(read: BlockReader, shape: Shape, filled: list[Corner]) -> Iterator[Block]:
+    for row, column in sorted(filled, key=coarser):
+        values = read(row, column, min(BLOCK, shape[0] - row), min(BLOCK, shape[1] - column))
+        if not values.any():
+            raise OSError("part of it did not reach the disk, which may be full")
+        yield row, column, values
 
 
 def coarser(block: tuple) -> tuple[int, int]:

@@ -9,18 +9,21 @@ from __future__ import annotations
 import os
 import struct
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import rasterio
 from affine import Affine
 from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
-from ...core.structures.overviews import coarser, halved
-from ...core.structures.raster import BLOCK, GEOTIFF_OPTIONS, Block, Raster
-from .targets import Target, output_path, real
+from ...core.structures.overviews import BlockReader, BlockWriter, Shape, write_levels
+from ...core.structures.raster import GEOTIFF_OPTIONS, Raster
+from .targets import Target, output_path
 
 SUFFIXES = (".tif", ".tiff")
 
@@ -30,14 +33,9 @@ _CACHE = 32
 # TIFF tag numbers, the type code of a 32-bit integer, and the kind of image that is an overview.
 _NEW_SUBFILE_TYPE, _PLANAR_CONFIGURATION, _LONG, _REDUCED_IMAGE = 254, 284, 4, 1
 
-Corner = tuple[int, int]
-
 
 def raster_target(path: str | os.PathLike[str]) -> Target:
-    """A GeoTIFF, and the files in which GIS programs keep its statistics and overviews."""
-    found = output_path(path, SUFFIXES)
-    caches = tuple(Path(f"{real(found)}{end}") for end in (".aux.xml", ".ovr", ".msk"))
-    return Target(found, caches=caches)
+    return Target(output_path(path, SUFFIXES))
 
 
 def write_geotiff(raster: Raster, path: Path, tick: Callable[[], None] = lambda: None) -> None:
@@ -45,27 +43,18 @@ def write_geotiff(raster: Raster, path: Path, tick: Callable[[], None] = lambda:
     try:
         with rasterio.Env(GDAL_CACHEMAX=_CACHE << 20), warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)  # as overviews are
-            with _create(path, raster.shape, raster.crs, raster.geotransform) as image:
-                image.update_tags(**raster.tags)
-                image.units = (raster.tags["unit"],)
-                filled = _fill(image, raster.blocks(), tick)
-            factors = raster.overview_factors()
-            for level, factor in enumerate(factors):
-                shape = (-(-raster.shape[0] // factor), -(-raster.shape[1] // factor))
-                with _open(path, level) as finer, _create(path, shape) as image:
-                    filled = _fill(image, halved(_read(finer, filled)), tick)
-            with _open(path, len(factors)) as coarsest:
-                list(_read(coarsest, filled))
+            write_levels(raster, partial(_writing, raster, path, tick), partial(_reading, path))
     except (RasterioError, CPLE_BaseError) as error:
         raise OSError(f"the disk may be full, or else see what GDAL says: {error}") from error
     _mark_overviews(path)
 
 
-def _create(
-    path: Path, shape: tuple[int, int], crs: str | None = None, grid: Iterable[float] = ()
-) -> rasterio.io.DatasetWriter:
+@contextmanager
+def _writing(
+    raster: Raster, path: Path, tick: Callable[[], None], level: int, shape: Shape
+) -> Iterator[BlockWriter]:
     """The file's first image, or a further one at its end."""
-    return rasterio.open(
+    with rasterio.open(
         path,
         "w",
         driver="GTiff",
@@ -73,42 +62,29 @@ def _create(
         width=shape[1],
         count=1,
         dtype="float32",
-        crs=crs,
-        transform=Affine.from_gdal(*grid) if grid else None,
-        APPEND_SUBDATASET="YES" if path.exists() else "NO",
+        crs=None if level else raster.crs,
+        transform=None if level else Affine.from_gdal(*raster.geotransform),
+        APPEND_SUBDATASET="YES" if level else "NO",
         NUM_THREADS="ALL_CPUS",
         **GEOTIFF_OPTIONS,
-    )
+    ) as image:
+        if not level:
+            image.update_tags(**raster.tags)
+            image.units, image.descriptions = (raster.tags["unit"],), (raster.tags["quantity"],)
 
-
-def _open(path: Path, level: int) -> rasterio.io.DatasetReader:
-    return rasterio.open(f"GTIFF_DIR:{level + 1}:{path}")
-
-
-def _fill(
-    image: rasterio.io.DatasetWriter, blocks: Iterable[Block], tick: Callable[[], None]
-) -> list[Corner]:
-    filled = []
-    for row, column, values in blocks:
-        tick()
-        values = values[: image.height - row, : image.width - column]
-        if values.any():
+        def write(row: int, column: int, values: np.ndarray) -> None:
+            tick()
             image.write(values, 1, window=Window(column, row, *values.shape[::-1]))
-            filled.append((row, column))
-    return filled
+
+        yield write
 
 
-def _read(image: rasterio.io.DatasetReader, filled: list[Corner]) -> Iterator[Block]:
-    """The filled blocks, those of one coarser block together.
-
-    This also proves that they were written: GDAL only logs a failure while it closes a file.
-    """
-    for row, column in sorted(filled, key=coarser):
-        height, width = min(BLOCK, image.height - row), min(BLOCK, image.width - column)
-        values = image.read(1, window=Window(column, row, width, height))
-        if not values.any():
-            raise OSError("part of it did not reach the disk, which may be full")
-        yield row, column, values
+@contextmanager
+def _reading(path: Path, level: int) -> Iterator[BlockReader]:
+    with rasterio.open(f"GTIFF_DIR:{level + 1}:{path}") as image:
+        yield lambda row, column, height, width: image.read(
+            1, window=Window(column, row, width, height)
+        )
 
 
 def _mark_overviews(path: Path) -> None:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import os
-import shutil
-import tempfile
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 from ..._signals import signals_held
+from ...core.output import staging
 from . import geopackage
 from .targets import Inputs, Target, blaming, check, real
 
@@ -36,15 +34,11 @@ def write_all(jobs: Sequence[tuple[Target, Writer]], overwrite: bool, inputs: In
 
 
 def _stage(target: Target, write: Writer, cleanup: ExitStack) -> Path:
-    # Beside the target, because a rename is atomic only within one file system.
     with signals_held():
-        folder = tempfile.mkdtemp(".partial", ".geofilament-", real(target.path).parent)
-        cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-    path = Path(folder, _STEM + target.path.suffix.lower())
+        folder = staging.new_folder(real(target.path), cleanup)
+    path = folder / (_STEM + target.path.suffix.lower())
     write(path)
-    for file in Path(folder).iterdir():
-        with file.open("rb+") as stream:  # network drives report a full disk only now
-            os.fsync(stream.fileno())
+    staging.flush(folder)
     return path
 
 
@@ -56,41 +50,5 @@ def _publish(staged: list[tuple[Target, Path]]) -> None:
                 if target.is_shared():
                     geopackage.merge(path, target.path, target.layers)
                 else:
-                    _move_into_place(target, path, undo)
+                    staging.move_into_place(path, real(target.path), undo)
         undo.pop_all()
-
-
-def _move_into_place(target: Target, staged: Path, undo: ExitStack) -> None:
-    final = real(target.path)
-    parts = [file for file in staged.parent.iterdir() if file != staged]
-    earlier = staged.parent / "earlier"
-    earlier.mkdir()
-    if final.exists():
-        with suppress(OSError):  # not every file system has modes
-            shutil.copymode(final, staged)
-        # The main file of a set goes first and comes back last, so that a kill never leaves a
-        # mix of old and new parts that opens. A lone file keeps its name throughout.
-        _set_aside(final, earlier, undo, keep_name=not target.parts)
-    else:
-        undo.callback(final.unlink, missing_ok=True)
-    for file in (*target.parts, *target.caches):
-        if file.is_file():
-            _set_aside(file, earlier, undo, keep_name=False)
-    for file in parts:
-        if file.name.startswith(staged.name):
-            name = final.name + file.name.removeprefix(staged.name)
-        else:
-            name = final.stem + file.name.removeprefix(_STEM)
-        os.replace(file, final.with_name(name))
-        undo.callback(final.with_name(name).unlink)
-    os.replace(staged, final)
-
-
-def _set_aside(file: Path, folder: Path, undo: ExitStack, keep_name: bool) -> None:
-    kept = folder / file.name
-    if keep_name:
-        with suppress(OSError):  # not every file system has hard links
-            os.link(file, kept)
-    if not kept.exists():
-        os.replace(file, kept)
-    undo.callback(os.replace, kept, file)

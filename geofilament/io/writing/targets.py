@@ -11,22 +11,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...core.errors import GeofilamentError, OptionError, OutputError
+from ...core.output.staging import parts_of
 from ..reading.files import would_read
 from . import geopackage
 
 
 @dataclass(frozen=True)
 class Target:
-    """One output file.
-
-    `parts` are the other files that hold its data, such as a Shapefile's table. `caches` are
-    indexes and statistics that would be wrong for a new file, and are removed unasked. `layers`
-    is given for a GeoPackage, where those layers are written and all others stay.
-    """
+    """One output file. `layers` is given for a GeoPackage, whose other layers stay."""
 
     path: Path
-    parts: tuple[Path, ...] = ()
-    caches: tuple[Path, ...] = ()
     layers: tuple[str, ...] = ()
 
     def is_shared(self) -> bool:
@@ -72,7 +66,7 @@ def check(targets: Sequence[Target], overwrite: bool, inputs: Inputs) -> None:
             seen.add(real(target.path))
             _check_folder(target.path)
             _check_not_read_back(target, inputs)
-            for path in filter(Path.exists, (target.path, *target.parts)):
+            for path in filter(Path.exists, (target.path, *parts_of(real(target.path)))):
                 _check_writable(path)
                 if target.is_shared():
                     _check_layers(target, overwrite, inputs)

@@ -15,6 +15,7 @@ from typing import Any
 
 import geopandas
 import numpy as np
+import pandas
 import pyogrio
 import pyproj
 import shapely
@@ -26,7 +27,7 @@ from ...core.output.schema import LAYERS, Layer
 from ...core.output.style import layer_style
 from . import geopackage
 from .staging import Writer
-from .targets import Target, output_path, real
+from .targets import Target, output_path
 
 _DRIVERS = {
     ".gpkg": "GPKG",
@@ -37,10 +38,6 @@ _DRIVERS = {
     ".parquet": "Parquet",
     ".geoparquet": "Parquet",
 }
-_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
-_SHAPEFILE_CACHES = (".qix", ".sbn", ".sbx", ".qpj")
-# SQLite would replay one of these, left by a file that was deleted, into a new file of its name.
-_SQLITE_CACHES = ("-wal", "-shm", "-journal")
 _RESERVED_NAMES = ("gpkg", "sqlite_", "rtree_", "layer_styles")
 # Older GDAL and ArcGIS warn about later versions, which add nothing that these layers use.
 _GEOPACKAGE_VERSION = "1.2"
@@ -60,6 +57,12 @@ def to_frame(layer: Layer, crs: str | None) -> geopandas.GeoDataFrame:
         bands = [shapely.union_all(pieces) for pieces in np.split(shapes[order], starts[1:])]
         shapes, owners = shapely.get_parts(bands, return_index=True)
         fields = {"id": ids[owners]}
+    fields = {
+        name: pandas.arrays.IntegerArray(values.data, np.ma.getmaskarray(values))
+        if isinstance(values, np.ma.MaskedArray)
+        else values
+        for name, values in fields.items()
+    }
     return geopandas.GeoDataFrame(fields, geometry=geopandas.array.from_shapely(shapes), crs=crs)
 
 
@@ -104,15 +107,8 @@ class VectorOutput:
     def targets(self) -> list[Target]:
         """The files that will be written."""
         if self.has_layers:
-            caches = tuple(Path(f"{real(self.path)}{end}") for end in _SQLITE_CACHES)
-            return [Target(self.path, (), caches, tuple(map(self.layer_name, self.kinds)))]
-        files = [self.file(kind) for kind in self.kinds]
-        if self._driver != "ESRI Shapefile":
-            return [Target(file) for file in files]
-        return [
-            Target(file, _beside(file, _SHAPEFILE_PARTS), _beside(file, _SHAPEFILE_CACHES))
-            for file in files
-        ]
+            return [Target(self.path, tuple(map(self.layer_name, self.kinds)))]
+        return [Target(self.file(kind)) for kind in self.kinds]
 
     def jobs(self, layers: Mapping[str, Features], about: str) -> list[tuple[Target, Writer]]:
         """Each target with what writes it. `about` goes into a GeoPackage's layer descriptions."""
@@ -152,11 +148,6 @@ def _check_name(name: Any, driver: str) -> None:
         raise OutputError(f"`layer` must be one line that starts with a letter or digit: {name!r}.")
     if f"{name}_".lower().startswith(_RESERVED_NAMES):
         raise OutputError(f"A GeoPackage keeps the name {name!r} for itself. Change `layer`.")
-
-
-def _beside(path: Path, suffixes: tuple[str, ...]) -> tuple[Path, ...]:
-    cases = (*suffixes, *map(str.upper, suffixes))
-    return tuple(real(path).with_suffix(suffix) for suffix in cases)
 
 
 def _epsg(crs: pyproj.CRS) -> int | None:

@@ -55,7 +55,8 @@ def raster_of():
                         yield corner[0] + row, corner[1] + column, values
 
         grid = (500_000.0, 5.0, 0.0, 5e6, 0.0, -5.0)
-        return Raster(crs, grid, shape or array.shape, {"unit": "1/metre", **dict(tags)}, blocks)
+        tags = {"unit": "1/metre", "quantity": "path density", **dict(tags)}
+        return Raster(crs, grid, shape or array.shape, tags, blocks)
 
     return make
 
