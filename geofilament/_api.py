@@ -20,12 +20,22 @@ from .io.geodesy import crs_text
 from .io.reading.files import input_folders
 from .io.writing.targets import Inputs
 
-_READING = ("weight", "crs", "layer", "x", "y", "encoding", "decimal")
+_READING = (
+    *("weight", "track", "time", "depth", "elevation"),
+    *("crs", "layer", "x", "y", "encoding", "decimal"),
+)
 
 
 def extract(
     points: Any,
     *,
+    kind: str = Options.kind,
+    track: Any = None,
+    time: Any = None,
+    outlet: Any = None,
+    elevation: Any = None,
+    depth: Any = None,
+    depth_unit: str = Options.depth_unit,
     bandwidth: float | str | None = None,
     sensitivity: float = Options.sensitivity,
     min_length: float | str | None = None,
@@ -60,6 +70,20 @@ def extract(
     points
         A GeoDataFrame, GeoSeries, DataFrame, Dask frame or (n, 2) array; or the path of a file
         or folder, a pattern, or a list of paths. Null and empty geometries are skipped.
+    kind
+        The shapes to expect: "any", "roads", "rivers" or "faults". Each of the next five options
+        implies its kind.
+    track, time
+        Roads: the field that tells trips or vehicles apart, and the field of dates or numbers
+        that orders their fixes. Without `time`, the rows are taken in their order.
+    outlet
+        Rivers: (x, y) of the mouth in the points' CRS, or a list of those for several basins.
+    elevation
+        Rivers: the field of heights, or "z" for the geometry's own. The outlets follow from it.
+    depth
+        Faults: the field of depths, or "z" for the geometry's own. It gives `Result.planes`.
+    depth_unit
+        "km" or "m", or "-km" or "-m" if depths are negative. "auto" tells from the values.
     bandwidth
         How far to smooth: about 1.5 times the scatter across a line. Automatic by default.
     sensitivity
@@ -182,7 +206,7 @@ def compute(given: Mapping[str, Any], lines: bool) -> Run:
         raise OptionError(f"`progress` must be a function of (fraction, stage), not {progress!r}.")
 
     spread = _dask.is_dask(points)
-    reading = {name: given.get(name) for name in _READING}
+    reading = {name: given[name] for name in _READING if given.get(name) is not None}
     source = (_dask.dask_source if spread else open_points)(points, **reading)
     with _dask.dask_engine(scheduler) if spread or scheduler else nullcontext() as engine:
         return pipeline.run(

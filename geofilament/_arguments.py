@@ -15,6 +15,8 @@ from .core.errors import OptionError
 # Share of letters that a mistyped flag has in common with the one that is suggested for it.
 _LIKENESS = 0.75
 _COMMANDS = ("extract", "density")
+# Flags whose value may start with a minus sign and yet be no number.
+_SIGNED = ("--outlet", "--depth-unit")
 
 _DISTANCES = """\
 A DISTANCE is in ground metres, or carries a unit: 25, 2km, 500ft. If the
@@ -80,7 +82,7 @@ def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
     """The options that were given, by the library's names for them."""
     arguments = sys.argv[1:] if arguments is None else arguments
     _check_command(arguments)
-    given, unknown = _make_parser().parse_known_args(arguments)
+    given, unknown = _make_parser().parse_known_args(_with_signs_attached(arguments))
     if not unknown:
         return vars(given)
     word = unknown[0]
@@ -93,6 +95,17 @@ def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
     elif near := difflib.get_close_matches(word.partition("=")[0], offered, 1, _LIKENESS):
         problem += f", but {near[0]} is"
     raise OptionError(f"{problem}. See 'geofilament {given.command} --help'.")
+
+
+def _with_signs_attached(arguments: Sequence[str]) -> list[str]:
+    """argparse takes -120.5,39.2 for a flag, unless it is written --outlet=-120.5,39.2."""
+    words: list[str] = []
+    for word in arguments:
+        if words and words[-1] in _SIGNED and word.startswith("-") and word[1:2] not in "-oqh":
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
 
 
 def _check_command(arguments: Sequence[str]) -> None:
@@ -114,6 +127,8 @@ def flags(lines: bool = True) -> dict[str, str]:
 
 def _add_all(command: argparse.ArgumentParser, lines: bool) -> None:
     _add_input(command)
+    if lines:
+        _add_kinds(command)
     _add_outputs(command, lines)
     _add_scales(command)
     if lines:
@@ -137,6 +152,22 @@ def _add_input(command: argparse.ArgumentParser) -> None:
     add("--y", metavar="COLUMN", help="a table's y or latitude column")
     add("--encoding", metavar="NAME", help="a text file's encoding: cp1251")
     add("--decimal", metavar="MARK", help="a text file's decimal mark: . or ,")
+
+
+def _add_kinds(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("roads, rivers and faults").add_argument
+    add("--kind", help="the shapes to expect: any, roads, rivers or faults (as the rest implies)")
+    add("--track", metavar="FIELD", help="roads: the field that tells trips or vehicles apart")
+    add("--time", metavar="FIELD", help="roads: the field that orders the fixes (row order)")
+    add(
+        "--outlet",
+        metavar="X,Y",
+        action="append",
+        help="rivers: the mouth, in the points' CRS; repeat it for several basins",
+    )
+    add("--elevation", metavar="FIELD", help="rivers: heights, or z, to find the outlets from")
+    add("--depth", metavar="FIELD", help="faults: depths, or z; adds the layer of planes")
+    add("--depth-unit", metavar="UNIT", help="km or m; -km or -m if depths are negative (auto)")
 
 
 def _add_outputs(command: argparse.ArgumentParser, lines: bool) -> None:
