@@ -13,7 +13,7 @@ from ..points import sample as sampling
 from ..points.scan import usable_batches
 from ..points.source import Part, PointSource
 from ..progress import Progress, Tick
-from ..tiling.binning import BinnedTiles
+from ..tiling.binning import WEIGHT_RANGE, BinnedTiles
 from ..tiling.plan import Plan
 
 # Distinct events searched at most. The search pools them into some tens of thousands of cells, so
@@ -29,7 +29,7 @@ class Events:
     depth: np.ndarray
     """As read; NaN where missing."""
     weight: np.ndarray
-    """The mean weight of the rows at each hypocentre, in typical weights."""
+    """The weight of the rows at each hypocentre. The median is 1."""
     count: np.ndarray
     """The number of the catalogue's rows that each stands for."""
     rate: float = 1.0
@@ -45,7 +45,7 @@ def gather_events(source: PointSource, binned: BinnedTiles, progress: Progress) 
     space = plan.frame.to_space(sample.xy[:, :2])
     kept = plan.kept.holds(space)
     sample = sample.take(kept)
-    weight = sample.weight / sample.count / plan.typical_weight
+    weight = np.maximum(sample.weight / np.median(sample.weight), 1 / WEIGHT_RANGE)
     return Events(space[kept], sample.xy[:, 2], weight, sample.count / sample.rate, sample.rate)
 
 

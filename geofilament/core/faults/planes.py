@@ -22,6 +22,7 @@ class Slab(NamedTuple):
     """Length, width and thickness, along those axes."""
     strike_err: float = np.nan
     dip_err: float = np.nan
+    evidence: float = 0.0
     chart: int = 0
 
     @property

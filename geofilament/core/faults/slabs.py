@@ -1,0 +1,179 @@
+"""From sheets to fault planes: fitting each to its events, and choosing among the scales."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ..progress import Tick
+from . import contrast
+from .cells import ladder
+from .contrast import FLANK_TO, dense_range
+from .planes import Slab
+from .sheets import Sheet, closest_plane, filled, find_sheets
+
+# Nats that a sheet must show: about ten full patches.
+LEAST = 5.0
+# Events that a plane is fitted to, and that planes are compared on. More change no angle.
+FITTED, COMPARED = 5000, 20_000
+# Standard deviations in the thickness, which then holds 95 % of the events.
+BAND = 4.0
+# How many times wider than thick a plane is, at the least, in standard deviations.
+FLATNESS = 2.2
+# A plane's events are still this dense one thickness along it from any event; those of round
+# swarms are not. A plane that is very wide for its thickness may be more patchy: the second
+# figure bounds the product of the two measures.
+CONTINUITY, PATCHY = 0.42, 1.6
+# A plane holds this many times the events of the best level layer, and by so many standard errors.
+OVER_LEVEL, LEVEL_ERRORS = 1.1, 3.0
+# Planes at most this share as thick replace a thick one, if they hold that share of its events.
+THINNER, REPLACED = 0.75, 0.7
+# A plane is dropped if others already hold this share of its events.
+TAKEN = 0.5
+# The flatness that a round cloud reaches when it is cut by a slab.
+ROUND = 1.5
+
+
+def find_slabs(
+    places: np.ndarray, weight: np.ndarray, finest: float, sensitivity: float, tick: Tick
+) -> list[Slab]:
+    """The planes among `places` (n, 3), which are x, y and depth in no particular order."""
+    rungs, candidates = ladder(places, weight, finest), []
+    for cells in rungs:
+        damped = weight * (cells.mass / cells.weight)[cells.cell]
+        least = contrast.least_evidence(LEAST, cells, sensitivity)
+        fitted = (fit_slab(sheet, places, damped) for sheet in find_sheets(cells, least, tick))
+        candidates += [slab for slab in fitted if slab is not None]
+    return choose(candidates, places[:COMPARED], damped[:COMPARED]) if candidates else []
+
+
+def fit_slab(sheet: Sheet, places: np.ndarray, weight: np.ndarray) -> Slab | None:
+    """The slab of the events over a sheet, or None if they are a cloud, swarms or a level layer."""
+    rows, patch, across = sheet.locate(places)
+    own = np.flatnonzero(filled(sheet.patches).ravel()[patch])[:FITTED]
+    places, weight, across = places[rows[own]], weight[rows[own]], across[own]
+    # A normal scatter about the plane over an even background, by expectation-maximisation.
+    scatter, share = 1.0, 0.7
+    for _ in range(12):
+        on = share * np.exp(-0.5 * (across / scatter) ** 2) / (scatter * np.sqrt(2 * np.pi))
+        member = weight * on / (on + (1 - share) / (2 * FLANK_TO + 1))
+        centre, axes = closest_plane(places, member)
+        across = (places - centre) @ axes[2] / sheet.scale
+        # The bounds keep a plane with no scatter and no background from dividing by zero.
+        share = min(member.sum() / weight.sum(), 0.99)
+        scatter = max(float(np.sqrt(member @ across**2 / member.sum())), 0.05)
+    scatter *= sheet.scale
+    local = (places - centre) @ axes.T
+    spread = np.linalg.eigvalsh((local[:, :2].T * member) @ local[:, :2] / member.sum())[0]
+    flatness = np.sqrt(max(spread, 0)) / scatter
+    if (
+        flatness < FLATNESS
+        or not _beats_level(local[:, 2] / scatter, places[:, 2] / scatter, weight)
+        or _continuity(local[:, :2] / scatter, member) < min(CONTINUITY, PATCHY / flatness)
+    ):
+        return None
+    slab = _bounded(Slab(centre, axes, np.full(3, BAND * scatter)), places, member)
+    strike_err, dip_err = _errors(slab, places, member)
+    return slab._replace(strike_err=strike_err, dip_err=dip_err, evidence=sheet.evidence)
+
+
+def _beats_level(across: np.ndarray, depth: np.ndarray, weight: np.ndarray) -> bool:
+    """Whether more events lie within 1 of the plane than within 1 of any one depth.
+
+    Earthquakes keep to the brittle crust, so a level layer of them is no sign of a fault.
+    """
+    order = np.argsort(depth)
+    depth, total = depth[order], np.append(0, np.cumsum(weight[order]))
+    level = (total[np.searchsorted(depth, depth + 2)] - total[:-1]).max()
+    error = np.sqrt(level * (weight @ weight) / weight.sum())
+    return bool(
+        weight[np.abs(across) < 1].sum() > max(OVER_LEVEL * level, level + LEVEL_ERRORS * error)
+    )
+
+
+def _continuity(within: np.ndarray, weight: np.ndarray) -> float:
+    """The density of pairs of events a thickness apart in the plane, over that of close pairs.
+
+    `within` (n, 2) is in standard deviations of the scatter.
+    """
+    index = (within - within.min(axis=0)).astype(np.int64)
+    grid = np.zeros(index.max(axis=0) + 2 * int(BAND))
+    np.add.at(grid, tuple(index.T), weight)
+    pairs = np.fft.irfft2(np.abs(np.fft.rfft2(grid)) ** 2, grid.shape)
+    pairs[0, 0] -= weight @ weight  # each event with itself
+    pairs = ndimage.uniform_filter(pairs, 3, mode="wrap")
+    lag = BAND * np.exp(1j * np.pi * np.arange(8) / 8)
+    apart = pairs[np.rint(lag.real).astype(int), np.rint(lag.imag).astype(int)]
+    return float(apart.mean() / pairs[0, 0]) if pairs[0, 0] > apart.mean() else 1.0
+
+
+def _bounded(slab: Slab, places: np.ndarray, weight: np.ndarray) -> Slab:
+    """With its rectangle drawn round these events."""
+    within = slab.axes[:2] @ (places - slab.centre).T
+    low, high = np.array([dense_range(axis, weight) for axis in within]).T
+    size = np.append(np.maximum(high - low, slab.size[2]), slab.size[2])
+    return slab._replace(centre=slab.centre + (low + high) / 2 @ slab.axes[:2], size=size)
+
+
+def _errors(slab: Slab, places: np.ndarray, weight: np.ndarray) -> tuple[float, float]:
+    """Standard errors of strike and dip in degrees, by leaving out one of 4 by 3 blocks at a time.
+
+    Neighbouring events share their errors of location and the bends of the fault, so errors from
+    single events would be far too small.
+    """
+    local = (places - slab.centre) @ slab.axes.T
+    where = (local[:, :2] / slab.size[:2] + 0.5) * [4, 3]
+    block = np.clip(where.astype(np.int64), 0, [3, 2]) @ [3, 1]
+    terms = np.column_stack([np.ones(len(local)), local])
+    sums = np.array([(terms.T * (weight * (block == b))) @ terms for b in np.unique(block)])
+    rest = sums.sum(axis=0) - sums
+    slopes = (np.linalg.pinv(rest[:, :3, :3]) @ rest[:, :3, 3:])[:, 1:, 0]
+    along, down = np.degrees(slopes.std(axis=0) * np.sqrt(len(sums) - 1))
+    return min(float(along / slab.axes[1, 2]), 180.0), float(down)
+
+
+def choose(candidates: list[Slab], places: np.ndarray, weight: np.ndarray) -> list[Slab]:
+    """Slabs that share few events. Of those that describe one fault, the one that gains most.
+
+    A thick slab gives way to thin ones that hold most of its events, as those of a bend do.
+    """
+    inside = np.array([np.isfinite(slab.offsets(places)) for slab in candidates])
+    size = np.array([slab.size for slab in candidates])
+    # Roughly the log likelihood that an event gains from lying in this slab, and not in a cloud.
+    gain = np.log(np.maximum(size[:, :2].min(axis=1) / size[:, 2], FLATNESS) / ROUND)
+    allowed = np.ones(len(candidates), dtype=bool)
+    while True:
+        order = _greedy(inside, weight, gain, allowed)
+        for index in order:
+            thin = allowed & (size[:, 2] <= THINNER * size[index, 2])
+            thin &= inside[:, inside[index]].sum(axis=1) > TAKEN * inside.sum(axis=1)
+            held = inside[_greedy(inside, weight, gain, thin)].any(axis=0)
+            if weight[held & inside[index]].sum() > REPLACED * weight[inside[index]].sum():
+                allowed[index] = False
+        if allowed[order].all():
+            break
+    chosen: list[Slab] = []
+    for index in order:
+        slab, own = candidates[index], inside[index].copy()
+        for other in chosen:  # planes that continue one another should not overlap
+            if abs(other.axes[2] @ slab.axes[2]) > contrast.PARALLEL:
+                own &= np.isinf(other.offsets(places))
+        overlaps = own.sum() < inside[index].sum()
+        chosen.append(_bounded(slab, places[own], weight[own]) if overlaps else slab)
+    return chosen
+
+
+def _greedy(
+    inside: np.ndarray, weight: np.ndarray, gain: np.ndarray, allowed: np.ndarray
+) -> list[int]:
+    """Allowed slabs, each the one that gains most from the events that those before it left."""
+    numbers, order = np.flatnonzero(allowed), []
+    inside, left = inside[numbers], np.ones(len(weight), dtype=bool)
+    free = np.array([weight[row].sum() for row in inside])
+    needed = (1 - TAKEN) * free
+    while (free > needed).any():
+        best = int(np.argmax(np.where(free > needed, free * gain[numbers], -1)))
+        order.append(int(numbers[best]))
+        taken = inside[best] & left
+        free, left = free - inside[:, taken] @ weight[taken], left & ~taken
+    return order
