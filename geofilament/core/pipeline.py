@@ -24,7 +24,7 @@ from .progress import Callback, Progress
 from .projection.select import Projection, outlying_data, select_projection, with_fringe
 from .projection.working_crs import widest_bandwidth
 from .result import PATHS, Run, staged
-from .ridges import bandwidth, network
+from .ridges import network
 from .rivers.refine import refine as refine_rivers
 from .structures import backends
 from .structures.graph import Graph
@@ -32,6 +32,7 @@ from .tiling import limits, rasterize, resolution
 from .tiling.binning import BinnedTiles, bin_source
 from .tiling.findings import Findings
 from .tiling.lines import find_network, thin_level_set
+from .tiling.measure import measure
 from .tiling.min_length import drop_short
 from .tiling.mosaic import Grid, Mosaic, make_grid
 from .tiling.plan import Plan
@@ -72,7 +73,7 @@ def run(
     info = None if source.crs is None else geodesy.describe(source.crs)
     for name in DISTANCES:  # before a long read, not after it
         options.distance(name, metres=info is not None)
-    size = PATHS if options.bandwidth is not None else max(PATHS, bandwidth.SAMPLE_SIZE)
+    size = max(PATHS, resolution.SAMPLE_SIZE)
 
     with staged(progress, _shares(options, lines)) as stages:
         # With room for the strays, so that the rest is the sample that it would be without them.
@@ -84,7 +85,7 @@ def run(
         fit = partial(select_projection, scan.sample, size, source.crs, info, geodesy, options)
         projection = fit(outlying)
         loops = backends.select(options.kernels, usable, options.threads or engine.threads)
-        chosen, doubts = _choose_scales(source, info, options, projection, loops, engine, stages)
+        chosen, doubts = _choose_scales(source, info, options, projection, engine, stages)
 
         stages.begin(BINNING)
         for _ in range(MAX_BINNINGS):
@@ -116,6 +117,7 @@ def run(
                 stages.begin(REFINING)
                 found = _REFINE[options.kind](found, source, binned, stages)
             stages.begin(FINISHING)
+            found = replace(found, lines=_measured(binned, found.lines, stages))
             layers = features.build(plan.frame, found.lines, found.clusters, surface)
             doubts += found.warnings
         else:
@@ -156,17 +158,16 @@ def _choose_scales(
     info: CrsInfo | None,
     options: Options,
     projection: Projection,
-    loops: backends.Backend,
     engine: Engine,
     stages: Progress,
 ) -> tuple[Scales, list[str]]:
     """The scales, and warnings about them. Raises if they do not go together."""
 
     def resample(window: Window) -> Sample:
-        return scan_points(source, info, bandwidth.SAMPLE_SIZE, engine, stages, window).sample
+        return scan_points(source, info, resolution.SAMPLE_SIZE, engine, stages, window).sample
 
     frame, body = projection.frame, projection.body
-    chosen = resolution.settle(options, frame, body, info is not None, resample, loops, stages.tick)
+    chosen = resolution.settle(options, frame, body, info is not None, resample, stages.tick)
     return chosen, limits.check_scales(chosen, widest_bandwidth(frame))
 
 
@@ -183,7 +184,7 @@ def _make_plan(
     settings = network.Settings(
         chosen.bandwidth,
         sensitivity=options.sensitivity,
-        wider=options.bandwidth is None,
+        pattern=chosen.pattern,
         rounded=chosen.rounding > 0,
     )
     space, first = frame.to_space(np.concatenate([body.xy, outlying])), body.head(PATHS)
@@ -203,6 +204,18 @@ def _kept(sample: Sample, projection: Projection, plan: Plan) -> tuple[Sample, P
     kept = plan.kept.holds(plan.frame.to_space(sample.xy))
     fringe = sample.xy[kept & ~np.isin(sample.key, projection.body.key)]
     return sample.take(kept), with_fringe(projection, fringe)
+
+
+def _measured(binned: BinnedTiles, lines: Graph, stages: Progress) -> Graph:
+    """The lines with what is still to be measured; the general search has measured its own."""
+    options = binned.plan.options
+    if options.kind in ("roads", "rivers"):
+        return measure(binned, lines, ("evidence", "support", "width", "gap"), stages)
+    if options.kind == "faults" or options.method == "level-set":
+        lines = measure(binned, lines, ("gap",), stages)
+    if "plane" in lines.edge_values:  # the trace of a plane lies beside its epicentres by design
+        lines.values["gap"][lines.edges[~np.isnan(lines.edge_values["plane"])]] = np.nan
+    return lines
 
 
 def _draw_and_find(binned: BinnedTiles, grid: Grid, stages: Progress) -> tuple[Mosaic, Findings]:

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from .errors import LimitError, OptionError
+from .level_set import cells as levelset
+from .level_set import contours
 from .options import check_quantile, check_trim, check_whole
 from .output import polygons
 from .output.ascent_paths import paths_layer
@@ -23,8 +25,6 @@ from .points.scan import scan_points
 from .points.source import PointSource
 from .progress import Callback, Progress
 from .projection.working_crs import Globe
-from .ridges.level_set import cells as levelset
-from .ridges.level_set import contours
 from .structures.raster import Raster
 from .tiling import rasterize
 from .tiling.binning import BinnedTiles

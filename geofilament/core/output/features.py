@@ -12,6 +12,7 @@ from ..rivers.flow import distances_as_drawn, runs_to_outlets
 from ..structures.graph import Graph, components, directed
 from ..tiling.mosaic import Mosaic
 from . import polygons
+from .gaps import gap_fields
 from .polylines import TOLERANCE, Polylines, cut, draw, simplify
 from .schema import Layer, make_layer
 
@@ -96,6 +97,7 @@ def _sums(frame: Frame, lines: Polylines, graph: Graph, surface: Mosaic) -> dict
         "n_points": np.rint(np.nan_to_num(total("support"))),
         "width_m": total("width") / length,
     }
+    fields.update(gap_fields(runs, after, *(values[k][runs.vertices] for k in ("gap", "scale"))))
     if "error" in values:
         fields.update(stability=total("stability") / length, error_m=total("error") / length)
     return fields

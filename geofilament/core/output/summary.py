@@ -43,6 +43,8 @@ def summarise(scan: Scan, projection: Projection, binned: BinnedTiles) -> dict[s
         "distortion": round(projection.distortion, 5),
         "bandwidth": scales.bandwidth,
         "bandwidth_automatic": options.bandwidth is None,
+        "background": round(scales.pattern.background, 3),
+        "clumping": round(scales.pattern.clumping, 3),
         "path_bandwidth": scales.path_bandwidth,
         "cell_size": scales.cell_size,
         "trim": options.trim,

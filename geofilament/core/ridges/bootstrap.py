@@ -19,6 +19,7 @@ from ..structures.backends import Backend
 from ..structures.cell_index import unpack
 from ..structures.graph import Graph
 from . import network
+from .counts import Masses
 
 # The share of resampled positions that the band holds.
 CONFIDENCE = 0.9
@@ -87,14 +88,17 @@ def assess(
     """
     if len(graph.edges) == 0:
         return Trust(np.zeros(len(graph.xy)), SAME_PLACE * graph.values["scale"])
-    if graph.values["scale"].max() <= settings.bandwidth:
-        settings = replace(settings, wider=False)  # There is no wide line to find again.
     reach = SAME_PLACE * graph.values["scale"][graph.edges].max(axis=1)
     found, squares = np.zeros((2, len(graph.edges)))
     rng = np.random.default_rng(seed)
     for _ in range(n):
         tick()
-        again = network.find(resample(bins, settings.rounded, rng), settings, backend, tick).graph
+        again = network.find(
+            Masses.of(resample(bins, settings.rounded, rng), settings.rounded),
+            settings,
+            backend,
+            tick,
+        )[0]
         offset = offsets(graph, again)
         found += offset <= reach
         squares += np.where(offset <= reach, offset, 0) ** 2

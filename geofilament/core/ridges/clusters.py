@@ -2,67 +2,42 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from ..structures.graph import Graph
 from . import crests
-from .evidence import FLANK, significance
-from .surface import LINE, Surface
-from .traits import BESIDE, scatter
-
-# Standard errors. A map has thousands of chance peaks, so one must stand out far more than a line.
-STANDING = 5.0
+from .counts import BLUR, LINE, NODES, KernelCounts
+from .evidence import significance
+from .net import TINY, plane
+from .prune import END_COST
 
 # A few points together on empty ground are significant, but nobody would call them a cluster.
 FEWEST = 10
 
-# Directions looked in: so close, on the flanks' circle, that no line can leave between two.
-_ROUND = np.exp(2j * np.pi * np.arange(12) / 12)[:, None]
 
-# Standard deviations across the circle that holds 95 % of a round normal.
-_DIAMETER = 4.9
+def find(counts: KernelCounts, sensitivity: float) -> Graph:
+    """Clusters of up to two bandwidths in scatter, as vertices in ground units with no edges.
 
-
-@dataclass(frozen=True)
-class Clusters:
-    """Centres (n, 2), numbers of points, and diameters that hold 95 % of them, in ground units."""
-
-    xy: np.ndarray
-    n_points: np.ndarray
-    width: np.ndarray
-
-    @staticmethod
-    def empty() -> Clusters:
-        return Clusters(np.empty((0, 2)), np.empty(0), np.empty(0))
-
-    @property
-    def scatter(self) -> np.ndarray:
-        return self.width / _DIAMETER
-
-    def take(self, which: np.ndarray) -> Clusters:
-        return Clusters(self.xy[which], self.n_points[which], self.width[which])
-
-    def plus(self, other: Clusters) -> Clusters:
-        return Clusters(*map(np.concatenate, zip(vars(self).values(), vars(other).values())))
-
-
-def find(surface: Surface, sensitivity: float) -> Clusters:
-    """The clusters up to about two bandwidths in scatter."""
-    z = crests.modes(surface, 1.0)
-    weight = surface.point_weight(z)
-    ring = surface.at(z + FLANK * _ROUND) / weight
-    peak = surface.at(z) / weight
-    keep = significance(peak, ring.max(axis=0)) > STANDING / np.sqrt(sensitivity)
+    They have "n_points", "scale" and the "width" of the circle that holds 95 % of the points.
+    """
+    # Directions so close, at the edge of the blur, that no line can leave between two.
+    around = np.exp(1j * np.arange(0, 2 * np.pi, np.pi / (2 * BLUR)))[:, None]
+    z = crests.modes(counts)
+    weight = counts.point_weight(z)
+    peak, ring = counts.at(z) / weight, counts.at(z + BLUR * around).max(axis=0) / weight
+    # A map has thousands of chance peaks, so one must earn what the end of a line costs.
+    keep = significance(peak, ring) > END_COST / np.sqrt(sensitivity)
     z, weight, peak = z[keep], weight[keep], peak[keep]
-    ground = np.median(surface.at(z + 2 * FLANK * _ROUND), axis=0) / weight
-    ground = np.minimum(ground, ring[:, keep].max(axis=0))
-    deviation = scatter(
-        peak - ground, surface.at(z + BESIDE * _ROUND).mean(axis=0) / weight - ground
-    )
-    observations = (peak - ground) * LINE * (1 + deviation**2)
-    return Clusters(
-        np.column_stack([z.real, z.imag]) * surface.bandwidth,
-        observations * surface.points_per_observation(z),
-        _DIAMETER * deviation * surface.bandwidth,
-    ).take(observations >= FEWEST)
+    ground = np.minimum(np.median(counts.at(z + 2 * BLUR * around), axis=0) / weight, ring[keep])
+    beside = counts.at(z + BLUR / 2 * around).mean(axis=0) / weight
+    fall = np.log((peak - ground) / np.maximum(beside - ground, TINY))
+    # Less the kernel's own variance, and what interpolating between nodes adds to it.
+    variance = (BLUR / 2) ** 2 / (2 * np.maximum(fall, TINY)) - 1 - 1 / (6 * NODES**2)
+    variance = np.clip(variance, 0, BLUR**2)
+    observations = (peak - ground) * LINE * (1 + variance)
+    values = {
+        "n_points": observations * counts.points_per_observation(z),
+        "width": 2 * np.sqrt(-2 * np.log(1 - 0.95) * variance) * counts.bandwidth,
+        "scale": np.full(len(z), float(counts.bandwidth)),
+    }
+    return Graph.of_points(plane(z) * counts.bandwidth, values).take(observations >= FEWEST)

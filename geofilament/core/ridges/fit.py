@@ -1,6 +1,6 @@
-"""Put the vertices on the crest, as smoothly as the number of points calls for.
+"""Put the vertices among their points, as smoothly as the number of those calls for.
 
-It is one least-squares problem: each vertex is drawn sideways to the crest, and bending costs.
+It is a least-squares problem: each vertex is drawn sideways to its points, and bending costs.
 """
 
 from __future__ import annotations
@@ -9,62 +9,58 @@ import numpy as np
 from scipy.sparse import csr_matrix, vstack
 from scipy.sparse.linalg import splu
 
-from .evidence import Profile
+from .counts import BLUR, Masses
 from .junctions import through
-from .net import Net, dot
-from .surface import Surface
+from .measures import Beside
+from .net import TINY, Net
 
-# Bandwidths: between vertices, to the levels that locate the crest, and the furthest move.
-SPACING, PROBE, FURTHEST = 0.6, 0.75, 0.7
+# Bandwidths between vertices.
+SPACING = 0.6
 
-# Per square bandwidth. A flatter crest is taken to bend this much, so that noise cannot fling it.
-LEAST_BEND = 0.2
-
-# The cost of bending, against that of missing a crest of one observation per bandwidth.
-STIFFNESS = 1.5
+# Square bandwidths: one over the variance of a line's curvature, before its points are seen.
+STIFFNESS = 10.0
 
 # Per bandwidth. Curvature above this is a corner, and is left sharp.
 CORNER = 0.2
 
-# Observations per bandwidth beyond which a crest is trusted no more, as its bias stays.
-MOST = 12.0
-
-# Bandwidths from a junction within which the crest is that of several lines together.
-CLEAR = 3.0
-
-# How firmly a vertex keeps its place, where nothing else holds it. A free end has 1.
+# Bandwidths. No line is taken to lie closer to its points, since a few always seem to be in a row.
+LEAST_SCATTER = 0.3
+FK = 1.0
+MOSTK = 2.5
 ANCHOR = 0.002
 
 
-def fit(net: Net, surface: Surface, profile: Profile) -> Net:
-    """The net with its vertices moved one step."""
-    pull, shift = _pull(net, surface, profile)
-    bending = _bending(net)
-    system = vstack([pull, bending]).tocsr()
-    wanted = np.append(shift, -(bending @ net.z.view(np.float64)))
-    normal = (system.T @ system).tocsc()
-    normal.setdiag(normal.diagonal() + np.repeat(np.where(net.degree == 1, 1.0, ANCHOR), 2))
-    # The matrix is positive definite and nearly banded: pivots and panels would only cost time.
-    factors = splu(normal, "MMD_AT_PLUS_A", 0.0, 1, 1, {"SymmetricMode": True})
-    return Net(net.z + factors.solve(system.T @ wanted).view(np.complex128), net.edges)
+def fit(net: Net, masses: Masses, dispersion: float) -> Net:
+    """The net moved to its points. Both are in bandwidths."""
+    for _ in range(2):  # the second step has the points that the first came near to
+        net = net.resampled(SPACING)
+        pull, shift = _pull(net, masses, dispersion)
+        bending = _bending(net)
+        system = vstack([pull, bending]).tocsr()
+        wanted = np.append(shift, -(bending @ net.z.view(np.float64)))
+        normal = (system.T @ system).tocsc()
+        # A free end keeps its place firmly, and the others only where nothing else holds them.
+        normal.setdiag(normal.diagonal() + np.repeat(np.where(net.degree == 1, 1.0, ANCHOR), 2))
+        # The matrix is positive definite and nearly banded: pivots and panels would only cost time.
+        factors = splu(normal, "MMD_AT_PLUS_A", 0.0, 1, 1, {"SymmetricMode": True})
+        net = Net(net.z + factors.solve(system.T @ wanted).view(np.complex128), net.edges)
+    return net
 
 
-def _pull(net: Net, surface: Surface, profile: Profile) -> tuple[csr_matrix, np.ndarray]:
-    """A row for each entry's sideways move, and the move to the crest, both weighted by trust."""
+def _pull(net: Net, masses: Masses, dispersion: float) -> tuple[csr_matrix, np.ndarray]:
+    """A row for each entry's sideways move, and the move to its points, over their error."""
     z, normal, vertices = net.points, 1j * net.tangent, net.chains.vertices
-    across = np.array([[-PROBE], [0], [PROBE]]) * normal
-    left, middle, right = np.log(surface.at(z + across) + 1e-12)
-    bend = np.maximum((2 * middle - left - right) / PROBE**2, LEAST_BEND)
-    shift = np.clip((right - left) / (2 * PROBE) / bend, -FURTHEST, FURTHEST)
-    # Smoothing pulls a crest to the inside of a curve, by half its curvature.
-    entry = np.arange(len(z))
-    curve = (net.walk(entry, 2.0) + net.walk(entry, -2.0) - 2 * z) / 4
-    shift -= dot(curve, normal) / 2
-
-    purity = np.maximum(profile.crest - profile.ground, 0) / (profile.crest + 1e-9)
-    trust = profile.crest * purity**2
-    trust = MOST * trust / (MOST + trust) * purity**2
-    root = np.sqrt(trust * SPACING) * np.clip(net.to_junction / CLEAR, 0.1, 1)
+    beside = Beside.of(net, masses, BLUR)
+    across, kernel = beside.place.imag, np.exp(-(np.abs(beside.place / FK) ** 2) / 2)
+    mass = beside.masses.mass * kernel
+    total = np.bincount(beside.entry, mass, len(z)) + TINY
+    shift = np.bincount(beside.entry, mass * across, len(z)) / total
+    level = beside.per_length(net, mass) + TINY
+    weight = beside.per_length(net, beside.masses.variance * kernel) / level + TINY
+    scatter = beside.per_length(net, mass * across**2) / level + LEAST_SCATTER**2
+    # Points that clump count as fewer, and near a junction they belong to several lines.
+    observations = total / (weight + level * dispersion * MOSTK)
+    root = np.sqrt(observations / scatter) * np.clip(net.to_junction / BLUR, 0.1, 1)
     values = np.column_stack([root * normal.real, root * normal.imag]).ravel()
     columns = np.column_stack([2 * vertices, 2 * vertices + 1]).ravel()
     rows = csr_matrix((values, columns, 2 * np.arange(len(z) + 1)), shape=(len(z), 2 * len(net.z)))

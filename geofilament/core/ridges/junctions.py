@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from .net import Net, dot, unit
-
-# Bandwidths between two forks. They are always one node below SAME; below SHORT if their arms run
-# straight on; and below LONGEST if those also aim at the middle, missing it by MISS on average.
-SAME, SHORT, LONGEST, MISS = 1.5, 3.0, 30.0, 1.0
-
-# Cosines: of two arms that are one straight line at a crossing, and one smooth line at a junction.
-STRAIGHT, SMOOTH = 0.9, 0.75
+from .counts import BLUR
+from .net import TURN_LIMIT, Net, dot, unit
+from .prune import RESOLUTION
 
 
 def _arms(net: Net) -> tuple[dict[int, list[int]], np.ndarray, np.ndarray]:
     """The arms at each junction; and for every arm a point on it and its way from there on."""
     entry, inward = net.arms
     length = np.tile(net.lengths, 2)
-    near = net.walk(entry, inward * np.minimum(2.0, length / 3))
-    heading = unit(net.walk(entry, inward * 6.0) - near)
+    near = net.walk(entry, inward * np.minimum(RESOLUTION, length / BLUR))
+    heading = unit(net.walk(entry, inward * 2 * BLUR) - near)
     at: dict[int, list[int]] = {}
     vertex = net.chains.vertices[entry]
     for arm in np.flatnonzero(net.degree[vertex] > 2).tolist():
@@ -27,8 +24,8 @@ def _arms(net: Net) -> tuple[dict[int, list[int]], np.ndarray, np.ndarray]:
     return at, near, heading
 
 
-def cross(net: Net) -> Net:
-    """Where two lines ran together between two forks, make them cross at one point."""
+def merge_forks(net: Net) -> Net:
+    """Make one node of two forks that are too near to tell apart, or are two lines crossing."""
     if not len(net.edges):
         return net
     at, near, heading = _arms(net)
@@ -47,7 +44,7 @@ def cross(net: Net) -> Net:
         if a in taken or b in taken or {arm % n for arm in left} & {arm % n for arm in right}:
             continue
         arms, middle = left + right, (net.z[a] + net.z[b]) / 2
-        if length > SAME and not _crossing(near[arms] - middle, heading[arms], length):
+        if length > RESOLUTION and not _crossing(near[arms] - middle, heading[arms], length):
             continue
         taken |= {a, b}
         keep[runs.first[chain] : runs.last[chain] + 1] = False
@@ -71,8 +68,8 @@ def _crossing(offset: np.ndarray, heading: np.ndarray, length: float) -> bool:
     opposed = -dot(heading[:2, None], heading[2:])
     straight = max(opposed.diagonal().min(), opposed[::-1].diagonal().min())
     miss = np.abs(dot(offset, 1j * heading))
-    aimed = length < LONGEST and miss.mean() < MISS and miss.max() < 2 * MISS
-    return bool(straight > STRAIGHT and (length < SHORT or aimed))
+    aimed = miss.mean() < 1 and miss.max() < RESOLUTION
+    return bool(straight > math.cos(TURN_LIMIT) and (length < BLUR or aimed))
 
 
 def through(net: Net) -> np.ndarray:
@@ -83,7 +80,7 @@ def through(net: Net) -> np.ndarray:
     triples = []
     for vertex, arms in at.items():
         opposed = -dot(heading[arms, None], heading[arms])
-        while opposed.max() > SMOOTH:
+        while opposed.max() > math.cos(TURN_LIMIT):
             i, j = np.unravel_index(opposed.argmax(), opposed.shape)
             triples.append((beside[arms[i]], vertex, beside[arms[j]]))
             opposed[[i, j], :] = opposed[:, [i, j]] = -1

@@ -7,7 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..structures.graph import Chains, chains, tidy
+from ..structures.graph import Chains, Graph, chains, tidy
+
+# Guards a division or a logarithm; it tunes nothing.
+TINY = 1e-20
+
+# Entries either way along a line over which its levels are averaged: about two bandwidths.
+REACH = 4
+
+# Radians. Two stretches that differ by less in direction may be one line.
+TURN_LIMIT = 0.6
 
 
 @dataclass(frozen=True)
@@ -16,6 +25,10 @@ class Net:
 
     z: np.ndarray
     edges: np.ndarray
+
+    @staticmethod
+    def of(graph: Graph) -> Net:
+        return Net(graph.xy @ np.array([1, 1j]), graph.edges)
 
     @cached_property
     def chains(self) -> Chains:

@@ -12,27 +12,15 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from ..structures.graph import components
 from .net import Net, best_of
 
-# What a dead end, a chain that closes a loop, and a network of its own must each earn. The last
-# is high because chance has far more tries at it: it may start anywhere.
-SPUR, LOOP, PIECE = 0.8, 1.5, 10.0
+# What a free end costs. A network of its own has two, as chance may start one anywhere; and a
+# stretch that loses more than one is cut out of its line.
+END_COST = 5.0
 
-# The most that a line may lose on one stretch and stay whole, ...
-GAP = 10.0
-# ... and that a chain from the side of one line to the side of another may lose.
-RUNG = 3.0
+# What a dead end, or a chain that closes a loop, must earn.
+JUNCTION_COST = 1.2
 
-# Bandwidths round a junction in which a chain's evidence may be that of the line it meets.
-SHARED = 2.0
-
-# A stretch is faint below this share of the excess that its chain has within eight bandwidths.
-FAINT = 0.15
-
-# It costs up to TAIL a bandwidth where there are stray points to wander through: half of that
-# where the surround has the level STRAY.
-TAIL, STRAY = 2.0, 0.08
-
-# It also costs up to ONSET once: half of that after a line whose excess has the level STRONG.
-ONSET, STRONG = 3.0, 3.0
+# Bandwidths within which two crests merge, so that a chain's evidence may be that of the other.
+RESOLUTION = 2.0
 
 
 def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.0) -> Net:
@@ -40,32 +28,15 @@ def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.
     # What loses goes first: until then a real line is in pieces too short to pay for anything.
     for margin in (0.0, strictness):
         while len(net.edges):
-            keep = _paying(net, gain[net.chains.vertices], height, margin, PIECE * strictness)
+            keep = _paying(
+                net, gain[net.chains.vertices], height, margin, 2 * END_COST * strictness
+            )
             keep[net.chains.first] = True
             if keep.all():
                 break
             net, former = net.keeping(keep).compact()
             gain, height = gain[former], height[former]
     return net
-
-
-def dock(net: Net, gain: np.ndarray, excess: np.ndarray, surround: np.ndarray) -> Net:
-    """Cut off faint tails, and rungs that lose. The values are given for each entry.
-
-    A strong line that stops would else wander on through stray points.
-    """
-    runs, entry = net.chains, np.arange(len(gain))
-    level = net.running_mean(excess * (net.to_junction > SHARED), 4)
-    nearby = np.max([level[net.shifted(entry, by)] for by in range(-16, 17, 4)], axis=0)
-    faint = excess < FAINT * nearby
-    rate = gain - TAIL * faint * surround / (surround + STRAY)
-    onset = ONSET * (faint != faint[net.shifted(entry, -1)]) * nearby / (nearby + STRONG)
-    start, stop = _best_ends(net, np.cumsum(rate * net.share - onset))
-    keep = (stop - start < 4)[runs.owner] | _between(net, start, stop)
-    forks = net.degree[runs.vertices] > 2
-    own = runs.total(np.where(net.to_junction < SHARED, np.minimum(gain, 0), gain) * net.share)
-    rung = forks[runs.first] & forks[runs.last] & (own < -RUNG)
-    return net.keeping(keep & ~rung[runs.owner]).compact()[0]
 
 
 def _earned(net: Net, rate: np.ndarray) -> np.ndarray:
@@ -92,8 +63,10 @@ def _paying(
     # The weakest link of a loop goes, unless its chain pays.
     borrowed = np.zeros(len(runs))
     if margin:
-        borrowed = runs.total(_earned(net, np.maximum(rate, 0) * (net.to_junction < SHARED)) * keep)
-    drop = (total - borrowed < LOOP * margin) & ~free_head & ~free_tail
+        borrowed = runs.total(
+            _earned(net, np.maximum(rate, 0) * (net.to_junction < RESOLUTION)) * keep
+        )
+    drop = (total - borrowed < JUNCTION_COST * margin) & ~free_head & ~free_tail
     number = np.zeros(len(net.z), dtype=np.int64)
     number[head] = number[tail] = 1
     number = np.cumsum(number) - 1
@@ -103,7 +76,7 @@ def _paying(
 
     # Of the spurs at one junction only the poorest goes: the other may be the line's own end.
     worth = balance[stop] - balance[start] - borrowed
-    spurs = np.flatnonzero((free_head != free_tail) & (worth < SPUR * margin))
+    spurs = np.flatnonzero((free_head != free_tail) & (worth < JUNCTION_COST * margin))
     drop[spurs[best_of(np.where(free_head, tail, head)[spurs], -worth[spurs])]] = True
     keep &= ~drop[owner]
 
@@ -124,25 +97,27 @@ def _best_ends(net: Net, balance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     runs = net.chains
     owner, entry = runs.owner, np.arange(len(balance))
     free = net.degree[runs.vertices] == 1
-    paid = balance + _running_max(owner, -balance) >= PIECE
+    paid = balance + _running_max(owner, -balance) >= 2 * END_COST
     passed = np.maximum.accumulate(np.where(paid, owner, -1)) == owner
     start = _argmax(net, np.where(passed, -np.inf, -balance))
     start = np.where(free[runs.first], start, runs.first)
-    will_pay = _running_max(-owner[::-1], balance[::-1])[::-1] - balance >= PIECE
+    will_pay = _running_max(-owner[::-1], balance[::-1])[::-1] - balance >= 2 * END_COST
     coming = np.minimum.accumulate(np.where(will_pay, owner, len(runs))[::-1])[::-1] == owner
     stop = _argmax(net, np.where(coming | (entry < start[owner]), -np.inf, balance))
     return start, np.where(free[runs.last], stop, runs.last)
 
 
 def _gaps(net: Net, balance: np.ndarray) -> np.ndarray:
-    """The entries of the stretch of each chain that loses most, if that is more than GAP."""
+    """The entries of the stretch of each chain that loses most, if more than an end costs."""
     owner = net.chains.owner
     loss = _running_max(owner, balance) - balance
-    if loss.max() <= GAP:
+    if loss.max() <= END_COST:
         return np.zeros(len(loss), dtype=bool)
     bottom = _argmax(net, loss)
-    top = np.maximum.accumulate(np.where(loss < 1e-6, np.arange(len(loss)), 0))[bottom]
-    return (loss[bottom] > GAP)[owner] & _between(net, top, bottom)
+    top = np.maximum.accumulate(np.where(np.isclose(loss, 0, atol=1e-6), np.arange(len(loss)), 0))[
+        bottom
+    ]
+    return (loss[bottom] > END_COST)[owner] & _between(net, top, bottom)
 
 
 def _running_max(owner: np.ndarray, values: np.ndarray) -> np.ndarray:

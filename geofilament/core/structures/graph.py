@@ -30,8 +30,17 @@ class Graph:
     @staticmethod
     def empty() -> Graph:
         none = np.empty(0)
-        values = dict.fromkeys(("evidence", "support", "width", "scale"), none)
+        values = dict.fromkeys(("evidence", "support", "width", "gap", "scale"), none)
         return Graph(np.empty((0, 2)), np.empty((0, 2), dtype=np.int64), values)
+
+    @staticmethod
+    def of_points(xy: np.ndarray, values: dict[str, np.ndarray]) -> Graph:
+        return Graph(xy, np.empty((0, 2), dtype=np.int64), values)
+
+    def shares(self) -> np.ndarray:
+        """The length of line that each vertex stands for."""
+        length = np.linalg.norm(np.diff(self.xy[self.edges], axis=1)[:, 0], axis=1)
+        return np.bincount(self.edges.ravel(), np.repeat(length / 2, 2), len(self.xy))
 
     def degrees(self) -> np.ndarray:
         return np.bincount(self.edges.ravel(), minlength=len(self.xy))

@@ -9,19 +9,18 @@ import numpy as np
 
 from ..compute.engine import Output
 from ..density.bins import Bins
+from ..level_set import cells as levelset
+from ..level_set import thinning
 from ..progress import Progress, Tick
 from ..projection.working_crs import Globe
 from ..ridges import bootstrap, network
-from ..ridges.level_set import cells as levelset
-from ..ridges.level_set import thinning
+from ..ridges.counts import Masses
 from ..structures.graph import Graph
 from .binning import BinnedTiles
 from .mosaic import Mosaic, on_chart
 from .plan import Plan
 from .stitch import stitch, trim
 from .tiles import Tile, together
-
-_NO_EDGES = np.zeros((0, 2), dtype=np.int64)
 
 
 def find_network(binned: BinnedTiles, progress: Progress) -> tuple[Graph, Graph]:
@@ -46,9 +45,9 @@ def thin_level_set(binned: BinnedTiles, surface: Mosaic, tick: Tick) -> tuple[Gr
         points = ((frame.to_grid(bins.xy), bins.count) for bins in held)
         bandwidth = plan.scales.bandwidth / frame.unit
         graph = thinning.centre_lines(raster, level, bandwidth, points, tick)
-        lines = Graph(frame.grid_to_space(graph.xy), graph.edges, _measures(graph, frame.unit))
+        lines = Graph(frame.grid_to_space(graph.xy), graph.edges, in_metres(graph, frame.unit))
     none = np.zeros(0)
-    return lines, Graph(lines.xy[:0], _NO_EDGES, {"n_points": none, "width": none})
+    return lines, Graph.of_points(lines.xy[:0], {"n_points": none, "width": none})
 
 
 def _thin_in_tile(
@@ -62,18 +61,18 @@ def _thin_in_tile(
         raster, level, plan.scales.bandwidth, [(bins.xy, bins.count)], tick
     )
     space, metre, depth = _place(plan, tile, graph.xy)
-    return trim(Graph(space, graph.edges, {**_measures(graph, metre), "depth": depth}))
+    return trim(Graph(space, graph.edges, {**in_metres(graph, metre), "depth": depth}))
 
 
 def _find_in_tile(
     plan: Plan, tile: Tile, interior: Bins, halo: Bins | None, tick: Tick
 ) -> Iterator[Output]:
     options, bins = plan.options, together(interior, halo)
-    found = network.find(bins, plan.settings, plan.backend, tick)
-    graph, clusters = found.graph, found.clusters
+    masses = Masses.of(bins, plan.settings.rounded)
+    graph, clusters = network.find(masses, plan.settings, plan.backend, tick)
 
     space, metre, depth = _place(plan, tile, graph.xy)
-    values = {**_measures(graph, metre), "depth": depth}
+    values = {**in_metres(graph, metre), "depth": depth}
     if options.bootstrap:
         trust = bootstrap.assess(
             bins, graph, plan.settings, options.bootstrap, options.seed, plan.backend, tick
@@ -82,10 +81,15 @@ def _find_in_tile(
     lines = Graph(space, graph.edges.astype(np.int64), values)
 
     space, metre, depth = _place(plan, tile, clusters.xy)
-    width = clusters.width * metre
+    width = clusters.values["width"] * metre
     scale = np.maximum(plan.scales.bandwidth, width / 4)
-    values = {"n_points": clusters.n_points, "width": width, "scale": scale, "depth": depth}
-    yield "found", tile, (trim(lines), trim(Graph(space, _NO_EDGES, values)))
+    values = {
+        "n_points": clusters.values["n_points"],
+        "width": width,
+        "scale": scale,
+        "depth": depth,
+    }
+    yield "found", tile, (trim(lines), trim(Graph.of_points(space, values)))
 
 
 def _place(plan: Plan, tile: Tile, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -94,11 +98,7 @@ def _place(plan: Plan, tile: Tile, xy: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return space, 1 / plan.frame.chart_scale(tile[0], space), plan.tiling.depth(tile, xy)
 
 
-def _measures(graph: Graph, metre: np.ndarray | float) -> dict[str, np.ndarray]:
-    """In ground metres, of which the graph's unit has `metre`."""
-    return {
-        "evidence": graph.values["evidence"] / metre,
-        "support": graph.values["support"] / metre,
-        "width": graph.values["width"] * metre,
-        "scale": graph.values["scale"] * metre,
-    }
+def in_metres(graph: Graph, metre: np.ndarray | float) -> dict[str, np.ndarray]:
+    """The lines' values in ground metres, of which the graph's unit has `metre`."""
+    powers = {"evidence": -1, "support": -1, "width": 1, "gap": 1, "scale": 1}
+    return {name: graph.values[name] * metre**power for name, power in powers.items()}

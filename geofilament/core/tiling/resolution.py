@@ -18,8 +18,11 @@ from ..points.scan import Window, pair
 from ..progress import Tick
 from ..projection.working_crs import Frame, widest_bandwidth
 from ..ridges import bandwidth as automatic
-from ..structures.backends import Backend
+from ..ridges import probes
+from ..ridges.evidence import Pattern
 
+# Positions on which the bandwidth is chosen and the pattern measured.
+SAMPLE_SIZE = 60_000
 # Path bandwidths in one bandwidth: fine enough to show each filament as a sharp ridge, and coarse
 # enough that single paths do not show.
 PATH_RATIO = 3
@@ -46,6 +49,7 @@ class Scales:
     candidates: list[dict[str, Any]]
     found: bool
     """False if the search for a bandwidth saw no lines at any scale."""
+    pattern: Pattern
 
 
 def settle(
@@ -54,13 +58,12 @@ def settle(
     body: Sample,
     metres: bool,
     resample: Callable[[Window], Sample],
-    backend: Backend,
     tick: Tick,
 ) -> Scales:
     """Take what the options give, and choose the rest from the sample of the body."""
     bandwidth = options.distance("bandwidth", metres=metres)
     rounding = _rounding(frame, body.xy)
-    candidates, found = [], True
+    sample, candidates, found = body.head(SAMPLE_SIZE), [], True
     if bandwidth is None:
         if len(body) < MIN_POSITIONS:
             places = " and ".join(map(pair, body.xy))
@@ -69,8 +72,7 @@ def settle(
                 f"{places}, which is too little to choose a bandwidth or to find lines. For the "
                 "density all the same, give `bandwidth`."
             )
-        choose = partial(_choose_on, frame, rounded=rounding > 0, backend=backend, tick=tick)
-        choice = _choose(frame, body, resample, choose)
+        choice = _choose(frame, sample, resample, rounding > 0, tick)
         # As the summary prints it, so that every numpy build and a rerun by hand agree.
         bandwidth = min(float(f"{choice.bandwidth:.3g}"), widest_bandwidth(frame))
         # Below the lattice's spacing, its rows and columns would pass for lines.
@@ -78,7 +80,12 @@ def settle(
         candidates, found = choice.candidates, bool(choice.found)
     path_bandwidth = options.distance("path_bandwidth", metres=metres) or bandwidth / PATH_RATIO
     cell_size = options.distance("cell_size", metres=metres) or path_bandwidth
-    return Scales(bandwidth, path_bandwidth, cell_size, metres, rounding, candidates, found)
+    # Measured alike whether the bandwidth was given or chosen, so that both give the same lines.
+    xy, weight = _on_one_plane(frame, frame.to_space(sample.xy), sample, rounding > 0)
+    pattern = probes.look(xy, weight, bandwidth).pattern
+    return Scales(
+        bandwidth, path_bandwidth, cell_size, metres, rounding, candidates, found, pattern
+    )
 
 
 def typical_weight(sample: Sample) -> float:
@@ -88,14 +95,14 @@ def typical_weight(sample: Sample) -> float:
 
 def _choose(
     frame: Frame,
-    body: Sample,
+    sample: Sample,
     resample: Callable[[Window], Sample],
-    choose: Callable[[np.ndarray, Sample], automatic.Choice],
+    rounded: bool,
+    tick: Tick,
 ) -> automatic.Choice:
     """Thinning makes lines look sparse or hides them; if it may have, look at less ground."""
-    sample = body.head(automatic.SAMPLE_SIZE)
     space = frame.to_space(sample.xy)
-    choice = choose(space, sample)
+    choice = automatic.choose(*_on_one_plane(frame, space, sample, rounded), tick)
     for _ in range(MAX_LOOKS):
         if sample.rate > 1 / 2 or (choice.found and not choice.sparse):
             break
@@ -103,17 +110,17 @@ def _choose(
         radius = float(np.quantile(_apart(space, centres), max(sample.rate, 1 / ZOOM)))
         sample = resample(partial(_in_windows, frame=frame, centres=centres, radius=radius))
         space = frame.to_space(sample.xy)
-        closer = choose(space, sample)
+        closer = automatic.choose(*_on_one_plane(frame, space, sample, rounded), tick)
         if choice.found and not closer.found:
             break
         choice = closer if closer.found else choice
     return choice
 
 
-def _choose_on(
-    frame: Frame, space: np.ndarray, sample: Sample, rounded: bool, backend: Backend, tick: Tick
-) -> automatic.Choice:
-    """The charts of a globe are laid side by side, each with its own points."""
+def _on_one_plane(
+    frame: Frame, space: np.ndarray, sample: Sample, rounded: bool
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Positions and weights. The charts of a globe are laid side by side, each with its points."""
     xy, charts = np.empty((len(space), 2)), frame.chart_of(space)
     pitch = 3 * frame.chart_reach if math.isfinite(frame.chart_reach) else 0.0
     used = np.unique(charts).tolist()
@@ -122,7 +129,7 @@ def _choose_on(
         xy[charts == chart] = frame.to_chart(chart, space[charts == chart]) + shift
     # A repeated position counts once, unless it is rounding that made different points equal.
     weight = sample.weight / (1 if rounded else sample.count) / typical_weight(sample)
-    return automatic.choose(xy, None if (weight == 1).all() else weight, backend, tick)
+    return xy, None if (weight == 1).all() else weight
 
 
 def _apart(space: np.ndarray, centres: np.ndarray) -> np.ndarray:

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import shapely
+from geofilament.core.ridges.surface import Masses, Surface
 
 from geofilament.core.ridges import ends, gaps
 from geofilament.core.ridges.net import Net
-from geofilament.core.ridges.surface import Masses, Surface
 from geofilament.core.structures.backends import Backend
 from geofilament.core.structures.graph import Graph, components
 from tests.core.runs import CORNER, LINES, SCATTER, apart, kinds, run, scatter, shapes

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...progress import Tick, no_tick
-from ...structures.graph import components
-from ...structures.raster import Raster
+from ..progress import Tick, no_tick
+from ..structures.graph import components
+from ..structures.raster import Raster
 from .cells import AROUND, Cells, cells_near, to_map
 
 # Cells. A vertex keeps this far from a cell's centre, so that rings never touch, even after

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from geofilament.core.errors import LimitError
-from geofilament.core.ridges.level_set import cells as levelset
+from geofilament.core.level_set import cells as levelset
 from tests.core.rasters import from_array, rough_ground
 
 

@@ -3,7 +3,7 @@ import pytest
 import shapely
 from scipy import ndimage
 
-from geofilament.core.ridges.level_set import contours
+from geofilament.core.level_set import contours
 from tests.core.rasters import far_apart, from_array, ring, rough_ground
 
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import ndimage
 from skimage import measure, morphology
 
-from geofilament.core.ridges.level_set import cells as levelset
-from geofilament.core.ridges.level_set import thinning
+from geofilament.core.level_set import cells as levelset
+from geofilament.core.level_set import thinning
 from tests.core.rasters import far_apart, from_array, ring, rough_ground
 
 
@@ -43,7 +43,9 @@ def test_lines_have_one_loop_for_each_hole_in_the_set(seed, smoothness):
     mask = rough_ground(seed, smoothness) > 0.2
     cells = levelset.cells_near(from_array(mask), 0.5)
     thinned = cells.take(thinning.thin(thinning._neighbours(cells)))
-    assert len(thinned.keys) - len(thinning._links(thinned)) == measure.euler_number(mask, 2)
+    assert len(thinned.keys) - len(
+        thinning.links(thinning._neighbours(thinned))
+    ) == measure.euler_number(mask, 2)
 
 
 def test_blocks_leave_no_trace():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..density.bins import Bins
 from ..structures.backends import Backend
 from ..structures.cell_index import group
 from ..structures.sparse_grid import SparseGrid
+from .net import TINY
 
 # Nodes per bandwidth: enough to follow a crest, whose exact place is interpolated later.
 NODES = 2
@@ -19,8 +20,8 @@ NODES = 2
 # Nodes along a block's side: five bandwidths, so a point's kernel ends in the next block.
 SIDE = 10
 
-# Pools per bandwidth: as fine as the bins, whose blur is 1 % of the kernel's variance.
-POOLS = 3
+# Bandwidths at which the kernel has fallen to 1 %: how far a line's blur reaches.
+BLUR = 3.0
 
 # The kernel sum on the crest of a thin line that has one point per bandwidth of length.
 LINE = math.sqrt(2 * math.pi)
@@ -45,17 +46,20 @@ class Masses:
     def take(self, which: np.ndarray) -> Masses:
         return Masses(self.z[which], self.mass[which], self.variance[which], self.count[which])
 
+    def scaled(self, factor: float) -> Masses:
+        return replace(self, z=self.z * factor)
+
     def pooled(self, bandwidth: float) -> Masses:
-        """Fewer, heavier masses that give the same surface at this bandwidth."""
+        """Fewer, heavier masses that give the same counts at this bandwidth, as bins do."""
         x, y = self.z.real, self.z.imag
-        col, row = (np.floor(axis * (POOLS / bandwidth)).astype(np.int64) for axis in (x, y))
+        col, row = (np.floor(axis * (BLUR / bandwidth)).astype(np.int64) for axis in (x, y))
         cell = group(col, row)[1]
         mass = np.bincount(cell, self.mass)
         z = (np.bincount(cell, self.mass * x) + 1j * np.bincount(cell, self.mass * y)) / mass
         return Masses(z, mass, np.bincount(cell, self.variance), np.bincount(cell, self.count))
 
 
-class Surface:
+class KernelCounts:
     """Smoothed mass on blocks of nodes, in weight per bandwidth of length along a thin line.
 
     Positions on it are complex numbers in bandwidths.
@@ -65,20 +69,24 @@ class Surface:
         self.bandwidth = bandwidth
         self.masses = masses
         position = (masses.z * (NODES / bandwidth)).view(np.float64).reshape(-1, 2)
-        self.blocks = SparseGrid(position, SIDE)
-        self._kernels = backend
+        self.grid = SparseGrid(position, SIDE)
+        self.backend = backend
         self._spread = np.zeros(len(position))
         self.mass = self.smoothed(masses.mass)
         equal = np.array_equal(masses.mass, masses.variance)
         self._variance = None if equal else self.smoothed(masses.variance)
 
     def smoothed(self, values: np.ndarray) -> np.ndarray:
-        deposited = self.blocks.deposit(values / LINE, self._spread, self._kernels)
-        return self.blocks.padded(self.blocks.smooth(deposited, NODES))
+        deposited = self.grid.deposit(values / LINE, self._spread, self.backend)
+        return self.grid.padded(self.grid.smooth(deposited, NODES))
 
     def at(self, z: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
         """The mass, or other smoothed values, at positions of any shape."""
-        return self.blocks.sample(self.mass if values is None else values, z * NODES, self._kernels)
+        return self.grid.sample(self.mass if values is None else values, z * NODES, self.backend)
+
+    def level(self, z: np.ndarray) -> np.ndarray:
+        """Observations per bandwidth of length, at positions of any shape."""
+        return self.at(z) / self.point_weight(z)
 
     def point_weight(self, z: np.ndarray) -> np.ndarray:
         """The weight that counts as one observation at each position.
@@ -87,25 +95,25 @@ class Surface:
         """
         if self._variance is None:
             return np.ones(z.shape, dtype=np.float32)
-        return (self.at(z, self._variance) + 1e-20) / (self.at(z) + 1e-20)
+        return (self.at(z, self._variance) + TINY) / (self.at(z) + TINY)
 
     def points_per_observation(self, z: np.ndarray) -> np.ndarray:
         """More than 1 where positions repeat or weights differ."""
         if self._counts is None:
             return np.ones(z.shape)
-        return (self.at(z, self._counts) + 1e-20) * self.point_weight(z) / (self.at(z) + 1e-20)
+        return (self.at(z, self._counts) + TINY) * self.point_weight(z) / (self.at(z) + TINY)
 
     @cached_property
     def _counts(self) -> np.ndarray | None:
         mass, count = self.masses.mass, self.masses.count
-        plain = self._variance is None and np.abs(count - mass).sum() < 0.01 * count.sum()
+        plain = self._variance is None and np.array_equal(count, mass)
         return None if plain else self.smoothed(self.masses.count)
 
     @cached_property
-    def node_counts(self) -> np.ndarray:
+    def node_levels(self) -> np.ndarray:
         """Observations per bandwidth of length at every node, flat; 0 on the blocks' rims."""
         inside = np.pad(np.ones((SIDE, SIDE), dtype=np.float32), 1)
-        counts = self.mass * inside
+        level = self.mass * inside
         if self._variance is not None:
-            counts *= self.mass / (self._variance + np.float32(1e-20))
-        return counts.reshape(-1)
+            level *= self.mass / (self._variance + np.float32(TINY))
+        return level.reshape(-1)

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ...compute.memory import available_bytes, format_bytes
-from ...errors import LimitError
-from ...progress import Tick, no_tick
-from ...structures.raster import Raster
+from ..compute.memory import available_bytes, format_bytes
+from ..errors import LimitError
+from ..progress import Tick, no_tick
+from ..structures.raster import Raster
 
 # Peak memory of outlining or thinning, per cell of the set.
 BYTES_PER_CELL = 150

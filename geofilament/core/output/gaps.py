@@ -1,0 +1,41 @@
+"""The fields that say where a filament has no points."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..structures.graph import Chains
+
+# A stretch with no points is a guess if it is longer than this many of its line's bandwidths,
+# which is where the blurs of the points at its two ends part.
+GUESS = 6.0
+
+# Stretches listed for one filament, the longest first. So many fit a Shapefile's text field.
+MOST_LISTED = 16
+
+
+def gap_fields(
+    runs: Chains, after: np.ndarray, gap: np.ndarray, scale: np.ndarray
+) -> dict[str, np.ndarray]:
+    """`gap_m` and `guessed` for each run.
+
+    The arrays give for each entry the length of the segment `after` it, that of the `gap` that it
+    lies in (NaN where that has no meaning), and its bandwidth.
+    """
+    length, along = runs.total(after), np.cumsum(after) - after
+    along -= along[runs.first][runs.owner]
+    guess = gap > GUESS * scale
+    same = guess & np.roll(guess, -1) & (after > 0)
+    first, last = np.flatnonzero(guess & ~np.roll(same, 1)), np.flatnonzero(guess & ~same)
+    start, stop = along[first] - after[first - 1] / 2, along[last] + after[last] / 2
+    owner = runs.owner[first]
+
+    longest = np.maximum.reduceat(gap, runs.first) if len(runs) else length
+    listed: dict[int, list[tuple[float, float]]] = {}
+    for i in np.argsort(start - stop, kind="stable").tolist():
+        listed.setdefault(owner[i], []).append((start[i], stop[i]))
+    guessed = np.full(len(runs), None, dtype=object)
+    for run, stretches in listed.items():
+        shares = np.array(sorted(stretches[:MOST_LISTED])) / length[run]
+        guessed[run] = ",".join(f"{a:g}-{b:g}" for a, b in shares.round(4).tolist())
+    return {"gap_m": np.minimum(longest, length), "guessed": guessed}

@@ -1,0 +1,94 @@
+"""A quick look at the points round a few of them, at one bandwidth and with no lines drawn."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..structures.cell_index import group, pack
+from .counts import BLUR, LINE
+from .evidence import LEEWAY, Pattern, significance
+from .net import TINY
+
+# Points that are looked round. Means over so many are good to a few per cent.
+PROBES = 1500
+
+# Bandwidths that each sees in every direction: past its line's flanks.
+RADIUS = 5
+
+
+class Probes(NamedTuple):
+    """For each probe, the straight strip at or next to it that has the most evidence.
+
+    Levels are in observations per bandwidth of length, without the probe's own cell: on the halves
+    of the strip `ahead` and `behind`, and on its flanks. `own` is what that cell adds to the strip.
+    """
+
+    evidence: np.ndarray
+    ahead: np.ndarray
+    behind: np.ndarray
+    left: np.ndarray
+    right: np.ndarray
+    own: np.ndarray
+    neighbours: np.ndarray
+
+    @property
+    def crest(self) -> np.ndarray:
+        return np.asarray((self.ahead + self.behind) / 2 + self.own)
+
+    @property
+    def flanks(self) -> np.ndarray:
+        """The mean of the two, as a share of the crest."""
+        return np.asarray((self.left + self.right) / 2 / self.crest)
+
+    @property
+    def pattern(self) -> Pattern:
+        # Half of the strip holds about two points for each unit of its level.
+        total, poisson = self.ahead + self.behind, 1 / 2
+        excess = ((self.ahead - self.behind) ** 2 - poisson * total / 2) / (total + poisson) ** 2
+        beside = np.minimum(np.maximum(self.left, self.right) / self.crest, 1)
+        return Pattern(float(beside.mean()), max(float(excess.mean()), 0.0))
+
+
+def look(xy: np.ndarray, weight: np.ndarray | None, bandwidth: float) -> Probes:
+    """Look round the first PROBES of the positions (n, 2), which are in no order."""
+    keys, cell = group(*np.floor(xy.T / bandwidth).astype(np.int64))
+    centres, which = np.unique(cell[:PROBES], return_inverse=True)
+    offsets, strips = _strips()
+    wanted = keys[centres] + offsets[:, None]
+    at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    held = keys[at] == wanted
+    counts = np.bincount(cell, weight)[at] * held
+    if weight is not None:  # a few heavy points are few observations
+        counts *= counts.sum(axis=0) / (
+            (np.bincount(cell, weight**2)[at] * held).sum(axis=0) + TINY
+        )
+    ahead, behind, left, right = levels = strips @ counts.astype(np.float32)
+    crest = (ahead + behind) / 2
+    evidence = significance(
+        np.minimum(crest, LEEWAY * np.minimum(ahead, behind)), np.maximum(left, right)
+    )
+    # Where no strip has any evidence, the densest is taken.
+    best = (evidence + crest / PROBES).argmax(axis=0), np.arange(len(centres))
+    own = counts[len(offsets) // 2] / RADIUS + TINY
+    values = evidence[best], *(level[best] for level in levels), own, counts.sum(axis=0)
+    return Probes(*(value[which] for value in values))
+
+
+@cache
+def _strips() -> tuple[np.ndarray, np.ndarray]:
+    """The keys of the cells round a probe, and weights (4, strips, cells) that give the levels."""
+    steps = np.arange(-RADIUS, RADIUS + 1)
+    cells = (steps + 1j * steps[:, None]).ravel()
+    cells = cells[np.abs(cells) < RADIUS + 1 / 2]
+    # From one direction to the next, the tip of a strip moves by about a cell.
+    turned = cells * np.exp(-1j * np.linspace(0, np.pi, 2 * RADIUS + 2, endpoint=False))[:, None]
+    place = np.vstack([turned + 1j * shift for shift in (-1, 0, 1)])
+    # The cells have already blurred the points by a third of the kernel's variance.
+    middle, left, right = (np.exp(-((place.imag - v) ** 2) * 3 / 4) for v in (0, BLUR, -BLUR))
+    halves = [middle * np.clip(way * place.real, 0, 1) for way in (1, -1)]
+    weights = np.array([*halves, left, right]) * (cells != 0)
+    weights *= LINE / weights.sum(axis=-1, keepdims=True)
+    return pack(cells.real.astype(np.int64), cells.imag.astype(np.int64)), weights.astype("f4")

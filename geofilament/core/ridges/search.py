@@ -1,0 +1,48 @@
+"""The lines at one bandwidth: the stages in order."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..progress import Tick
+from ..structures.graph import Graph
+from . import crests, ends, evidence, fit, gaps, junctions, measures, prune
+from .background import Background
+from .counts import KernelCounts
+from .evidence import Pattern
+from .net import REACH, plane
+
+# The share of the costs in a first round. Its chains are short, so their directions are unsure.
+LENIENT = 0.6
+
+
+def find_lines(
+    counts: KernelCounts,
+    pattern: Pattern,
+    sensitivity: float,
+    known: KernelCounts | None,
+    tick: Tick,
+) -> Graph:
+    """The lines of `counts` in ground units, but not where `known` has most of their points."""
+    net, background = crests.candidates(counts), Background(counts)
+    for strictness in LENIENT / sensitivity, 1 / sensitivity:
+        if len(net.edges):
+            tick()
+            net = net.relaxed(2 * REACH)
+            gain = evidence.gain(net, counts, background, pattern, strictness)
+            if known is not None:
+                excess = counts.level(net.points) - background.at(net.points)
+                old = known.at(net.points) > excess * counts.points_per_observation(net.points) / 2
+                gain[old] = -1
+            net = prune.prune(net, net.per_vertex(gain), counts.at(net.z), strictness)
+    if not len(net.edges):
+        return Graph.empty()
+
+    net = ends.place(net, counts, background).resampled(fit.SPACING)
+    net = net.extended(np.empty(0), gaps.links(net)).resampled(fit.SPACING)
+    tick()
+    h = counts.bandwidth
+    net = fit.fit(junctions.merge_forks(net), counts.masses.scaled(1 / h), pattern.dispersion)
+    lines = Graph(plane(net.z) * h, net.edges, {"scale": np.full(len(net.z), float(h))})
+    tick()
+    return measures.describe(lines, counts.masses, pattern.dispersion)
