@@ -20,6 +20,10 @@ from .core.density.bins import Bins
 from .core.errors import GeofilamentError, InputError, LimitError, OptionError
 from .core.points.source import Batch, PointSource
 from .core.progress import Progress, Tick, no_tick
+from .io.reading.frames import frame_layout, read_frame
+from .io.reading.joining import Opened, join
+from .io.reading.layout import TableLayout
+from .io.reading.points import make_request
 
 # Values merged by one task. More would need more memory on its worker; fewer, more rounds.
 FAN_IN = 8
@@ -31,6 +35,8 @@ LOADED_TOGETHER = 32
 POLL = 0.1
 # Seconds to wait for a scheduler to answer.
 CONNECT_TIMEOUT = 10
+# Rows of a frame that are fetched to choose its columns by.
+HEAD_ROWS = 10_000
 
 
 def is_dask(points: object) -> bool:
@@ -44,32 +50,37 @@ class _Partition:
     """One partition of a Dask frame as a part: still delayed, or computed on a worker."""
 
     frame: Any
-    reading: dict[str, Any]
+    layout: TableLayout
+    finish: Callable[[Batch], Batch] | None = None
 
     def __call__(self) -> Iterator[Batch]:
-        from .io import open_points
-
         frame = self.frame.compute() if is_dask(self.frame) else self.frame
         if len(frame):
-            for part in open_points(frame, **self.reading).parts:
-                yield from part()
+            batch = read_frame(frame, self.layout)
+            yield self.finish(batch) if self.finish else batch
 
 
 def dask_source(frame: Any, **reading: Any) -> PointSource:
     """The partitions of a dask-geopandas or Dask frame. `reading` is as for `open_points`."""
-    from .io import open_points
-
     if not (hasattr(frame, "npartitions") and hasattr(frame, "head")):
         raise InputError(
             f"A Dask {type(frame).__name__} cannot be read. Give a dask-geopandas frame, or a "
             "Dask DataFrame with coordinate columns."
         )
-    if not isinstance(reading.get("weight"), (str, type(None))):
-        raise OptionError("With a Dask frame, `weight` must be the name of one of its columns.")
-    # The columns and their types settle the CRS and show most mistakes, with nothing computed.
-    described = open_points(frame._meta, **reading)
-    parts = [_Partition(partition, reading) for partition in frame.to_delayed()]
-    return PointSource(described.crs, parts, described.notes)
+    request, given = make_request(reading)
+    for role in given:
+        raise OptionError(f"With a Dask frame, `{role}` must be the name of one of its columns.")
+    request.refuse("layer", "encoding", because="the points are not a file")
+    partitions = (frame.to_frame() if frame.ndim == 1 else frame).to_delayed()
+    # The first rows settle the columns, their notation and the CRS for all partitions.
+    heads = (partition.head(HEAD_ROWS).compute() for partition in partitions)
+    head = next((head for head in heads if len(head)), frame._meta)
+    layout = frame_layout(head, request, "The Dask frame")
+    source = join([Opened(layout, [_Partition(one, layout) for one in partitions])], request)
+    # The engine has the cluster compute the frame of a part that is a _Partition.
+    finished: Any = source.parts
+    parts = [dataclasses.replace(one.part, finish=one.finish) for one in finished]
+    return dataclasses.replace(source, parts=parts)
 
 
 @contextlib.contextmanager
@@ -164,8 +175,8 @@ class DaskEngine:
         for start in range(0, len(jobs), LOADED_TOGETHER):
             group = [job[0].frame for job in jobs[start : start + LOADED_TOGETHER]]
             frames += self._client.compute(group, priority=-len(jobs) - start)
-        bare = dataclasses.replace(jobs[0][0], frame=None)
-        return [(frame, bare, *job[1:]) for frame, job in zip(frames, jobs)]
+        bare = [dataclasses.replace(job[0], frame=None) for job in jobs]
+        return [(frame, part, *job[1:]) for frame, part, job in zip(frames, bare, jobs)]
 
     def _regroup(self, outputs: deque[Any], merges: Merges, progress: Progress) -> Results:
         """Only the keys of each job's output come here; the values go from worker to worker.

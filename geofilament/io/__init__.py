@@ -3,5 +3,6 @@
 from .geodesy import PyprojGeodesy
 from .reading.files import input_files
 from .reading.points import open_points
+from .reading.rows import read_rows
 
-__all__ = ["PyprojGeodesy", "input_files", "open_points"]
+__all__ = ["PyprojGeodesy", "input_files", "open_points", "read_rows"]

@@ -1,16 +1,18 @@
-"""Choosing a table's coordinate and weight columns, from its headings and first rows."""
+"""Choosing a table's coordinate columns and fields, from its headings and first rows."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import islice, product
 from typing import Any
 
 from ...core.errors import InputError
 from . import names
-from .geometry import is_geometry, srid_of
-from .layout import Column, Layout, cell, not_numbers
+from .geometry import are_lines, decode, is_geometry, srid_of
+from .layout import LABELS, Column, TableLayout, cell, not_numbers
 from .notation import Notation, decimal_of, is_missing, is_number, is_unclear, rough_value
 from .request import LON_LAT, Request
 
@@ -18,28 +20,34 @@ Rows = Sequence[Sequence[Any]]
 
 #: Rows that are looked at to choose columns and notation. All rows are checked against the choice.
 SAMPLE_ROWS = 500
+#: Rows that are searched for a first position: half an hour of a logger at 100 Hz with no fix.
+SEARCH_ROWS = 200_000
+_DATES = ("date", "datum", "fecha", "gpsdate", "utcdate", "dateutc", "localdate")
 _UTM_ZONE = re.compile(r"([1-9]|[1-5][0-9]|60)(?:\.0| ?[C-X])?", re.IGNORECASE)
 
 
 def choose(
     headings: Sequence[str],
-    rows: Rows,
+    all_rows: Iterable[Sequence[Any]],
     request: Request,
     name: str,
     *,
     delimiter: str | None = None,
     units: Sequence[Any] = (),
     stated_crs: str | None = None,
-) -> Layout:
+) -> TableLayout:
     """How to read the table `name`. `units` is a second row of headings, if there is one."""
     notes: list[str] = []
+    rows = _sample(headings, iter(all_rows))
     place, degrees = _place(headings, rows, request, name, notes)
-    roles = dict(zip(("x", "y"), place))
-    if request.weight is not None:
-        roles["weight"] = find(request.weight, headings, name, "weight")
-        weights = [value for value in _cells(rows, roles["weight"]) if not is_missing(value)]
-        if weights and not any(is_number(value, "weight") for value in weights):
-            raise not_numbers(headings[roles["weight"]], weights[0], name)
+    shapes = [value for value in _cells(rows, place[0]) if len(place) == 1 and is_geometry(value)]
+    lines = bool(shapes) and are_lines(decode(shapes[:20], name), name)
+    named, from_z = _named(headings, request, name, "column", len(place) == 1, lines, notes)
+    roles = dict(zip(("x", "y"), place)) | {r: i for r, i in named.items() if r not in LABELS}
+    for role in roles.keys() - {"x", "y"}:
+        values = [value for value in _cells(rows, roles[role]) if not is_missing(value)]
+        if values and not any(is_number(value, "weight") for value in values):
+            raise not_numbers(role, headings[roles[role]], values[0], name)
 
     if len(place) == 1:
         srid = next(filter(None, map(srid_of, _cells(rows, place[0]))), None)
@@ -51,11 +59,12 @@ def choose(
         notes += [] if degrees else _zone_note(headings, rows, name)
     crs, crs_notes = request.settle_crs(stated_crs, name)
     angles = request.geographic or (degrees and request.crs is None)
-    sides = _hemisphere_columns(rows, place) if len(place) == 2 else {}
+    sides = _hemisphere_columns(headings, rows, place, angles) if len(place) == 2 else {}
 
-    columns = {}
+    columns = {role: field(role, i, headings[i], (), request) for role, i in named.items()}
     for role, index in roles.items():
-        heading, angle = headings[index], angles and role != "weight"
+        heading, axis = headings[index], role in ("x", "y")
+        angle = angles and axis
         if len(place) == 1 and role == "x":
             columns[role] = Column(index, heading, Notation(role))
             continue
@@ -65,26 +74,93 @@ def choose(
             notes += _decimal_note(heading, _cells(rows, index), decimal, delimiter)
         sign = 1.0
         label = f"{heading} ({cell(units, index) or ''})"
-        backwards = role != "weight" and names.counts_backwards(label, role)
+        backwards = axis and role not in sides and names.counts_backwards(label, role)
         # "Longitude (W)" stands over -122.4 as often as over 122.4, and both mean west.
         if backwards and any(value > 0 for value in _numbers(rows, index, role)):
             sign = -1.0
             side = "west" if role == "x" else "south"
             notes.append(f"Positive values of {heading!r} were read as degrees {side}.")
-        columns[role] = Column(
-            index, heading, Notation(role, decimal, angle, sign), sides.get(role)
-        )
+        notation = Notation(role if axis else "weight", decimal, angle, sign)
+        columns[role] = Column(index, heading, notation, sides.get(role), "" if axis else role)
 
-    return Layout(
-        name=name,
-        width=len(headings),
-        x=columns["x"],
-        y=columns.get("y"),
-        weight=columns.get("weight"),
+    return TableLayout(
+        name,
+        headings,
+        columns.pop("x"),
+        columns.pop("y", None),
+        columns,
+        from_z,
         crs=crs or (LON_LAT if degrees else None),
         srid=srid,
         notes=(*notes, *crs_notes),
+        lines=lines,
+        whole=request.whole,
     )
+
+
+def for_geometry(
+    headings: Sequence[str],
+    index: int,
+    sample: Callable[[int], Any],
+    request: Request,
+    name: str,
+    stated_crs: Any,
+    lines: bool,
+    noun: str = "column",
+) -> TableLayout:
+    """How to read a table that declares its geometry. `sample` gives a column's first cells."""
+    notes: list[str] = []
+    named, from_z = _named(headings, request, name, noun, True, lines, notes)
+    fields = {
+        role: field(role, at, headings[at], () if role in LABELS else sample(at), request)
+        for role, at in named.items()
+    }
+    crs, crs_notes = request.settle_crs(stated_crs, name)
+    shape = Column(index, "geometry", Notation("x"))
+    layout = TableLayout(name, headings, shape, None, fields, from_z, crs)
+    return replace(layout, notes=(*notes, *crs_notes), lines=lines, whole=request.whole)
+
+
+def field(role: str, index: int, heading: str, sample: Iterable[Any], request: Request) -> Column:
+    """A column that is no coordinate. It may hold its numbers as text."""
+    notation = Notation("weight", request.decimal or decimal_of(sample))
+    return Column(index, heading, notation, role=role)
+
+
+def _named(
+    headings: Sequence[str],
+    request: Request,
+    name: str,
+    noun: str,
+    has_z: bool,
+    lines: bool,
+    notes: list[str],
+) -> tuple[dict[str, int], tuple[str, ...]]:
+    """The column of each role that is named, and the roles that the geometry's z fills."""
+    by_z = has_z and not names.position("z", headings)
+    from_z = tuple(role for role in request.named if by_z and request.means_z(role))
+    named = {
+        role: find(wanted, headings, name, role, noun)
+        for role, wanted in request.named.items()
+        if role not in from_z
+    }
+    if lines and named.pop("time", None) is not None:
+        notes.append("`time` was not used: a line has one value, and its vertices give the order.")
+    dates = [i for i, heading in enumerate(headings) if names.key(heading) in _DATES]
+    if "time" in named and dates and dates[0] not in named.values():
+        named["date"] = dates[0]
+    return named, from_z
+
+
+def _sample(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> Rows:
+    """The first rows and, where they leave longitude and latitude empty, the first that do not."""
+    sample = list(islice(rows, SAMPLE_ROWS))
+    pairs = [pair for pair in names.pairs(headings) if pair.degrees and pair.plain]
+    if pairs and all(map(is_missing, _cells(sample, pairs[0].x))):
+        further = islice(rows, SEARCH_ROWS)
+        filled = (row for row in further if not is_missing(cell(row, pairs[0].x)))
+        sample = [*islice(filled, 20), *sample]
+    return sample
 
 
 def places(headings: Sequence[str], request: Request) -> list[tuple[int, ...]]:
@@ -119,6 +195,8 @@ def column_number(text: str | None) -> int | None:
 
 
 def no_coordinates(headings: Sequence[str], name: str) -> InputError:
+    if minutes := names.minutes_and_seconds(headings):
+        return _split_angles(minutes, name)
     return InputError(
         f"{name} has no columns with the usual names of coordinates (longitude and latitude, "
         f"x and y, easting and northing, or WKT). Name them with `x` and `y`. "
@@ -238,7 +316,7 @@ def _check_degrees(
     if not degrees:
         return
     projected = request.crs is not None and not request.geographic
-    minutes = [heading for heading in headings if names.is_minutes(heading)]
+    minutes = names.minutes_and_seconds(headings)
     if not projected and not minutes:
         return
     x, y = _numbers(rows, place[0], "x"), _numbers(rows, place[1], "y")
@@ -248,10 +326,14 @@ def _check_degrees(
             f"says which CRS the input is in: leave it out, or use `working_crs`."
         )
     if minutes and x and not any(value % 1 for value in x + y):
-        raise InputError(
-            f"{name} has degrees and minutes in separate columns ({names.listed(minutes)}). "
-            "Join them into one column a coordinate, as decimal degrees or as 12°30'15\" W."
-        )
+        raise _split_angles(minutes, name)
+
+
+def _split_angles(minutes: Sequence[str], name: str) -> InputError:
+    return InputError(
+        f"{name} has degrees and minutes in separate columns ({names.listed(minutes)}). "
+        "Join them into one column a coordinate, as decimal degrees or as 12°30'15\" W."
+    )
 
 
 def _zone_note(headings: Sequence[str], rows: Rows, name: str) -> list[str]:
@@ -270,16 +352,26 @@ def _zone_note(headings: Sequence[str], rows: Rows, name: str) -> list[str]:
     return []
 
 
-def _hemisphere_columns(rows: Rows, place: tuple[int, ...]) -> dict[str, int]:
-    """The columns of E/W and N/S that GPS loggers put beside both coordinates."""
-    for step in (1, -1):
-        letters = [
-            {str(value).strip().upper() for value in _cells(rows, index + step) if value} - {""}
-            for index in place
-        ]
-        if all(letters) and letters[0] <= {"E", "W"} and letters[1] <= {"N", "S"}:
-            return {"x": place[0] + step, "y": place[1] + step}
-    return {}
+def _hemisphere_columns(
+    headings: Sequence[str], rows: Rows, place: tuple[int, ...], angles: bool
+) -> dict[str, int]:
+    """The columns of E/W and N/S: those named so, or a pair that stands as the coordinates do."""
+    sides: dict[str, list[int]] = {"x": [], "y": []}
+    for index in set(range(len(headings))) - set(place):
+        cells = [v.strip().lower() for v in _cells(rows, index) if isinstance(v, str) and v.strip()]
+        for role, words in names.SIDES.items():
+            if sum(value in words for value in cells) > len(cells) / 2:
+                sides[role].append(index)
+    for x, y in product(sides["x"], sides["y"]):
+        if x - place[0] == y - place[1] and (angles or abs(x - place[0]) == 1):
+            return {"x": x, "y": y}
+    found = {
+        role: index
+        for role, indices in sides.items()
+        for index in indices
+        if names.is_hemisphere(headings[index]) or (len(sides["x"]) == len(sides["y"]) == 1)
+    }
+    return found if angles else {}
 
 
 def _decimal_elsewhere(

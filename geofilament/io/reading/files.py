@@ -9,17 +9,16 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from ...core.errors import InputError
-from .names import listed
 
 TEXT, SHEET, PARQUET, LAYER, ARCHIVE = "text", "sheet", "parquet", "layer", "archive"
 _SUFFIXES = {
-    TEXT: ".csv .tsv .tab .txt .psv .dat .xy .xyz .prn",
+    TEXT: ".csv .tsv .tab .txt .psv .dat .xy .xyz .prn .plt",
     SHEET: ".xlsx .xlsm .xlsb .xls .ods",
     PARQUET: ".parquet .geoparquet .parq .pq",
     LAYER: ".gpkg .shp .shz .geojson .json .geojsonl .geojsons .fgb .kml .gpx .gml .gdb "
@@ -28,8 +27,14 @@ _SUFFIXES = {
 }
 _KINDS = {suffix: kind for kind, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
 _COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
-#: What comes with data without being data: hidden files, Spark's markers, Excel's locks, notes.
-_CLUTTER = re.compile(r"[._]|~\$|(readme|licen[cs]e|citation|metadata)\b", re.IGNORECASE)
+#: What systems and programs leave among data: hidden files, Excel's locks, Spark's folders.
+_CLUTTER = re.compile(r"\.|~\$|__MACOSX$|_(temporary|delta_log|spark_metadata)$")
+#: Suffixes that hold no points: parts of other files, pictures and documents.
+_NO_POINTS = (
+    ".shx .dbf .prj .cpg .qpj .qix .sbn .sbx .qml .qmd .qgz .qgs .gfs .xsd .csvt .mid .crc .lock "
+    ".gpkg-wal .gpkg-shm .png .jpg .jpeg .gif .svg .tif .tiff .ovr .pdf .md .rst .doc .docx .htm "
+    ".html .py .r .ipynb .ini .yml .yaml .toml"
+)
 
 
 @dataclass(frozen=True)
@@ -55,11 +60,29 @@ class File:
 
     @property
     def compressed(self) -> bool:
-        return self.path.suffix.lower() in _COMPRESSORS
+        return PurePosixPath(self.base).suffix.lower() in _COMPRESSORS
 
     @property
     def is_empty(self) -> bool:
-        return self.path.is_file() and not self.path.stat().st_size
+        return not self.member and self.path.is_file() and not self.path.stat().st_size
+
+    @property
+    def base(self) -> str:
+        """Its own name, without folders."""
+        return PurePosixPath(self.member).name if self.member else self.path.name
+
+    @property
+    def known(self) -> bool:
+        """Whether its suffix is that of a format that is read."""
+        return self.suffix in _KINDS
+
+    def start(self, size: int) -> bytes:
+        """The first bytes, uncompressed; none of a folder or of a file that cannot be read."""
+        try:
+            with self.open() as stream:
+                return stream.read(size)
+        except (InputError, KeyError):
+            return b""
 
     @property
     def kind(self) -> str:
@@ -84,16 +107,18 @@ class File:
         import lzma
 
         try:
-            if self.member:
-                with zipfile.ZipFile(self.path) as archive:
+            with ExitStack() as stack:
+                if self.member:
+                    archive = stack.enter_context(zipfile.ZipFile(self.path))
                     if archive.getinfo(self.member).flag_bits & 1:
                         raise InputError(f"{self.name} has a password. Unzip it first.")
-                    with archive.open(self.member) as stream:
-                        yield stream
-            else:
-                module = importlib.import_module(_COMPRESSORS.get(self.path.suffix.lower(), "io"))
-                with module.open(self.path, "rb") as stream:
-                    yield stream
+                    stream = stack.enter_context(archive.open(self.member))
+                else:
+                    stream = stack.enter_context(self.path.open("rb"))
+                if self.compressed:
+                    module = _COMPRESSORS[PurePosixPath(self.base).suffix.lower()]
+                    stream = stack.enter_context(importlib.import_module(module).open(stream))
+                yield stream
         except (
             OSError,
             EOFError,
@@ -121,19 +146,21 @@ class File:
             return stream.read().decode("utf-8-sig", "replace").strip() or None
 
     def members(self) -> list[File]:
-        """The data files in this archive."""
+        """The files in this archive that may hold points."""
         try:
             with zipfile.ZipFile(self.path) as archive:
-                paths = sorted(PurePosixPath(name) for name in archive.namelist())
+                paths = sorted(
+                    PurePosixPath(name) for name in archive.namelist() if name[-1] != "/"
+                )
         except (OSError, zipfile.BadZipFile) as error:
             raise self.unreadable(error) from error
         found: dict[File, None] = {}
         for path in paths:
             path = next((up for up in path.parents if up.suffix.lower() == ".gdb"), path)
             member = File(self.path, str(path), self.label)
-            if not any(map(_CLUTTER.match, path.parts)) and member.suffix in _KINDS:
+            if not any(map(_CLUTTER.match, path.parts)) and _may_hold_points(member):
                 found[member] = None
-        return [member for member in found if member.kind != ARCHIVE]
+        return list(found)
 
 
 def is_paths(points: Any) -> bool:
@@ -144,17 +171,21 @@ def is_paths(points: Any) -> bool:
 
 def input_files(points: Any) -> list[Path]:
     """The files that `points` stands for, each once, in a fixed order. Empty if not a path."""
+    return [path for path, named in _found(points).items() if named or File(path).known]
+
+
+def _found(points: Any) -> dict[Path, bool]:
+    """Also those in folders whose format is not read. True for a file that is itself named."""
     if not is_paths(points):
-        return []
-    given = points if isinstance(points, (list, tuple)) else [points]
-    found: dict[Path, Path] = {}
-    for item in given:
+        return {}
+    found: dict[Path, tuple[Path, bool]] = {}
+    for item in points if isinstance(points, (list, tuple)) else [points]:
         try:
-            for path in _expand(os.fspath(item)):
-                found.setdefault(path.resolve(), path.absolute())
+            for path, named in _expand(os.fspath(item)):
+                found.setdefault(path.resolve(), (path.absolute(), named))
         except OSError as error:
             raise File(Path(item)).unreadable(error) from error
-    return list(found.values())
+    return dict(found.values())
 
 
 def input_folders(points: Any) -> list[Path]:
@@ -172,29 +203,27 @@ def would_read(folder: Path, path: Path) -> bool:
     """Whether a search of the folder would take a file at `path`. Both are resolved paths."""
     if folder not in path.parents:
         return False
-    if any(name[0] in "._" for name in path.parent.relative_to(folder).parts):
-        return False
-    return not _CLUTTER.match(path.name) and File(path).suffix in _KINDS
+    return File(path).known and not any(map(_CLUTTER.match, path.relative_to(folder).parts))
 
 
-def data_files(points: Any) -> list[File]:
-    """The same, labelled by as much of their paths as tells them apart."""
-    paths = input_files(points)
+def data_files(points: Any) -> dict[File, bool]:
+    """The files, labelled by as much of their paths as tells them apart, and whether named."""
+    paths = _found(points)
     if len({path.name for path in paths}) == len(paths):
-        return [File(path) for path in paths]
+        return {File(path): named for path, named in paths.items()}
     levels = zip(*(path.parts for path in paths))
     shared = next(depth for depth, level in enumerate(levels) if len(set(level)) > 1)
-    return [File(path, label="/".join(path.parts[shared:])) for path in paths]
+    return {File(path, label="/".join(path.parts[shared:])): paths[path] for path in paths}
 
 
-def _expand(text: str) -> list[Path]:
+def _expand(text: str) -> list[tuple[Path, bool]]:
     path = Path(os.path.expanduser(text))
     if text and os.path.exists(path):
         if _is_searched(path):
-            return _in_folder(path)
+            return [(found, False) for found in _in_folder(path)]
         if not (path.is_dir() or path.is_file()):
             raise InputError(f"{text!r} is a pipe or a device. Save the points to a file first.")
-        return [path]
+        return [(path, True)]
     if re.match(r"\w\w+://", text):
         raise InputError(f"{text!r} is an address, and only local files are read. Download it.")
     matches = _matches(str(path))
@@ -205,7 +234,11 @@ def _expand(text: str) -> list[Path]:
 
 def _matches(text: str) -> list[str]:
     """The shells of Windows leave patterns to the program."""
-    return sorted(glob.glob(text, recursive=True)) if re.search(r"[*?]", text) else []
+    if not re.search(r"[*?]", text):
+        return []
+    # Brackets are more often part of a name than a set of characters.
+    literal = glob.glob(text.replace("[", "[[]"), recursive=True)
+    return sorted(literal or glob.glob(text, recursive=True))
 
 
 def _is_searched(path: Path) -> bool:
@@ -221,18 +254,18 @@ def _in_folder(folder: Path) -> list[Path]:
     found = []
     for parent, folders, files in os.walk(folder, onerror=stop):
         databases = [name for name in folders if name.lower().endswith(".gdb")]
-        folders[:] = [name for name in folders if name[0] not in "._" and name not in databases]
+        folders[:] = [
+            name for name in folders if not _CLUTTER.match(name) and name not in databases
+        ]
         paths = [Path(parent, name) for name in files + databases if not _CLUTTER.match(name)]
-        found += [path for path in paths if File(path).suffix in _KINDS]
-    suffixes = sorted({File(path).suffix for path in found})
-    if not suffixes:
+        found += [path for path in paths if _may_hold_points(File(path))]
+    if not found:
         raise InputError(
             f"The folder {str(folder)!r} holds no GeoPackage, CSV, Parquet or other file of points."
         )
-    if len(suffixes) > 1:
-        # They are often the same points saved twice, or points beside the results of a run.
-        raise InputError(
-            f"The folder {str(folder)!r} holds files of several formats ({listed(suffixes)}). "
-            f"Name the files, or give a pattern such as {str(folder / '*') + suffixes[0]!r}."
-        )
     return sorted(found)
+
+
+def _may_hold_points(file: File) -> bool:
+    marker = file.base.startswith("_") and not file.suffix  # Such as Spark's _SUCCESS.
+    return not marker and file.suffix not in _NO_POINTS.split()

@@ -1,74 +1,185 @@
-"""Points that are in memory already: GeoDataFrames, GeoSeries, DataFrames and arrays."""
+"""Points that are in memory already: tables of pandas, Arrow and Polars, geometries and arrays."""
 
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...core.errors import InputError, OptionError
-from ...core.points.source import Batch, PointSource, array_source
+from ...core.points.source import Batch, array_source, slices
 from . import columns, geometry
-from .layout import weight_column
+from .cells import as_numpy, is_arrow
+from .joining import Opened
+from .layout import Column, TableLayout
+from .notation import Notation
+from .parquet import declared_geometry
 from .request import Request
 
 
-def open_memory(points: Any, weights: Any, request: Request) -> PointSource:
-    """`weights` is one number a row, or None. A column of them is named in `request`."""
+def open_memory(points: Any, given: Mapping[str, Any], request: Request) -> Opened:
+    """`given` has the options that came as one value a row. Those that name a column are not."""
     request.refuse("layer", "encoding", because="the points are not a file")
     name = f"The {type(points).__name__}"
-    # An object of a library means that the library is loaded, so none needs importing here.
-    pandas = sys.modules.get("pandas")
-    is_frame = pandas is not None and isinstance(points, pandas.DataFrame)
-    weight = None if weights is None else _given_weights(weights, points, request)
-    shapes = None if request.x is not None else _geometries(points)
-
-    if is_frame and shapes is None:
-        return _open_table(points, weight, request, name)
-    if is_frame and request.weight is not None:
-        headings = [str(heading) for heading in points.columns]
-        index = columns.find(request.weight, headings, name, "weight")
-        cells = _cells(points.iloc[:, index])
-        weight = weight_column(headings[index], cells, request.decimal).values(cells, name)
-    elif not is_frame:
-        request.refuse("x", "y", because="the points have no columns")
-        if request.weight is not None:
-            raise OptionError(
-                f"`weight` names a column, {request.weight!r}, but the points have none. "
-                "Give one number for each point."
-            )
-    if shapes is None:
-        return array_source(_coordinates(points), weight, request.crs)
-    crs, notes = request.settle_crs(getattr(points, "crs", None), name)
-    batch = geometry.from_shapely(shapes).only_points(name).batch(_checked(weight, len(shapes)))
-    return array_source(batch.xy, batch.weight, crs, notes)
+    points = _as_frame(points, request, name)
+    given = {role: _aligned(role, values, points) for role, values in given.items()}
+    if not hasattr(points, "columns"):
+        return _open_array(points, given, request, name)
+    layout = _with_given(frame_layout(points, request, name, given), given, len(points), request)
+    return _opened(layout, read_frame(points, layout, given))
 
 
-def _open_table(frame: Any, weight: np.ndarray | None, request: Request, name: str) -> PointSource:
-    headings = [str(heading) for heading in frame.columns]
-    head = frame.iloc[: columns.SAMPLE_ROWS]
-    rows = list(zip(*(_cells(head.iloc[:, index]) for index in range(len(headings)))))
-    stated = None
-    if request.x is not None and request.y is None:  # Another geometry column has its own CRS.
-        stated = getattr(frame.iloc[:, columns.find(request.x, headings, name, "x")], "crs", None)
-    layout = columns.choose(headings, rows, request, name, stated_crs=stated)
-    arrays = {index: _cells(frame.iloc[:, index]) for index in layout.used}
-    weight = _checked(weight, len(frame))
-    if layout.y is None and weight is not None:
-        batch = layout.from_geometries(arrays[layout.x.index], weight)
+def frame_layout(frame: Any, request: Request, name: str, given: Any = ()) -> TableLayout:
+    """How to read a DataFrame, and others like it. The levels of its index count as columns."""
+    headings, arrays = _columns(frame)
+    active = getattr(frame, "active_geometry_name", None)
+    if request.x is None and active is not None and active in frame.columns:
+        index = list(frame.columns).index(active)
+        shapes = np.asarray(arrays[index].array)
+        lines = geometry.are_lines(shapes, name)
+        sample = partial(_head, arrays)
+        layout = columns.for_geometry(headings, index, sample, request, name, frame.crs, lines)
     else:
-        batch = layout.from_arrays(arrays)
-        batch = batch if weight is None else Batch(batch.xy, weight)
-    return array_source(batch.xy, batch.weight, layout.crs, layout.notes)
+        stated = None
+        if request.x is not None and request.y is None:  # Another geometry column has its own CRS.
+            column = arrays[columns.find(request.x, headings, name, "x")]
+            stated = getattr(column.array, "crs", None)
+        own = arrays[: frame.shape[1]]
+        blocks = (
+            zip(*(as_numpy(array.iloc[start : start + columns.SAMPLE_ROWS]) for array in own))
+            for start in range(0, len(frame), columns.SAMPLE_ROWS)
+        )
+        rows = (row for block in blocks for row in block)
+        layout = columns.choose(headings, rows, request, name, stated_crs=stated)
+    # MovingPandas keeps the times in the index.
+    dated = [i for i in range(frame.shape[1], len(arrays)) if arrays[i].dtype.kind == "M"]
+    tracked = request.track is not None or "track" in given
+    if dated and tracked and request.time is None and "time" not in given and not layout.lines:
+        layout = layout.with_own(time=dated[0])
+    return layout
+
+
+def read_frame(frame: Any, layout: TableLayout, given: Mapping[str, Any] | None = None) -> Batch:
+    arrays = [*_columns(frame)[1], *(given or {}).values()]
+    table = None
+    if layout.whole:
+        own = [i for i in range(frame.shape[1]) if layout.y or i != layout.x.index]
+        table = sys.modules["pandas"].DataFrame(frame.iloc[:, own])
+    return layout.from_arrays(dict(enumerate(arrays)), table=table)
+
+
+def _columns(frame: Any) -> tuple[list[str], list[Any]]:
+    headings = [str(heading) for heading in frame.columns]
+    arrays = [frame.iloc[:, index] for index in range(len(headings))]
+    for level, title in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        if (title is not None or values.dtype.kind == "M") and str(title) not in headings:
+            headings.append("index" if title is None else str(title))
+            arrays.append(values)
+    return headings, arrays
+
+
+def _head(arrays: list[Any], index: int) -> Any:
+    array = arrays[index]
+    return as_numpy(getattr(array, "iloc", array)[: columns.SAMPLE_ROWS])
+
+
+def _as_frame(points: Any, request: Request, name: str) -> Any:
+    """A DataFrame for whatever has named columns or geometries. Anything else as it is."""
+    # An object of a library means that the library is loaded, so none needs importing to ask.
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and isinstance(points, pandas.DataFrame):
+        return points
+    if (shapes := _geometries(points)) is not None:
+        import geopandas
+
+        _refuse_names(request)
+        index = points.index if hasattr(points, "iloc") else None
+        array = geopandas.array.GeometryArray(shapes, getattr(points, "crs", None))
+        return geopandas.GeoDataFrame(geometry=array, index=index)
+    if getattr(getattr(points, "dtype", None), "names", None):
+        import pandas as pd
+
+        return pd.DataFrame(points)
+    if hasattr(points, "collect") or not (hasattr(points, "schema") or hasattr(points, "columns")):
+        return points
+    return _from_arrow(points, request, name)
+
+
+def _from_arrow(points: Any, request: Request, name: str) -> Any:
+    import geopandas as gpd
+    import pandas as pd
+    import pyarrow as pa
+
+    try:
+        table = pa.table(points.to_arrow() if hasattr(points, "to_arrow") else points)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} cannot be read. Turn it into a pandas DataFrame.") from error
+    marks = [getattr(f.type, "extension_name", "") + str(f.metadata) for f in table.schema]
+    if any("geoarrow." in mark for mark in marks):
+        return gpd.GeoDataFrame.from_arrow(table)
+    frame = table.replace_schema_metadata().to_pandas(types_mapper=pd.ArrowDtype)
+    if found := declared_geometry(table.schema.metadata or {}, table.column_names, request, name):
+        shapes = gpd.GeoSeries(geometry.decode(as_numpy(table[found[0]]), name), crs=found[1])
+        return frame.assign(**{found[0]: shapes}).set_geometry(found[0])
+    return frame
+
+
+def _open_array(points: Any, given: dict[str, Any], request: Request, name: str) -> Opened:
+    _refuse_names(request)
+    if not isinstance(points, (list, tuple)) and not hasattr(points, "__array__"):
+        raise InputError(
+            "The points must be a GeoDataFrame, GeoSeries or DataFrame, an array of shape (n, 2), "
+            f"or the path of a file, not {type(points).__name__}."
+        )
+    if request.named:
+        if np.shape(points)[1:] != (3,):
+            raise InputError("For 'z', the coordinates must have the shape (n, 3).")
+        points = np.asanyarray(points)
+        given, points = given | dict.fromkeys(request.named, points[:, 2]), points[:, :2]
+    batches = [batch for part in array_source(points).parts for batch in part()]
+    axes = Column(0, "x", Notation("x")), Column(1, "y", Notation("y"))
+    layout = TableLayout(name, (), *axes, crs=request.crs)
+    layout = _with_given(layout, given, sum(len(batch.xy) for batch in batches), request)
+    values = layout.values(dict(enumerate(given.values())))
+    weight, parts, start = values.pop("weight", None), [], 0
+    for batch in batches:
+        rows = slice(start, start := start + len(batch.xy))
+        own = {role: column[rows] for role, column in values.items()}
+        parts.append(
+            partial(slices, Batch(batch.xy, None if weight is None else weight[rows], own))
+        )
+    return Opened(layout, parts)
+
+
+def _opened(layout: TableLayout, batch: Batch) -> Opened:
+    # Tracks that are numbered within a part, as lines are, must stay in one.
+    if layout.whole or layout.lines:
+        return Opened(layout, [partial(_only, batch)])
+    return Opened(layout, [partial(slices, one) for one in slices(batch)])
+
+
+def _only(batch: Batch) -> Iterator[Batch]:
+    yield batch
+
+
+def _refuse_names(request: Request) -> None:
+    request.refuse("x", "y", because="the points have no columns")
+    for role, name in request.named.items():
+        if not request.means_z(role):
+            raise OptionError(
+                f"`{role}` names a column, {name!r}, but the points have none. "
+                f"Give {_each(role)} for each point."
+            )
 
 
 def _geometries(points: Any) -> np.ndarray | None:
-    """The shapely objects that `points` holds, if it is or has a sequence of them."""
+    """The shapely objects that `points` holds, if it is a sequence of them."""
     shapely, geopandas = sys.modules.get("shapely"), sys.modules.get("geopandas")
-    if geopandas is not None and isinstance(points, geopandas.GeoDataFrame):
-        active = points.active_geometry_name
-        return np.asarray(points.geometry.array) if active in points.columns else None
     if geopandas is not None and isinstance(
         getattr(points, "dtype", 0), geopandas.array.GeometryDtype
     ):
@@ -87,46 +198,44 @@ def _geometries(points: Any) -> np.ndarray | None:
     return shapes
 
 
-def _coordinates(points: Any) -> Any:
-    if not isinstance(points, (list, tuple)) and not hasattr(points, "__array__"):
-        raise InputError(
-            "The points must be a GeoDataFrame, GeoSeries or DataFrame, an array of shape (n, 2), "
-            f"or the path of a file, not {type(points).__name__}."
-        )
-    return points
-
-
-def _given_weights(weights: Any, points: Any, request: Request) -> np.ndarray:
-    if hasattr(weights, "iloc") and weights.ndim == 1:
+def _aligned(role: str, values: Any, points: Any) -> Any:
+    """One value a row, in the order of the points."""
+    if hasattr(values, "iloc") and values.ndim == 1:
         # pandas users expect a Series to be matched by label, as an assignment would.
-        if hasattr(points, "iloc") and not weights.index.equals(points.index):
-            if not (weights.index.is_unique and points.index.isin(weights.index).all()):
+        if hasattr(points, "iloc") and not values.index.equals(points.index):
+            if not (values.index.is_unique and points.index.isin(values.index).all()):
                 raise InputError(
-                    "The index of `weight` does not match that of the points. "
-                    "To match them by position, give weight.to_numpy()."
+                    f"The index of `{role}` does not match that of the points. "
+                    f"To match them by position, give {role}.to_numpy()."
                 )
-            weights = weights.reindex(points.index)
-        cells = _cells(weights)
-    elif np.ma.isMaskedArray(weights):
-        cells = np.where(np.ma.getmaskarray(weights), np.nan, weights.data)
-    else:
-        ragged = isinstance(weights, (list, tuple)) and any(np.ndim(one) for one in weights[:100])
-        cells = np.empty((0, 0)) if ragged else np.asarray(weights)
-    if cells.ndim != 1:
-        raise OptionError("`weight` must be the name of a column, or one number for each point.")
-    return weight_column("weight", cells, request.decimal).values(cells, "the input")
+            values = values.reindex(points.index)
+    elif np.ma.isMaskedArray(values):
+        gap = np.nan if values.dtype.kind == "f" else None
+        values = np.where(np.ma.getmaskarray(values), gap, values.data)  # type: ignore[arg-type]
+    elif not (is_arrow(values) or hasattr(values, "isna")):
+        ragged = isinstance(values, (list, tuple)) and any(np.ndim(one) for one in values[:100])
+        values = np.empty((0, 0)) if ragged else np.asarray(values)
+    if getattr(values, "ndim", 1) != 1:
+        raise OptionError(
+            f"`{role}` must be the name of a column, or {_each(role)} for each point."
+        )
+    return values
 
 
-def _checked(weight: np.ndarray | None, rows: int) -> np.ndarray | None:
-    if weight is not None and len(weight) != rows:
-        raise InputError(f"`weight` has {len(weight):,} values, but the points have {rows:,} rows.")
-    return weight
+def _with_given(
+    layout: TableLayout, given: Mapping[str, Any], rows: int, request: Request
+) -> TableLayout:
+    """With the given values as further columns, after the table's own."""
+    fields = dict(layout.fields)
+    for index, (role, values) in enumerate(given.items(), layout.width):
+        if len(values) != rows:
+            raise InputError(
+                f"`{role}` has {len(values):,} values, but the points have {rows:,} rows."
+            )
+        head = as_numpy(getattr(values, "iloc", values)[: columns.SAMPLE_ROWS])
+        fields[role] = columns.field(role, index, role, head, request)
+    return replace(layout, fields=fields)
 
 
-def _cells(series: Any) -> np.ndarray:
-    """Float64 with NaN for numbers of any pandas type, else objects with None."""
-    if series.dtype.kind in "fiub":
-        return series.to_numpy(np.float64, na_value=np.nan)
-    cells = series.to_numpy(object, copy=True)
-    cells[series.isna().to_numpy()] = None
-    return cells
+def _each(role: str) -> str:
+    return "one value" if role in ("track", "time") else "one number"

@@ -18,12 +18,12 @@ _MISCASED = re.compile(r'"type"\s*:\s*"(?!Feature")\s*(?i:feature)\s*"')
 _COMMENTS = re.compile(r"\A(?:\s*//.*)+")
 
 
-class Survey(NamedTuple):
+class GeojsonCheck(NamedTuple):
     mend_from: str | None  # The file's encoding, if it needs mending.
     geometries: int  # About as many features with a geometry as it has, and no more.
 
 
-def survey(file: File, encoding: str | None) -> Survey:
+def check(file: File, encoding: str | None) -> GeojsonCheck:
     with file.open() as raw:
         encoding, _ = detect_encoding(raw.read(_BLOCK_SIZE), encoding)
     faulty, count = not encoding.lower().startswith(("utf-8", "utf8")), 0
@@ -32,7 +32,7 @@ def survey(file: File, encoding: str | None) -> Survey:
         while block := stream.read(_BLOCK_SIZE):
             count += len(_GEOMETRY.findall(block))
             faulty = faulty or any(fault.search(block) for fault in (_QUOTED, _MISCASED, _COMMENTS))
-    return Survey(encoding if faulty else None, count)
+    return GeojsonCheck(encoding if faulty else None, count)
 
 
 def is_utf8(file: File) -> bool:

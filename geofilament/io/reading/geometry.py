@@ -1,4 +1,4 @@
-"""Coordinates of point geometries, from shapely objects, WKB, WKT and GeoArrow."""
+"""Coordinates of points and lines, from shapely objects, WKB, WKT and GeoArrow."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.points.source import Batch
+from .cells import as_arrow, as_numpy, is_arrow
 from .notation import MISSING
 
 if TYPE_CHECKING:
@@ -18,9 +18,12 @@ if TYPE_CHECKING:
 # ISO and extended WKB codes of a point, by its length in bytes: XY, XYZ or XYM, XYZM.
 _POINT_CODES = {21: (1,), 29: (1001, 2001, 0x80000001, 0x40000001), 37: (3001, 0xC0000001)}
 _POINT, _MULTIPOINT, _COLLECTION = 0, 4, 7  # shapely's type ids
+_LINE, _MULTILINE = 1, 5
+#: Geometries that are looked at to tell a column of lines from one of points.
+_SAMPLE = 100
 _TEXT = re.compile(
     r"\s*(?:(?:SRID=\d+;\s*)?(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)"
-    r"\s*Z?M?\s*(?:\(|EMPTY)|(?:010[1-7]|01E903|0000000001)[0-9A-F]{32})",
+    r"\s*Z?M?\s*(?:\(|EMPTY)|(?:010[1-7]|01E[9A-D]03|0000000001)[0-9A-F]{32})",
     re.IGNORECASE,
 )
 
@@ -28,44 +31,82 @@ _TEXT = re.compile(
 class Vertices(NamedTuple):
     """The points of some geometries. A null or empty geometry gives one row of NaN."""
 
-    xy: np.ndarray
+    coordinates: np.ndarray  # (n, 2), or (n, 3) if z was asked for.
     owner: np.ndarray | None = None  # The geometry of each row; None if it is one to one.
-    others: tuple[str, ...] = ()  # The type of each line or polygon that was left out.
+    others: tuple[str, ...] = ()  # The type of each geometry that was left out.
+    line: np.ndarray | None = None  # For lines, the number of each row's line.
 
-    def batch(self, weight: np.ndarray | None) -> Batch:
-        """Every point of a multipoint gets its feature's whole weight."""
-        if weight is not None and self.owner is not None:
-            weight = weight[self.owner]
-        return Batch(self.xy, weight)
-
-    def only_points(self, name: str) -> Vertices:
-        if self.others:
-            raise not_points(name, self.others[0])
-        return self
+    @property
+    def xy(self) -> np.ndarray:
+        return np.ascontiguousarray(self.coordinates[:, :2])
 
 
 class NotPoints(InputError):
-    """Lines or polygons where points should be."""
-
-    problem = ""  # The message without its cure.
+    """Polygons, or lines among points."""
 
 
 def not_points(name: str, kind: str) -> InputError:
-    problem = f"{name} holds {kind} geometries, and only points can be used."
-    error = NotPoints(
-        f"{problem} Turn lines into points with 'Points along geometry' or 'Extract vertices' in "
-        "QGIS and polygons with 'Centroids' (in GeoPandas: extract_unique_points() and centroid), "
-        "or leave them out."
+    return NotPoints(
+        f"{name} holds {kind} geometries, and only points alone or lines alone can be used. Turn "
+        "lines into points with 'Points along geometry' or 'Extract vertices' in QGIS and polygons "
+        "with 'Centroids' (in GeoPandas: extract_unique_points() and centroid), or leave them out."
     )
-    error.problem = problem
-    return error
 
 
-def from_shapely(geometries: np.ndarray) -> Vertices:
+def vertices(
+    column: Any, name: str, *, srid: int | None = None, lines: bool = False, z: bool = False
+) -> Vertices:
+    """The points, or else the vertices of the lines, in a column of any encoding."""
+    if is_arrow(column):
+        column = as_arrow(column)
+        if column.type.num_fields:
+            return from_geoarrow(column, lines, z)
+        if "string" not in str(column.type) and not (lines or z or srid):
+            return from_wkb(column, name)
+    shapes = as_shapely(column, name, srid)
+    return _from_lines(shapes, z) if lines else from_shapely(shapes, z)
+
+
+def as_shapely(column: Any, name: str, srid: int | None = None) -> np.ndarray:
+    if str(getattr(column, "dtype", "")) == "geometry":
+        return np.asarray(column.array)
+    return decode(column if isinstance(column, list) else as_numpy(column), name, srid)
+
+
+def are_lines(shapes: np.ndarray, name: str) -> bool:
+    """Whether the first of these shapely objects are all lines. Polygons are refused."""
+    import shapely
+
+    shapes = shapes[:_SAMPLE] if shapely.is_geometry(shapes[:_SAMPLE]).any() else shapes
+    shapes = shapes[shapely.is_geometry(shapes)][:_SAMPLE]
+    for polygon in shapes[shapely.area(shapes) > 0][:1]:
+        raise not_points(name, polygon.geom_type)
+    kinds = shapely.get_type_id(shapes)
+    return bool(len(kinds) and np.isin(kinds, (_LINE, _MULTILINE)).all())
+
+
+def _from_lines(geometries: np.ndarray, z: bool) -> Vertices:
+    import shapely
+
+    parts, owner = shapely.get_parts(geometries, return_index=True)
+    while (shapely.get_type_id(parts) >= _MULTIPOINT).any():
+        parts, index = shapely.get_parts(parts, return_index=True)
+        owner = owner[index]
+    usable = shapely.get_type_id(parts) == _LINE
+    others = tuple(part.geom_type for part in parts[~usable & ~shapely.is_empty(parts)])
+    found, line = shapely.get_coordinates(parts[usable], include_z=z, return_index=True)
+    owner = owner[usable][line]
+    null = np.flatnonzero(shapely.is_missing(geometries) | shapely.is_empty(geometries))
+    at = np.searchsorted(owner, null)
+    found = np.insert(found, at, np.nan, axis=0)
+    return Vertices(found, np.insert(owner, at, null), others, np.insert(line, at, 0))
+
+
+def from_shapely(geometries: np.ndarray, z: bool = False) -> Vertices:
     import shapely
 
     # Both give NaN for anything but a point, which spares a pass to check the types.
-    xy = np.empty((len(geometries), 2))
+    xy = np.empty((len(geometries), 2 + z))
     try:
         shapely.get_x(geometries, out=xy[:, 0])
     except shapely.errors.GEOSException:  # An empty point.
@@ -73,6 +114,8 @@ def from_shapely(geometries: np.ndarray) -> Vertices:
         geometries[shapely.is_empty(geometries)] = None
         shapely.get_x(geometries, out=xy[:, 0])
     shapely.get_y(geometries, out=xy[:, 1])
+    if z:
+        shapely.get_z(geometries, out=xy[:, 2])
     rest = np.flatnonzero(np.isnan(xy[:, 0]))
     rest = rest[(shapely.get_type_id(geometries[rest]) > _POINT)]
     rest = rest[~shapely.is_empty(geometries[rest])]
@@ -85,7 +128,7 @@ def from_shapely(geometries: np.ndarray) -> Vertices:
         parts, index = shapely.get_parts(parts, return_index=True)
         owner = owner[index]
     usable = np.isin(shapely.get_type_id(parts), (_POINT, _MULTIPOINT))
-    more, index = shapely.get_coordinates(parts[usable], return_index=True)
+    more, index = shapely.get_coordinates(parts[usable], include_z=z, return_index=True)
     owner = np.concatenate([kept, owner[usable][index]])
     order = np.argsort(owner, kind="stable")
     others = tuple(part.geom_type for part in parts[~usable])
@@ -142,20 +185,25 @@ def _uniform_points(column: pa.Array) -> np.ndarray | None:
     return field("<c16", lead + 5).copy().view("<f8").reshape(count, 2)
 
 
-def from_geoarrow(column: pa.Array) -> Vertices:
-    """Points as a struct of x and y, or multipoints as lists of those."""
+def from_geoarrow(column: pa.Array, lines: bool, z: bool) -> Vertices:
+    """Points as a struct of x and y; multipoints and lines as lists of those, and so on."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    column = getattr(column, "storage", column)
     if pa.types.is_struct(column.type):
-        axes = (pc.struct_field(column, axis).to_numpy(zero_copy_only=False) for axis in "xy")
-        return Vertices(np.column_stack(list(axes)))
-    sizes = pc.list_value_length(column).fill_null(0).to_numpy()
-    owner = np.repeat(np.arange(len(column)), np.maximum(sizes, 1))
-    xy = np.full((len(owner), 2), np.nan)
-    xy[sizes[owner] > 0] = from_geoarrow(column.flatten()).xy
-    return Vertices(xy, owner)
+        axes = dict(zip((field.name for field in column.type), map(as_numpy, column.flatten())))
+        none = np.full(len(column), np.nan)
+        return Vertices(np.column_stack([axes.get(axis, none) for axis in "xyz"[: 2 + z]]))
+    inner = from_geoarrow(column.flatten(), lines, z)
+    owner = np.repeat(np.arange(len(column)), pc.list_value_length(column).fill_null(0).to_numpy())
+    owner = owner if inner.owner is None else owner[inner.owner]
+    line = owner if inner.line is None else inner.line
+    null = np.setdiff1d(np.arange(len(column)), owner)
+    at = np.searchsorted(owner, null)
+    found = np.insert(inner.coordinates, at, np.nan, axis=0)
+    return Vertices(
+        found, np.insert(owner, at, null), (), np.insert(line, at, 0) if lines else None
+    )
 
 
 def plain_points(wkt: pa.ChunkedArray) -> np.ndarray | None:

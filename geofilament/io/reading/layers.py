@@ -4,65 +4,81 @@ from __future__ import annotations
 
 import re
 import struct
-import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.points.source import Batch, PointSource
-from . import columns, geojson, geometry, names
+from ...core.points.source import Batch
+from . import columns, geojson, geometry, markup, names
+from .cells import as_numpy
 from .files import File
-from .layout import BATCH_ROWS, weight_column
-from .request import Request
+from .gdal import gdal_errors, gdal_path, gdal_warnings
+from .joining import Opened
+from .layout import BATCH_ROWS, TableLayout
+from .request import LON_LAT, Request
 
 _SHAPEFILES = (".shp", ".shz")
 #: How a GeoPackage says "no CRS".
 _UNDEFINED = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS"', re.IGNORECASE)
-#: Warnings about M values and feature ids, neither of which is used.
-_HARMLESS = re.compile(r"Measured \(M\)|Several features with id|non conformant file extension")
-#: How pyogrio passes on a message that quotes bytes which are no text.
-_RAW_BYTES = re.compile(r"Could not decode error message.*?Raw error: b(.)([^\\(]*).*\1")
+#: The fields that number the tracks in the point layers of a GPX file.
+_GPX_TRACKS = {
+    "track_points": {"track": "track_fid", "segment": "track_seg_id", "time": "time"},
+    "route_points": {"track": "route_fid"},
+}
+#: Fewer points than this make no line. Beside lines with ten times the vertices, they are markers.
+MARKERS = 20
 
 
 class OnlyResults(InputError):
-    """A file whose only points are the nodes that an earlier run wrote."""
+    """A file that holds nothing but what an earlier run wrote."""
 
 
 @dataclass(frozen=True)
-class Layer:
+class InputLayer:
     file: File
     name: str | None  # None in a format that has only one.
     kind: str = "Unknown"  # GDAL's name of the geometry type, such as "Point Z".
-    encoding: str | None = None  # Of a shapefile's names, or of GeoJSON that needs mending.
+    encoding: str | None = None
+    mend: bool = False  # Whether GDAL is given a mended copy of the file.
 
     @property
     def typed(self) -> bool:
         return "Unknown" not in self.kind and "GeometryCollection" not in self.kind
 
+    @property
+    def source(self) -> str | bytes:
+        if not self.mend:
+            return gdal_path(self.file)
+        if self.file.suffix in markup.SUFFIXES:
+            return markup.mended(self.file, self.encoding)[0]
+        return geojson.mended(self.file, self.encoding or "utf-8")
+
     def open(self, opener: Callable[..., Any], **options: Any) -> Any:
         """Call one of pyogrio's functions on it. Names are passed as names: no SQL is built."""
-        if self.encoding and self.file.suffix in geojson.SUFFIXES:
-            return opener(geojson.mended(self.file, self.encoding), **options)
-        return opener(_path(self.file), layer=self.name, encoding=self.encoding, **options)
+        encoding = self.encoding if self.file.suffix in _SHAPEFILES else None
+        return opener(self.source, layer=self.name, encoding=encoding, **options)
 
-    def stream(self, field: str | None = None) -> Iterator[tuple[geometry.Vertices, Any]]:
-        """Batches of vertices, each with its cells of `field`."""
+    def stream(self, fields: Sequence[str] | None = (), rows: int | None = None) -> Iterator[Any]:
+        """Arrow's batches of these fields, or of all. The geometry comes last."""
+        import pyarrow as pa
         from pyogrio.raw import open_arrow
 
-        wanted = [] if field is None else [field]
-        with _gdal_errors(self.file), ExitStack() as stack:
-            with _gdal_warnings():  # They were noted when the layer was chosen.
-                opened = self.open(
-                    open_arrow, columns=wanted, batch_size=BATCH_ROWS, use_pyarrow=True
-                )
-                _, reader = stack.enter_context(opened)
+        # GDAL's own stream of FlatGeobuf fails on a null geometry. With a filter, it is not used.
+        where = "1 = 1" if self.file.suffix == ".fgb" and not _has_index(self.file) else None
+        with gdal_errors(self.file), ExitStack() as stack:
+            with gdal_warnings():  # They were noted when the layer was chosen.
+                options = {"batch_size": rows or BATCH_ROWS, "use_pyarrow": True, "where": where}
+                _, reader = stack.enter_context(self.open(open_arrow, columns=fields, **options))
             for batch in reader:
-                cells = batch.column(0).to_numpy(zero_copy_only=False) if wanted else None
-                yield geometry.from_wkb(batch.column(len(wanted)), self.file.name), cells
+                # A field with a coded domain comes as its labels, indexed by the codes.
+                codes = [getattr(column, "indices", column) for column in batch.columns]
+                yield pa.record_batch(codes, names=batch.schema.names)
 
     def is_result(self) -> bool:
         """Whether geofilament wrote it, as the nodes in a file that is both input and output."""
@@ -70,124 +86,220 @@ class Layer:
 
         if self.file.suffix != ".gpkg":
             return False
-        with _gdal_errors(self.file), _gdal_warnings():
+        with gdal_errors(self.file), gdal_warnings():
             metadata = self.open(pyogrio.read_info)["layer_metadata"] or {}
         return metadata.get("DESCRIPTION", "").startswith("geofilament")
 
-    def has_points(self) -> bool:
-        return any(np.isfinite(vertices.xy).any() for vertices, _ in self.stream())
+    def count(self) -> Counter[str]:
+        """Its "points", the "vertices" of its lines, and its other geometries by type.
+
+        In a layer of one type, counting stops at the first batch that shows enough to choose by.
+        """
+        counts: Counter[str] = Counter()
+        for batch in self.stream(rows=1000 if self.typed else None):
+            found = geometry.vertices(batch.columns[-1], self.file.name)
+            counts.update(found.others, points=int(np.isfinite(found.xy[:, 0]).sum()))
+            if any("Line" in kind for kind in set(found.others)):
+                found = geometry.vertices(batch.columns[-1], self.file.name, lines=True)
+                counts["vertices"] += int(np.isfinite(found.xy[:, 0]).sum())
+            if self.typed and (counts["points"] >= MARKERS or counts["vertices"] > 10 * MARKERS):
+                break
+        return counts
 
 
 @dataclass(frozen=True)
 class LayerPart:
-    layer: Layer
-    field: str | None
-    decimal: str | None
+    layer: InputLayer
+    layout: TableLayout
 
     def __call__(self) -> Iterator[Batch]:
-        name, done, column = self.layer.file.name, 0, None
-        for vertices, cells in self.layer.stream(self.field):
-            weight = None
-            if self.field is not None:
-                column = column or weight_column(self.field, cells, self.decimal)
-                weight = column.values(cells, name, done)
-                done += len(cells)
-            yield (vertices.only_points(name) if self.layer.typed else vertices).batch(weight)
+        layout, done = self.layout, 0
+        fields = {i: layout.headings[i] for i in layout.used if i != layout.x.index}
+        for batch in self.layer.stream(None if layout.whole else list(fields.values())):
+            arrays = {i: batch.column(batch.schema.names.index(name)) for i, name in fields.items()}
+            arrays[layout.x.index] = batch.columns[-1]
+            yield layout.from_arrays(arrays, done, layout.own_columns(batch))
+            done += len(batch)
 
 
-def open_layer(files: Sequence[File], request: Request, name: str) -> PointSource:
-    """The one point layer of a file, or of the files in an archive."""
-    import pyogrio
-
+def open_layers(files: Sequence[File], request: Request, name: str) -> list[Opened]:
+    """The one layer of points or tracks in a file, or in those of an archive. Of KML, all."""
     request.refuse("x", "y", because=f"{name} is a layer with geometries of its own")
-    layer, notes = _choose(files, request, name)
-    file, promised = layer.file, 0
-    if file.suffix in geojson.SUFFIXES:
-        encoding, promised = geojson.survey(file, request.encoding)
-        layer = replace(layer, encoding=encoding)
-    if file.suffix == ".shp" and not file.member:
-        _check_lengths(file)
-    with _gdal_errors(file), _gdal_warnings() as said:
-        info = layer.open(pyogrio.read_info)
-    notes += [f"GDAL, reading {file.name}: {text}" for text in said]
-    layer = replace(layer, kind=info["geometry_type"] or "Unknown")
-    if layer.typed and "Point" not in layer.kind:
-        raise geometry.not_points(file.name, layer.kind)
-    if 0 <= info["features"] < promised:
-        cure = 'Each feature must have "type": "Feature".'
-        some = f"of the {promised:,} geometries in {file.name}"
-        if info["features"] == 0:
-            raise InputError(f"None {some} could be read. {cure}")
-        notes.append(f"Only {info['features']:,} {some} were read. {cure}")
-
-    field = None
-    if request.weight is not None:
-        fields = list(info["fields"])
-        field = fields[columns.find(request.weight, fields, file.name, "weight", "field")]
-    if not layer.typed:
-        notes += _other_geometries(layer)
-    stated = None if _UNDEFINED.match(info["crs"] or "") else info["crs"]
-    crs, crs_notes = request.settle_crs(stated, file.name)
-    if crs is None and file.suffix in _SHAPEFILES:
-        notes.append(
-            f"{file.name} has no CRS, as its .prj file is missing or unreadable. "
-            "Put that beside it, or give `crs`."
-        )
-    return PointSource(crs, [LayerPart(layer, field, request.decimal)], (*notes, *crs_notes))
-
-
-def _choose(files: Sequence[File], request: Request, name: str) -> tuple[Layer, list[str]]:
-    import pyogrio
-
-    if len(files) == 1 and files[0].suffix in geojson.SUFFIXES:
-        return Layer(files[0], None), []  # Listing its one layer would parse the whole file.
+    file, notes = files[0], []
+    if len(files) == 1 and file.suffix in geojson.SUFFIXES:
+        # Listing its one layer would parse the whole file.
+        encoding, promised = geojson.check(file, request.encoding)
+        layer = InputLayer(file, None, encoding=encoding, mend=encoding is not None)
+        return [_open(layer, request, [], promised=promised)]
     found = []
     for file in files:
-        encoding = request.encoding if file.suffix in _SHAPEFILES else None
-        with _gdal_errors(file), _gdal_warnings():
-            listing = pyogrio.list_layers(_path(file))
-        found += [Layer(file, title, kind, encoding) for title, kind in listing if kind]
+        whole = InputLayer(file, None, encoding=request.encoding)
+        if file.suffix in markup.SUFFIXES:
+            data, changed, cut = markup.mended(file, request.encoding)
+            whole = replace(whole, mend=changed)
+            notes += [f"{file.name} is cut short, and was read as far as it goes."] * cut
+            if file.suffix == ".kml" and (tracks := _kml_tracks(data, file, request, notes)):
+                return [tracks]
+        found += _listed(whole)
+    chosen, lines, left = _choose(found, request, name)
+    hints: list[str] = []
+    if left:
+        titles = " or ".join(str(layer.name) for layer in left[:5])
+        used = str(chosen[0].name).replace("_", " ") if file.suffix == ".gpx" else None
+        used = used or ("lines" if lines else "points")
+        said = f"The {used} of {name} were used. For its {titles}, give `layer`."
+        # Lines beside points are seldom tracks, but in these formats they often are.
+        (notes if lines or file.suffix in markup.SUFFIXES else hints).append(said)
+    return [replace(_open(layer, request, notes, lines), hints=hints) for layer in chosen]
+
+
+def _listed(whole: InputLayer) -> list[InputLayer]:
+    import pyogrio
+
+    with gdal_errors(whole.file), gdal_warnings():
+        listing = pyogrio.list_layers(whole.source)
+    return [replace(whole, name=title, kind=kind) for title, kind in listing if kind]
+
+
+def _choose(
+    found: list[InputLayer], request: Request, name: str
+) -> tuple[list[InputLayer], bool | None, list[InputLayer]]:
+    """The layers to read, whether for their lines (if that is known), and others that could be."""
     if not found:
         raise InputError(
             f"{name} has no layer with geometries. If it is a table of coordinates, save it as CSV."
         )
     if request.layer is not None:
         titles = [str(layer.name) for layer in found]
-        found = [found[columns.find(request.layer, titles, name, "layer", "layer")]]
-    usable = [layer for layer in found if "Point" in layer.kind or not layer.typed] or found[:1]
-    if request.layer is None:
-        usable = [layer for layer in usable if not layer.is_result()]
+        return [found[columns.find(request.layer, titles, name, "layer", "layer")]], None, []
+    suffix = found[0].file.suffix
+    # The lines of a GPX file repeat its points.
+    wanted = "Point" if suffix == ".gpx" else "Point|LineString"
+    usable = [layer for layer in found if re.search(wanted, layer.kind) or not layer.typed]
+    usable = [layer for layer in usable or found[:1] if not layer.is_result()]
     if not usable:
         raise OnlyResults(
             f"{name} holds the results of an earlier run, and no other points. "
             "To read one of its layers all the same, name it with `layer`."
         )
-    if len(usable) > 1:
-        usable = [layer for layer in usable if layer.has_points()] or usable[:1]
     if len(usable) == 1:
-        return usable[0], []
+        return usable, None, []
+    counts = {layer: layer.count() for layer in usable}
+    lines = _lines_win(sum(counts.values(), Counter()))
+    chosen = [layer for layer in usable if counts[layer]["vertices" if lines else "points"]]
+    if suffix == ".gpx":
+        chosen = [layer for layer in chosen if layer.name == "track_points"] or chosen
+    if len(chosen) > 1 and suffix != ".kml":
+        titles = [str(layer.name) for layer in chosen]
+        raise InputError(
+            f"{name} has several {'line' if lines else 'point'} layers: "
+            f"{names.listed(titles, 30)}. Choose one with `layer`."
+        )
+    filled = [layer for layer in usable if counts[layer]["points"] or counts[layer]["vertices"]]
+    return chosen or usable[:1], lines, [layer for layer in filled if layer not in chosen]
 
-    titles = [str(layer.name) for layer in usable]
-    if usable[0].file.suffix == ".gpx" and titles.count("track_points") == 1:
-        others = " or ".join(title for title in titles if title != "track_points")
-        note = f"The track points of {name} were used. For its {others}, give `layer`."
-        return usable[titles.index("track_points")], [note]
-    raise InputError(
-        f"{name} has several point layers: {names.listed(titles, 30)}. Choose one with `layer`."
+
+def _lines_win(counts: Counter[str]) -> bool:
+    return counts["points"] < MARKERS and counts["vertices"] > 10 * counts["points"]
+
+
+def _open(
+    layer: InputLayer,
+    request: Request,
+    notes: list[str],
+    lines: bool | None = None,
+    promised: int = 0,
+) -> Opened:
+    """`promised` is the number of geometries that the file is known to hold at least."""
+    import pyogrio
+
+    file, notes = layer.file, notes[:]
+    if file.suffix == ".shp" and not file.member:
+        _check_lengths(file)
+    with gdal_errors(file), gdal_warnings() as said:
+        info = layer.open(pyogrio.read_info)
+    notes += [f"GDAL, reading {file.name}: {text}" for text in said]
+    layer = replace(layer, kind=info["geometry_type"] or "Unknown")
+    if 0 <= info["features"] < promised:
+        cure = 'Each feature must have "type": "Feature".'
+        some = f"of the {promised:,} geometries in {file.name}"
+        if info["features"] == 0:
+            raise InputError(f"None {some} could be read. {cure}")
+        notes.append(f"Only {info['features']:,} {some} were read. {cure}")
+    if layer.typed:
+        lines = "LineString" in layer.kind
+        if not lines and "Point" not in layer.kind:
+            raise geometry.not_points(file.name, layer.kind)
+    else:
+        lines = _in_mixed(layer, lines, notes)
+
+    fields = list(info["fields"])
+
+    def sample(index: int) -> Any:
+        if info["dtypes"][index] != "object":
+            return ()
+        batches = layer.stream([fields[index]], columns.SAMPLE_ROWS)
+        return next((as_numpy(batch.column(0)) for batch in batches), ())
+
+    if file.suffix == ".gpx" and "ele" in fields:
+        heights = [role for role in request.named if request.means_z(role)]
+        request = replace(request, **dict.fromkeys(heights, "ele"))  # type: ignore[arg-type]
+    stated = None if _UNDEFINED.match(info["crs"] or "") else info["crs"]
+    layout = columns.for_geometry(
+        fields, len(fields), sample, request, file.name, stated, lines, "field"
     )
+    if file.suffix == ".gpx" and not request.whole:
+        own = _GPX_TRACKS.get(str(layer.name), {})
+        own = {role: name for role, name in own.items() if role == "time" or not request.track}
+        layout = layout.with_own(**{role: fields.index(name) for role, name in own.items()})
+    if layout.crs is None and file.suffix in _SHAPEFILES:
+        notes.append(
+            f"{file.name} has no CRS, as its .prj file is missing or unreadable. "
+            "Put that beside it, or give `crs`."
+        )
+    layout = replace(layout, notes=(*notes, *layout.notes), mixed=not layer.typed)
+    return Opened(layout, [LayerPart(layer, layout)], layer.name)
 
 
-def _other_geometries(layer: Layer) -> list[str]:
-    """A warning about the lines and polygons in a layer of no one type; an error if that is all."""
-    points, others, example = False, 0, ""
-    for vertices, _ in layer.stream():
-        points = points or bool(np.isfinite(vertices.xy).any())
-        others += len(vertices.others)
-        example = example or next(iter(vertices.others), "")
-    if others and not points:
-        raise geometry.not_points(layer.file.name, example)
-    note = f"Only the points of {layer.file.name} were used, not its {others:,} other geometries."
-    return [note] if others else []
+def _in_mixed(layer: InputLayer, lines: bool | None, notes: list[str]) -> bool:
+    """Whether the lines of a layer of no one type are read. Notes what is left out."""
+    counts, name = layer.count(), layer.file.name
+    lines = _lines_win(counts) if lines is None else lines
+    points, _ = counts.pop("points", 0), counts.pop("vertices", 0)
+    if counts and not (points or lines):
+        raise geometry.not_points(name, next(iter(counts)))
+    others = sum(n for kind, n in counts.items() if not (lines and "Line" in kind)) + lines * points
+    if others:
+        used = "lines" if lines else "points"
+        notes.append(f"Only the {used} of {name} were used, not its {others:,} other geometries.")
+    return lines
+
+
+def _kml_tracks(data: bytes, file: File, request: Request, notes: list[str]) -> Opened | None:
+    """The fixes of a KML file's gx:Tracks with their times, if they outnumber its points."""
+    headings = ["longitude", "latitude", "z", "track", "time"]
+    if request.layer or not all(names.position(name, headings) for name in request.named.values()):
+        return None
+    rows, tags = markup.kml_tracks(data, file)
+    if len(rows) <= tags["Point"]:
+        return None
+    if others := tags["Point"] + tags["LineString"]:
+        notes.append(
+            f"The tracks of {file.name} were used, not its {others:,} placemarks and other lines. "
+            "For those, name their folder with `layer`."
+        )
+    layout = columns.choose(headings, rows, request, file.name, stated_crs=LON_LAT)
+    layout = replace(layout.with_own(track=3, time=4), notes=(*notes, *layout.notes))
+    batch = layout.from_rows(enumerate(rows, 1), lambda number: f"{file.name}, fix {number}")
+    return Opened(layout, [partial(iter, [batch])], "gx:Track")
+
+
+def _has_index(flatgeobuf: File) -> bool:
+    """Only a file with no spatial index can hold a null geometry."""
+    import pyogrio
+
+    with gdal_errors(flatgeobuf), gdal_warnings():
+        return bool(pyogrio.read_info(gdal_path(flatgeobuf))["capabilities"]["fast_spatial_filter"])
 
 
 def _check_lengths(shapefile: File) -> None:
@@ -204,60 +316,3 @@ def _check_lengths(shapefile: File) -> None:
             length if file.suffix == ".shp" else header + records * record
         ):
             raise file.unreadable("it is shorter than its header says")
-
-
-def _path(file: File) -> str:
-    from pyogrio.util import vsi_path
-
-    path = str(file.path)
-    if file.member:
-        return f"/vsizip/{{{path}}}/{file.member}"
-    if file.compressed:
-        if file.path.suffix.lower() != ".gz":
-            raise InputError(f"{file.name} is compressed. Unpack it first.")
-        return f"/vsigzip/{path}"
-    # pyogrio reads a path as a URL, and so cuts it at a "!" or a ";". It leaves this form alone.
-    return path if vsi_path(path) == path else f"/vsisubfile/0,{path}"
-
-
-@contextmanager
-def _gdal_errors(file: File) -> Iterator[None]:
-    import pyarrow as pa
-    from pyogrio import errors
-
-    try:
-        yield
-    except (errors.DataSourceError, errors.DataLayerError, pa.ArrowException, OSError) as error:
-        if "SHAPE_RESTORE_SHX" in str(error):
-            raise InputError(
-                f"{file.name} lacks its .shx file. A shapefile is several files (.shp, .shx, .dbf "
-                "and .prj): copy them all."
-            ) from error
-        if "not recognized as" not in str(error):
-            if file.suffix in geojson.SUFFIXES and not geojson.is_utf8(file):
-                raise InputError(
-                    f"{file.name} cannot be read, and is not in UTF-8, as GeoJSON should be. "
-                    "Save it as UTF-8, or name its encoding with `encoding`."
-                ) from error
-            raise file.unreadable(_RAW_BYTES.sub(r"\2", str(error))) from error
-        if file.suffix in geojson.SUFFIXES:
-            raise InputError(
-                f'{file.name} is not GeoJSON, which begins like {{"type": "FeatureCollection". '
-                "If it is a table of coordinates, save it as CSV."
-            ) from error
-        raise file.unreadable("it is in no known format of points") from error
-    except UnicodeDecodeError as error:
-        raise InputError(
-            f"The names in {file.name} are not in the encoding that it states. Give `encoding`."
-        ) from error
-
-
-@contextmanager
-def _gdal_warnings() -> Iterator[list[str]]:
-    """Collects, in place of showing them, the warnings that may bear on the points."""
-    said: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        yield said
-    texts = (str(one.message) for one in caught if one.category is RuntimeWarning)
-    said += dict.fromkeys(" ".join(text.split()) for text in texts if not _HARMLESS.search(text))

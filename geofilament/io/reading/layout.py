@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,16 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.points.source import Batch
 from . import geometry, names
-from .notation import BadNumber, Notation, UnclearDecimal, decimal_of, is_missing, is_number
+from .cells import ID_LIMIT, as_arrow, as_numpy, hashed, track_ids
+from .notation import BadNumber, Notation, UnclearDecimal, is_missing, is_number
+from .times import BadTime, read_times
 
 #: Rows in a batch of typed columns: 4 MB of coordinates, so that the cost a batch is negligible.
 BATCH_ROWS = 1 << 18
+#: The key among a batch's values for all the columns of its rows, where they are asked for.
+TABLE = "table"
+#: The fields that need not hold numbers. A date goes with a clock time, a segment with a track.
+LABELS = ("track", "segment", "time", "date")
 _DIGIT = re.compile(r"\d")
 
 
@@ -25,16 +31,19 @@ class Column:
     index: int
     heading: str
     notation: Notation
-    hemisphere: int | None = None  # The column beside it that holds N, S, E or W.
+    hemisphere: int | None = None  # The column that holds its N, S, E or W.
+    role: str = ""  # Of a field that is no coordinate, such as "weight".
+    own: bool = False  # The format holds it, and the user did not name it.
 
     def text(self, row: Sequence[Any]) -> Any:
         value = cell(row, self.index)
-        if self.hemisphere is None or is_missing(value):
-            return value
-        return f"{value} {cell(row, self.hemisphere) or ''}"
+        return value if self.hemisphere is None else _sided(value, cell(row, self.hemisphere))
 
-    def values(self, cells: np.ndarray, name: str, first: int = 0) -> np.ndarray:
-        """Numbers from an array of any type, which starts at row `first` of `name`."""
+    def values(self, arrays: Mapping[int, Any], name: str, first: int = 0) -> np.ndarray:
+        """Numbers from its array among a table's, which start at row `first` of `name`."""
+        cells = as_numpy(arrays[self.index])
+        if self.hemisphere is not None:
+            cells = np.array(list(map(_sided, cells, as_numpy(arrays[self.hemisphere]))), object)
         if cells.dtype.kind in "fiub":
             numbers = np.asarray(cells, dtype=np.float64)
             return -numbers if self.notation.sign < 0 else numbers
@@ -45,8 +54,8 @@ class Column:
             try:
                 numbers[row] = self.notation.parse(value)
             except BadNumber as error:
-                if self.notation.role == "weight" and not first and _only_words(cells):
-                    raise not_numbers(self.heading, value, name) from None
+                if self.role and not first and _only_words(cells):
+                    raise not_numbers(self.role, self.heading, value, name) from None
                 raise self.refusal(value, error, f"{name}, row {first + row + 1}") from None
         return numbers
 
@@ -58,47 +67,77 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
+    """Which columns of a table or layer are read, and how."""
+
     name: str
-    width: int
+    headings: Sequence[str]
     x: Column  # The geometry column if `y` is None.
-    y: Column | None
-    weight: Column | None
-    crs: str | None
-    srid: int | None
-    notes: tuple[str, ...]
+    y: Column | None = None
+    fields: Mapping[str, Column] = field(default_factory=dict)  # By their roles.
+    from_z: tuple[str, ...] = ()  # The roles that the geometry's z fills.
+    crs: str | None = None
+    srid: int | None = None
+    notes: tuple[str, ...] = ()
+    lines: bool = False  # The geometries are lines, and so tracks.
+    mixed: bool = False  # Geometries of another type are left out, and not an error.
+    whole: bool = False  # Batches carry a TABLE.
+
+    @property
+    def width(self) -> int:
+        return len(self.headings)
 
     @property
     def columns(self) -> list[Column]:
-        return [column for column in (self.x, self.y, self.weight) if column]
+        return [column for column in (self.x, self.y, *self.fields.values()) if column]
 
     @property
     def used(self) -> list[int]:
         indices = {i for column in self.columns for i in (column.index, column.hemisphere)}
         return sorted(index for index in indices if index is not None)
 
-    def from_arrays(self, arrays: dict[int, np.ndarray], first: int = 0) -> Batch:
+    @property
+    def roles(self) -> dict[str, str | None]:
+        """As `PointSource.columns`."""
+        roles: dict[str, str | None] = {"track": None} if self.lines else {}
+        for role, column in self.fields.items():
+            if role not in ("weight", "segment", "date"):
+                roles[role] = None if column.own else column.heading
+        return roles | dict.fromkeys(self.from_z, "z")
+
+    def with_own(self, **indices: int) -> TableLayout:
+        """With columns that the format holds, for the roles that the user has not filled."""
+        own = {
+            role: Column(index, self.headings[index], Notation("weight"), role=role, own=True)
+            for role, index in indices.items()
+        }
+        return replace(self, fields={**own, **self.fields})
+
+    def values(self, arrays: Mapping[int, Any], first: int = 0) -> dict[str, np.ndarray]:
+        """The fields as numbers, by role, from whole columns by their index."""
+        labels = {r: arrays[column.index] for r, column in self.fields.items() if r in LABELS}
+        return self._from_labels(labels) | {
+            role: column.values(arrays, self.name, first)
+            for role, column in self.fields.items()
+            if role not in LABELS
+        }
+
+    def from_arrays(self, arrays: Mapping[int, Any], first: int = 0, table: Any = None) -> Batch:
         """Points from whole columns, by their index. `first` rows came before these."""
-        if self.x.hemisphere is not None:
-            blank = [None] * len(arrays[self.x.index])
-            rows = zip(*(arrays.get(index, blank) for index in range(self.width)))
-            return self.from_rows(enumerate(rows, first + 1), lambda n: f"{self.name}, row {n}")
-        weight = None
-        if self.weight:
-            weight = self.weight.values(arrays[self.weight.index], self.name, first)
-        if self.y is None:
-            return self.from_geometries(arrays[self.x.index], weight)
-        axes = [axis.values(arrays[axis.index], self.name, first) for axis in (self.x, self.y)]
-        return Batch(np.column_stack(axes), weight)
+        places = arrays[self.x.index]
+        if self.y is not None:
+            places = np.column_stack([a.values(arrays, self.name, first) for a in (self.x, self.y)])
+        return self.batch(places, self.values(arrays, first), first, table)
 
     def from_rows(
         self, rows: Iterable[tuple[int, Sequence[Any]]], where: Callable[[int], str]
     ) -> Batch:
         """Points from numbered rows as people leave them, with footers and repeated headings."""
+        numeric = {role: column for role, column in self.fields.items() if role not in LABELS}
         places: list[Any] = []
-        weights = []
+        numbers, kept, located, first = [], [], [], 0
         for number, row in rows:
-            column = self.x
+            column, found, first = self.x, [math.nan] * len(numeric), first or number
             try:
                 if self.y is None:
                     place = cell(row, column.index)
@@ -112,22 +151,84 @@ class Layout:
                     column = self.y
                     place = (x, column.notation.parse(column.text(row)))
                     usable = not math.isnan(x + place[1])
-                if self.weight:
-                    column = self.weight
-                    weights.append(column.notation.parse(column.text(row)) if usable else math.nan)
+                for index, column in enumerate(numeric.values() if usable else ()):
+                    found[index] = column.notation.parse(column.text(row))
             except BadNumber as error:
                 if self._repeats_headings(row, where(number)):
                     continue
-                if column is self.weight or self._meant_as_point(row):
+                if column.role or self._meant_as_point(row):
                     raise column.refusal(column.text(row), error, where(number)) from None
                 # A footer or a remark. The core counts it among the rows without coordinates.
-                place = (math.nan, math.nan)
-                weights.append(math.nan)
+                place, usable = (math.nan, math.nan), False
             places.append(place)
-        weight = np.array(weights, dtype=np.float64) if self.weight else None
-        if self.y is None:
-            return self.from_geometries(places, weight)
-        return Batch(np.array(places, dtype=np.float64).reshape(-1, 2), weight)
+            numbers.append(found)
+            kept.append(row)
+            located.append(row if usable else ())
+        values = self._from_labels(
+            {
+                role: [cell(row, column.index) for row in located]
+                for role, column in self.fields.items()
+                if role in LABELS
+            }
+        )
+        values |= zip(numeric, np.array(numbers, np.float64).reshape(len(kept), len(numeric)).T)
+        table = None
+        if self.whole:
+            table = self.text_table([[cell(r, i) for r in kept] for i in range(self.width)])
+        points = places if self.y is None else np.array(places, np.float64).reshape(-1, 2)
+        return self.batch(points, values, first, table)
+
+    def batch(self, places: Any, values: dict[str, Any], first: int, table: Any = None) -> Batch:
+        """From (n, 2) coordinates or n geometries. Each vertex gets its feature's values."""
+        if table is not None:
+            values[TABLE] = table
+        if isinstance(places, np.ndarray) and places.ndim == 2:
+            return Batch(places, values.pop("weight", None), values)
+        found = geometry.vertices(
+            places, self.name, srid=self.srid, lines=self.lines, z=bool(self.from_z)
+        )
+        if found.others and not self.mixed:
+            raise geometry.not_points(self.name, found.others[0])
+        if found.owner is not None:
+            values = {role: _take(column, found.owner) for role, column in values.items()}
+        for role in self.from_z:
+            values[role] = found.coordinates[:, 2]
+        if found.line is not None and "track" not in values:
+            values["track"] = (found.line + hashed(f"row {first}")) % ID_LIMIT * 1.0
+        return Batch(found.xy, values.pop("weight", None), values)
+
+    def own_columns(self, batch: Any) -> Any:
+        """An Arrow table of a record batch without its geometry, if batches are to carry one."""
+        import pyarrow as pa
+
+        if not self.whole:
+            return None
+        own = [index for index in range(batch.num_columns) if self.y or index != self.x.index]
+        return pa.Table.from_batches([batch]).select(own)
+
+    def text_table(self, columns: Sequence[Any]) -> Any:
+        """An Arrow table of all columns as text, marked as having no types of its own."""
+        import pyarrow as pa
+
+        return pa.table(list(map(as_arrow, columns)), list(self.headings), metadata={"text": ""})
+
+    def _from_labels(self, labels: Mapping[str, Any]) -> dict[str, np.ndarray]:
+        values = {}
+        if "track" in labels:
+            values["track"] = track_ids(labels["track"])
+        if "segment" in labels:
+            values["track"] = (values["track"] + as_numpy(labels["segment"])) % ID_LIMIT
+        if "time" in labels:
+            try:
+                values["time"] = read_times(labels["time"], labels.get("date"))
+            except BadTime as error:
+                raise InputError(
+                    "`time` needs dates, clock times or numbers, but "
+                    f"{self.fields['time'].heading!r} in {self.name} has {str(error)[:40]!r}. "
+                    "Write times like 2021-05-04 10:00:00, or choose another of: "
+                    f"{names.listed(self.headings)}."
+                ) from None
+        return values
 
     def holds_point(self, row: Sequence[Any]) -> bool:
         return holds_point(row, (self.x.index, self.y.index) if self.y else (self.x.index,))
@@ -138,10 +239,6 @@ class Layout:
             index < len(row) and is_missing(row[index])
             for index in (self.x.index, (self.y or self.x).index)
         )
-
-    def from_geometries(self, cells: Any, weight: np.ndarray | None) -> Batch:
-        vertices = geometry.from_shapely(geometry.decode(cells, self.name, self.srid))
-        return vertices.only_points(self.name).batch(weight)
 
     def _meant_as_point(self, row: Sequence[Any]) -> bool:
         cells = [(cell(row, axis.index), axis.notation.role) for axis in self.columns[:2]]
@@ -165,17 +262,26 @@ class Layout:
         return False
 
 
-def weight_column(heading: str, cells: np.ndarray, decimal: str | None) -> Column:
-    """A layer's weight field, which may hold its numbers as text."""
-    shown = decimal or (decimal_of(cells[:1000]) if cells.dtype.kind in "OU" else None)
-    return Column(0, heading, Notation("weight", shown))
-
-
-def not_numbers(heading: str, example: Any, name: str) -> InputError:
+def not_numbers(role: str, heading: str, example: Any, name: str) -> InputError:
     return InputError(
-        f"`weight` needs numbers, but the column {heading!r} in {name} is not numeric: "
-        f"{str(example)[:40]!r}, for one, is not a number. Choose another, or leave out `weight`."
+        f"`{role}` needs numbers, but the column {heading!r} in {name} is not numeric: "
+        f"{str(example)[:40]!r}, for one, is not a number. Choose another, or leave out `{role}`."
     )
+
+
+def _take(column: Any, rows: np.ndarray) -> Any:
+    if isinstance(column, np.ndarray):
+        return column[rows]
+    return column.take(rows)
+
+
+def _sided(value: Any, hemisphere: Any) -> Any:
+    """A coordinate with its letter. Without one, it is known only if it has a sign."""
+    if is_missing(value):
+        return value
+    if str(hemisphere or "").strip():
+        return f"{value} {hemisphere}"
+    return value if str(value).lstrip().startswith(("-", "+")) else None
 
 
 def _only_words(cells: np.ndarray) -> bool:

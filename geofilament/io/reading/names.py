@@ -13,8 +13,10 @@ def _word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_LONGITUDE = "longitude lon long lng longitud longitudine lange laenge langengrad laengengrad"
-_LATITUDE = "latitude lat latitud latitudine breite breitengrad"
+_LONGITUDE = (
+    "longitude lon long lng longit longitud longitudine lange laenge langengrad laengengrad"
+)
+_LATITUDE = "latitude lat latit latitud latitudine breite breitengrad"
 _DEGREES = "degrees"
 #: Word -> (axis, family). Only names of one family make a pair, so a count "n" is no rival to "y".
 _AXES = {
@@ -35,7 +37,8 @@ _AXES = {
 _FILLER = _word_set(
     "deg degs degree degrees dd dms dec decimal wgs wgs84 84 4326 coord coords coordinate "
     "coordinates koordinate point pos position location gps geo geographic utm m metres "
-    "meters ft feet in e n w s east north west south"
+    "meters ft feet in e n w s east north west south o oeste ouest ovest ost este est sur sud "
+    "norte nord"
 )
 #: Words that make it another quantity, as in latitudeError.
 _OTHER_QUANTITY = _word_set(
@@ -43,6 +46,12 @@ _OTHER_QUANTITY = _word_set(
     "seconds dir ref hem hemisphere speed velocity vel accel acceleration"
 )
 _GLUED = re.compile(r"(decimal|dec|dd|gps|utm|point|pos)?(.+?)(coordinate|coord|dd|deg|pos|utm)?")
+#: How the hemispheres are written in a column of their own.
+SIDES = {"x": _word_set("e w o east west"), "y": _word_set("n s north south")}
+_HEMISPHERE = re.compile(r"hem|^(ew|we|ns|sn|eastwest|northsouth)(ind|$)|(lat|lon|lng)")
+_ANGLE_PART = re.compile(
+    r"(?:lat|latitude|lon|long|longitude)(?:(d|dd|deg|degrees)|(m|mm|min)|s|ss)"
+)
 GEOMETRY = frozenset({"wkt", "geometry", "geom", "thegeom", "wkbgeometry", "wkb", "shape", "point"})
 
 
@@ -98,7 +107,12 @@ def meaning(heading: str) -> Meaning | None:
 
 def pairs(headings: Sequence[str]) -> list[Pair]:
     """All pairs of columns whose names belong together."""
-    meanings = [(index, found) for index, name in enumerate(headings) if (found := meaning(name))]
+    parts = minutes_and_seconds(headings)
+    meanings = [
+        (index, found)
+        for index, name in enumerate(headings)
+        if name not in parts and (found := meaning(name))
+    ]
     return [
         Pair(x, y, first.degrees, not first.rest)
         for (x, first), (y, second) in product(meanings, repeat=2)
@@ -108,21 +122,35 @@ def pairs(headings: Sequence[str]) -> list[Pair]:
 
 def counts_backwards(heading: str, role: str) -> bool:
     """Whether a heading says that positive is west or south, as "Longitude (°W)" does."""
-    back, forth = (
-        ({"w", "west"}, {"e", "east"}) if role == "x" else ({"s", "south"}, {"n", "north"})
-    )
     found = set(words(heading))
+    # O is west in the Romance languages, and east in German.
+    west = {"w", "west", "oeste", "ouest", "ovest"} | ({"o"} if "lon" in key(heading) else set())
+    back, forth = (
+        (west, {"e", "east"}) if role == "x" else ({"s", "south", "sur", "sud"}, {"n", "north"})
+    )
     named = meaning(heading)
     return bool(
         named and named.degrees and found & back and not found & (forth | {"negative", "neg"})
     )
 
 
-def is_minutes(heading: str) -> bool:
-    """Whether a column holds the minutes of a longitude or latitude."""
-    found = set(words(heading))
-    angle = any(_AXES[word][1] == _DEGREES for word in found if word in _AXES)
-    return angle and bool(found & {"min", "mins", "minute", "minutes"})
+def is_hemisphere(heading: str) -> bool:
+    """Whether a column of compass letters is named as that of a coordinate, as "lon_dir" is."""
+    return bool(_HEMISPHERE.search(key(heading)))
+
+
+def minutes_and_seconds(headings: Sequence[str]) -> list[str]:
+    """The headings of the minutes of angles, and of their seconds."""
+    parts = {name: found for name in headings if (found := _ANGLE_PART.fullmatch(key(name)))}
+    # Alone, "lat_m" may be in metres and "lat_s" may count south.
+    if any(found[1] for found in parts.values()) and any(found[2] for found in parts.values()):
+        return [name for name, found in parts.items() if not found[1]]
+    minutes = {"min", "mins", "minute", "minutes"}
+    return [name for name in headings if minutes & set(words(name)) and _is_angle(name)]
+
+
+def _is_angle(heading: str) -> bool:
+    return any(_AXES[word][1] == _DEGREES for word in words(heading) if word in _AXES)
 
 
 def position(name: str, headings: Sequence[str]) -> list[int]:

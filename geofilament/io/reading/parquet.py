@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ...core.errors import InputError
-from ...core.points.source import Batch, PointSource
+from ...core.points.source import Batch
 from . import columns, geometry
+from .cells import as_numpy
 from .files import File
-from .layout import BATCH_ROWS, Column, Layout, weight_column
+from .joining import Opened
+from .layout import BATCH_ROWS, TableLayout
 from .request import LON_LAT, Request
 
 if TYPE_CHECKING:
-    import pyarrow as pa
     from pyarrow.parquet import ParquetFile
 
 #: Rows in a part, at least: about a second of a worker's time, against a millisecond to send it.
@@ -26,48 +27,29 @@ PART_ROWS = 1 << 22
 BUFFER_SIZE = 1 << 20
 
 
-def open_parquet(file: File, request: Request) -> PointSource:
+def open_parquet(file: File, request: Request) -> Opened:
     request.refuse("layer", because=f"{file.name} is a single table")
     with _opened(file) as parquet:
         headings = parquet.schema_arrow.names
         groups = _parts([parquet.metadata.row_group(i) for i in range(parquet.num_row_groups)])
         found = _geometry_column(parquet, request, file)
-        reader: Layout | Shapes
+
+        def sample(index: int) -> Any:
+            batches = parquet.iter_batches(columns.SAMPLE_ROWS, columns=[headings[index]])
+            return next((as_numpy(batch.column(0)) for batch in batches), [])
+
         if found is None:
-            sample = _sample(parquet, headings)
-            rows = list(zip(*(_cells(column).tolist() for column in sample.columns)))
-            reader = columns.choose(headings, rows, request, file.name)
-            fields = [headings[index] for index in reader.used]
-            crs, notes = reader.crs, reader.notes
+            batches = parquet.iter_batches(columns.SAMPLE_ROWS)
+            rows = (row for batch in batches for row in zip(*map(as_numpy, batch.columns)))
+            layout = columns.choose(headings, rows, request, file.name)
         else:
-            fields, weight = [found[0]], None
-            if request.weight is not None:
-                fields.append(headings[columns.find(request.weight, headings, file.name, "weight")])
-                cells = _cells(_sample(parquet, fields[1:]).column(0))
-                weight = weight_column(fields[1], cells, request.decimal)
-            reader = Shapes(file.name, weight)
-            crs, notes = request.settle_crs(found[1], file.name)
-    parts = [ParquetPart(file, group, first, fields, reader) for first, group in groups]
-    return PointSource(crs, parts, notes)
-
-
-@dataclass(frozen=True)
-class Shapes:
-    """Reads a geometry column and, after it, any weight column."""
-
-    name: str
-    weight: Column | None
-
-    def read(self, arrays: list[pa.Array], first: int) -> Batch:
-        import pyarrow as pa
-
-        shapes = getattr(arrays[0], "storage", arrays[0])
-        if pa.types.is_nested(shapes.type):
-            vertices = geometry.from_geoarrow(shapes)
-        else:
-            vertices = geometry.from_wkb(shapes, self.name).only_points(self.name)
-        weight = self.weight.values(_cells(arrays[1]), self.name, first) if self.weight else None
-        return vertices.batch(weight)
+            index, lines = headings.index(found[0]), "linestring" in found[2]
+            if found[2] == "wkb":
+                lines = geometry.are_lines(geometry.decode(sample(index), file.name), file.name)
+            layout = columns.for_geometry(
+                headings, index, sample, request, file.name, found[1], lines
+            )
+    return Opened(layout, [ParquetPart(file, group, first, layout) for first, group in groups])
 
 
 @dataclass(frozen=True)
@@ -75,40 +57,48 @@ class ParquetPart:
     file: File
     groups: range
     first: int  # Rows in the groups before these.
-    fields: list[str]
-    reader: Layout | Shapes
+    layout: TableLayout
 
     def __call__(self) -> Iterator[Batch]:
-        first = self.first
+        first, layout = self.first, self.layout
+        fields = [layout.headings[index] for index in layout.used]
         with _opened(self.file) as parquet:
-            for batch in parquet.iter_batches(BATCH_ROWS, list(self.groups), self.fields):
-                arrays = [batch.column(field) for field in self.fields]
-                if isinstance(self.reader, Shapes):
-                    yield self.reader.read(arrays, first)
-                else:
-                    cells = dict(zip(self.reader.used, map(_cells, arrays)))
-                    yield self.reader.from_arrays(cells, first)
+            wanted = None if layout.whole else fields
+            for batch in parquet.iter_batches(BATCH_ROWS, list(self.groups), wanted):
+                arrays = dict(zip(layout.used, map(batch.column, fields)))
+                yield layout.from_arrays(arrays, first, layout.own_columns(batch))
                 first += len(batch)
 
 
-def _geometry_column(parquet: ParquetFile, request: Request, file: File) -> tuple[str, Any] | None:
-    """The name and CRS of the geometry column to use, if the file declares one."""
-    if request.y is not None:
+def declared_geometry(
+    metadata: Mapping[bytes, bytes], headings: Sequence[str], request: Request, name: str
+) -> tuple[str, Any, str] | None:
+    """The name, CRS and encoding of the geometry column to use, by GeoParquet's metadata."""
+    if b"geo" not in metadata or request.y is not None:
         return None
+    try:
+        geo = json.loads(metadata[b"geo"])
+        column = request.x or geo["primary_column"]
+        stated = geo["columns"].get(column)
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{name} cannot be read: its GeoParquet metadata is not valid.") from error
+    if stated is None or column not in headings:
+        return None
+    encoding = stated.get("encoding", "WKB").lower()
+    if "polygon" in encoding:
+        raise geometry.not_points(name, stated["encoding"])
+    crs = stated.get("crs", LON_LAT)  # Absent means lon/lat, null means unknown.
+    # As text it is parsed once for a whole folder.
+    return column, json.dumps(crs) if isinstance(crs, dict) else crs, encoding
+
+
+def _geometry_column(
+    parquet: ParquetFile, request: Request, file: File
+) -> tuple[str, Any, str] | None:
     metadata = parquet.metadata.metadata or {}
-    if b"geo" in metadata:
-        try:
-            geo = json.loads(metadata[b"geo"])
-            name = request.x or geo["primary_column"]
-            stated = geo["columns"].get(name)
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
-            raise file.unreadable("its GeoParquet metadata is not valid") from error
-        if stated is not None and name in parquet.schema_arrow.names:
-            if stated.get("encoding", "WKB").lower() not in ("wkb", "point", "multipoint"):
-                raise geometry.not_points(file.name, stated["encoding"])
-            crs = stated.get("crs", LON_LAT)  # Absent means lon/lat, null means unknown.
-            # As text it is parsed once for a whole folder.
-            return name, json.dumps(crs) if isinstance(crs, dict) else crs
+    declared = declared_geometry(metadata, parquet.schema_arrow.names, request, file.name)
+    if declared or request.y is not None:
+        return declared
     # Parquet's own geometry types, which need no GeoParquet metadata.
     for index in range(len(parquet.schema)):
         column = parquet.schema.column(index)
@@ -117,7 +107,8 @@ def _geometry_column(parquet: ParquetFile, request: Request, file: File) -> tupl
             crs = json.loads(column.logical_type.to_json()).get("crs") or LON_LAT
             if isinstance(crs, str) and crs.startswith("projjson:"):
                 crs = metadata.get(crs[9:].encode(), b"?").decode()
-            return column.name, re.sub("^srid:", "EPSG:", crs) if isinstance(crs, str) else crs
+            crs = re.sub("^srid:", "EPSG:", crs) if isinstance(crs, str) else crs
+            return column.name, crs, "wkb"
     return None
 
 
@@ -130,27 +121,6 @@ def _parts(groups: list[Any]) -> list[tuple[int, range]]:
             parts.append((first, range(start, index)))
             start, first = index, rows
     return parts
-
-
-def _sample(parquet: ParquetFile, fields: list[str]) -> pa.RecordBatch:
-    import pyarrow as pa
-
-    empty = pa.record_batch([pa.nulls(0)] * len(fields), names=fields)
-    return next(parquet.iter_batches(columns.SAMPLE_ROWS, columns=fields), empty)
-
-
-def _cells(column: pa.Array) -> Any:
-    import pyarrow as pa
-
-    column = getattr(column, "storage", column)
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
-    if pa.types.is_decimal(column.type):
-        column = column.cast(pa.float64())
-    elif pa.types.is_temporal(column.type) or pa.types.is_nested(column.type):
-        # Never coordinates. This keeps a date from passing as its count of nanoseconds.
-        column = pa.repeat(str(column.type), len(column))
-    return column.to_numpy(zero_copy_only=False)
 
 
 @contextmanager

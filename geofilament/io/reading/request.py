@@ -10,6 +10,8 @@ from ...core.errors import InputError, OptionError
 from ..geodesy import crs_name, crs_text, parse_crs
 
 LON_LAT = "EPSG:4326"
+#: The options that name a field.
+ROLES = ("weight", "track", "time", "depth", "elevation")
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,11 @@ class Request:
     y: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    track: str | None = None
+    time: str | None = None
+    depth: str | None = None
+    elevation: str | None = None
+    whole: bool = False  # Whether batches are to carry all the columns of their rows.
 
     def __post_init__(self) -> None:
         if self.y is not None and self.x is None:
@@ -41,6 +48,14 @@ class Request:
     @property
     def geographic(self) -> bool:
         return self.crs is not None and parse_crs(self.crs).is_geographic
+
+    @property
+    def named(self) -> dict[str, str]:
+        """The field that is named for each of ROLES, if any."""
+        return {role: name for role in ROLES if (name := getattr(self, role)) is not None}
+
+    def means_z(self, role: str) -> bool:
+        return role in ("depth", "elevation") and self.named.get(role) in ("z", "Z")
 
     def refuse(self, *names: str, because: str) -> None:
         """An option that would be ignored is a misunderstanding, so it is an error."""

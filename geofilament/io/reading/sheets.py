@@ -5,17 +5,18 @@ from __future__ import annotations
 import io
 import re
 import zipfile
+from functools import partial
 from typing import IO, Any
 
 from ...core.errors import InputError
-from ...core.points.source import PointSource, array_source
 from . import columns, names
 from .files import File
 from .header import find_header, is_blank, is_comment, missing_header, without_totals
+from .joining import Opened
 from .request import Request
 
 
-def open_workbook(file: File, request: Request) -> PointSource:
+def open_workbook(file: File, request: Request) -> Opened:
     sheets = _sheets(file, request.layer)
     headers = {sheet: find_header(rows, request) for sheet, rows in sheets.items()}
     found = {sheet: header for sheet, header in headers.items() if header}
@@ -33,12 +34,12 @@ def open_workbook(file: File, request: Request) -> PointSource:
         for number, row in enumerate(sheets[sheet][header.start :], header.start + 1)
         if not is_blank(row) and (not is_comment(row) or header.fits(row))
     ]
-    sample = [row for _, row in rows[: columns.SAMPLE_ROWS]]
+    sample = (row for _, row in rows)
     layout = columns.choose(header.headings, sample, request, file.name, units=header.units)
     batch = layout.from_rows(
         without_totals(rows), lambda number: f"{file.name}, sheet {sheet!r}, row {number}"
     )
-    return array_source(batch.xy, batch.weight, layout.crs, layout.notes)
+    return Opened(layout, [partial(iter, [batch])], sheet)
 
 
 def _sheets(file: File, wanted: str | None) -> dict[str, list[list[Any]]]:

@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
@@ -13,12 +14,13 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.points.source import Batch, PointSource
+from ...core.points.source import Batch
 from . import columns, geometry, names
 from .dialect import Dialect, sniff
 from .files import File
 from .header import COMMENTS, TOTAL, is_blank, is_comment, without_totals
-from .layout import Layout
+from .joining import Opened
+from .layout import LABELS, TableLayout
 from .notation import MISSING
 from .request import Request
 
@@ -29,13 +31,13 @@ _FRACTION = re.compile(r"\d[.,]\d")
 _NO_ROW = re.compile(r'\n(?: *(?:{})|[,;|\t "]+(?:\n|\Z))'.format("|".join(COMMENTS)))
 
 
-def open_text(file: File, request: Request) -> PointSource:
+def open_text(file: File, request: Request) -> Opened:
     request.refuse("layer", because=f"{file.name} is a single table")
     dialect, header, rows = sniff(file, request)
     try:
         layout = columns.choose(
             header.headings,
-            rows,
+            chain(rows, _further_rows(file, dialect, len(rows))),
             request,
             file.name,
             delimiter=dialect.delimiter,
@@ -44,14 +46,22 @@ def open_text(file: File, request: Request) -> PointSource:
         )
     except InputError as error:
         raise dialect.explain(error) from None
-    return PointSource(layout.crs, [TextPart(file, dialect, layout)], layout.notes)
+    return Opened(layout, [TextPart(file, dialect, layout)])
+
+
+def _further_rows(file: File, dialect: Dialect, known: int) -> Iterator[list[str]]:
+    if known < columns.SAMPLE_ROWS:
+        return
+    with file.open() as raw, suppress(csv.Error):
+        lines = io.TextIOWrapper(raw, dialect.encoding, "replace")
+        yield from dialect.reader(islice(lines, dialect.skip + known, None))
 
 
 @dataclass(frozen=True)
 class TextPart:
     file: File
     dialect: Dialect
-    layout: Layout
+    layout: TableLayout
 
     def __call__(self) -> Iterator[Batch]:
         with self.file.open() as raw:
@@ -89,18 +99,27 @@ class TextPart:
         table = table.slice(0, table.num_rows - quoted)
         if any(table[str(i)].unique().to_pylist() != [""] for i in range(layout.width, width)):
             return None
-        weight = table[str(layout.weight.index)].to_numpy() if layout.weight else None
+        arrays = {index: table[str(index)] for index in layout.used}
         if layout.y is None:
-            xy = geometry.plain_points(table[str(layout.x.index)])
+            xy = geometry.plain_points(arrays[layout.x.index])
         else:
-            axes = (layout.x, layout.y)
-            xy = np.column_stack([a.values(table[str(a.index)].to_numpy(), "") for a in axes])
+            xy = np.column_stack([axis.values(arrays, "") for axis in (layout.x, layout.y)])
         if xy is None:
             return None
         # Comments and empty rows are not to be counted as points without coordinates.
         if not np.isfinite(xy).all() and (width != layout.width or _NO_ROW.search("\n" + text)):
             return None
-        return Batch(xy, weight), lines - quoted + len(block) - len(body) - block.endswith("\n")
+        try:
+            values = layout.values(arrays)
+        except InputError:  # The value may be in a row that holds no point.
+            return None
+        own = None
+        if layout.whole:
+            cells = self._parse(data, width, as_text=True).slice(0, len(xy))
+            own = layout.text_table(cells.columns[: layout.width])
+        return layout.batch(xy, values, 0, own), lines - quoted + len(block) - len(
+            body
+        ) - block.endswith("\n")
 
     def _width(self, text: str) -> int:
         """Values a row. Many programs end the rows with a delimiter but not the header."""
@@ -108,19 +127,23 @@ class TextPart:
         trailing = first.endswith(self.dialect.separator) and '"' not in first
         return max(self.layout.width, first.count(self.dialect.separator) + 1 if trailing else 0)
 
-    def _parse(self, data: bytes, width: int) -> Any:
+    def _parse(self, data: bytes, width: int, as_text: bool = False) -> Any:
         """Arrow's table of the columns in use, or None if any row or value is irregular."""
         import pyarrow as pa
         from pyarrow.csv import ConvertOptions, ParseOptions, ReadOptions, read_csv
 
         layout = self.layout
-        marks = {column.notation.decimal for column in layout.columns} - {None}
-        if layout.x.hemisphere is not None or len(marks) > 1:
+        numeric = [column for column in layout.columns if column.role not in LABELS]
+        marks = {column.notation.decimal for column in numeric} - {None}
+        sided = any(column.hemisphere is not None for column in numeric)
+        if sided or len(marks) > 1 or layout.from_z or layout.lines or b"\0" in data:
             return None
-        types = {str(column.index): pa.float64() for column in layout.columns}
-        types |= {str(index): pa.string() for index in range(layout.width, width)}
-        if layout.y is None:
-            types[str(layout.x.index)] = pa.string()
+        types = {str(column.index): pa.float64() for column in numeric}
+        texts = [column.index for column in layout.columns if column.role in LABELS]
+        texts += range(0 if as_text else layout.width, width)
+        texts += [layout.x.index] if layout.y is None else []
+        types = {} if as_text else types
+        types |= {str(index): pa.string() for index in sorted(texts)}
         try:
             return read_csv(
                 pa.py_buffer(data),

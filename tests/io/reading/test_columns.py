@@ -125,7 +125,7 @@ def test_postgis_exports_bring_their_crs(read, refusal, write):
 
 
 def test_wkt_that_is_no_point(refusal, write):
-    assert "Centroids" in refusal(write('id,wkt\n1,"LINESTRING (0 0, 1 1)"\n'))
+    assert "Centroids" in refusal(write('id,wkt\n1,"POLYGON ((0 0, 1 0, 1 1, 0 0))"\n'))
     assert "'POINT (1)'" in refusal(write("id,wkt\n1,POINT (1 2)\n2,POINT (1)\n"))
 
 

@@ -59,7 +59,9 @@ def test_a_zipped_shapefile(read, tmp_path, inside):
     frame(crs=32633).to_file(tmp_path / "sites.shp")
     frame([LINE]).to_file(tmp_path / "roads.shp")
     (tmp_path / "codes.csv").write_text("code,meaning\n")
-    assert read(zipped(tmp_path, "a.ZIP", inside)) == (POINTS, None, "EPSG:32633", "")
+    points = read(zipped(tmp_path, "a.ZIP", inside))
+    assert points[:3] == (POINTS, None, "EPSG:32633")
+    assert f"'{inside}sites.shp' was used and not '{inside}roads.shp'" in points.notes
 
 
 @pytest.mark.parametrize("name", ["a!b", "a;b", "a#b?c", "it's [1] 100%", "河 川", "{a}"])
@@ -89,7 +91,7 @@ def test_names_stay_text(read, refusal, tmp_path):
 def test_the_only_point_layer_is_used_or_they_are_listed(read, refusal, tmp_path):
     path = tmp_path / "a.gpkg"
     frame([LINE]).to_file(path, layer="roads")
-    assert "'Points along geometry'" in refusal(path)
+    assert read(path).xy == [[0, 0], [1, 1]]
     frame().to_file(path, layer="fixes")
     frame().iloc[:0].to_file(path, layer="none yet", geometry_type="Point")
     pyogrio.write_dataframe(frame(a=[1, 2])[["a"]], path, layer="notes")
@@ -98,7 +100,7 @@ def test_the_only_point_layer_is_used_or_they_are_listed(read, refusal, tmp_path
     assert "'fixes', '2024'. Choose one with `layer`" in refusal(path)
     assert read(path, layer="2024").xy == [[1, 2]]
     assert read(path, layer="none yet").xy == []
-    assert "LineString" in refusal(path, layer="roads")
+    assert read(path, layer="roads").xy == [[0, 0], [1, 1]]
 
 
 def test_the_nodes_of_an_earlier_run_are_passed_over(read, tmp_path):
@@ -141,7 +143,7 @@ def test_points_among_lines_are_used_with_a_warning(read, refusal, tmp_path):
     points = read(tmp_path / "a.geojson", weight="w")
     assert points[:2] == ([[1, 2]], [6])
     assert "1 other geometries" in points.notes
-    frame([LINE, LINE.buffer(1)]).to_file(tmp_path / "b.geojson")
+    frame([LINE.buffer(1), shapely.MultiPolygon([LINE.buffer(1)])]).to_file(tmp_path / "b.geojson")
     assert "Centroids" in refusal(tmp_path / "b.geojson")
 
 
@@ -217,7 +219,9 @@ def test_kml_and_kmz(read, write, tmp_path):
         "</Document></kml>",
         "doc.kml",
     )
-    assert read(path) == read(zipped(tmp_path, "a.kmz")) == (POINTS, None, "EPSG:4326", "")
+    for points in (read(path), read(zipped(tmp_path, "a.kmz"))):
+        assert points[:3] == (POINTS, None, "EPSG:4326")
+        assert "For its ways, give `layer`" in points.notes
 
 
 def test_gpx(read, write):

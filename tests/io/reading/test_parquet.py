@@ -52,10 +52,10 @@ def test_geoparquet(read, path, encoding, multi):
 
 
 @pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])
-def test_geoparquet_of_lines(refusal, path, encoding):
-    frame = gpd.GeoDataFrame(geometry=[shapely.LineString(POINTS)])
+def test_geoparquet_of_polygons(refusal, path, encoding):
+    frame = gpd.GeoDataFrame(geometry=[shapely.box(0, 0, 1, 1)])
     frame.to_parquet(path, geometry_encoding=encoding)
-    assert "Points along geometry" in refusal(path)
+    assert "Centroids" in refusal(path)
 
 
 @pytest.mark.parametrize(("stated", "crs"), [({}, "EPSG:4326"), ({"crs": None}, None)])

@@ -1,0 +1,204 @@
+"""Opening files, one or many. What could hold points and is not read is named in a warning."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from ...core.errors import InputError
+from . import files, markup, names
+from .files import File
+from .geometry import NotPoints
+from .joining import Opened
+from .layers import OnlyResults, open_layers
+from .parquet import open_parquet
+from .request import Request
+from .sheets import open_workbook
+from .text import open_text
+
+#: Bytes of a file that show its format, and that tell most files from each other.
+START_BYTES = 1 << 16
+_GPSBABEL = "Convert it to GPX, as with: gpsbabel -i {} -f FILE -o gpx -F out.gpx"
+#: Formats that are not read: how each begins, its name, and the cure.
+_FOREIGN = (
+    (rb"<TrainingCenterDatabase", "a TCX file", _GPSBABEL.format("gtrnctr")),
+    (rb"(?s)\A.{8}\.FIT", "a FIT file", _GPSBABEL.format("garmin_fit")),
+    (rb"\$G[A-Z](RMC|GGA|GLL|GSV),", "an NMEA log", _GPSBABEL.format("nmea")),
+    (rb"(?i)<(\w+:)?quakeml", "QuakeML", "Download the catalogue as CSV or text instead."),
+    (
+        rb'"(latitudeE7|timelineObjects|semanticSegments|timelinePath|placeLocation)"',
+        "Google's location history",
+        "Convert it to GPX, or to CSV with latitude and longitude in degrees (E7 values / 10^7).",
+    ),
+)
+_NOTES = re.compile(r"_|(readme|licen[cs]e|citations?|metadata|rights)\b", re.IGNORECASE)
+_TWO_NUMBERS = re.compile(rb"(\d[.,]\d{3}|\d{5})\d*[^\d\n]{1,80}\d+([.,]\d{3}|\d{4})")
+
+Found = dict[File, list[Opened]]
+
+
+def open_files(points: Any, request: Request) -> tuple[list[Opened], list[str]]:
+    """The tables and layers that a path, pattern or list stands for, and warnings."""
+    listed = files.data_files(points)
+    notes: list[str] = []
+    found = _open_all(listed, request, notes)
+    searched = {file: one for file, one in found.items() if not listed[file]}
+    suffixes = sorted({file.suffix for file in searched})
+    if len(suffixes) > 1 and not set(suffixes) <= {*markup.SUFFIXES, ".kmz"}:
+        # They are often the same points saved twice, or points beside the results of a run.
+        folder = next(iter(searched)).path.parent
+        raise InputError(
+            f"The folder {str(folder)!r} holds files of several formats "
+            f"({names.listed(suffixes)}). Name the files, or give a pattern such as "
+            f"{str(folder / '*') + suffixes[0]!r}."
+        )
+    layouts = {file: one[0].layout for file, one in searched.items()}
+    if any(not one.lines and one.roles.get("track", "") is not None for one in layouts.values()):
+        for file in (file for file, one in layouts.items() if one.lines):
+            nodes = file.path.with_name(f"{file.path.stem}_nodes{file.path.suffix}")
+            also = f", and {nodes.name} too" if nodes.exists() else ""
+            raise InputError(
+                f"{file.name} holds lines, and other files hold points. Every file in the folder "
+                f"is read, so move it out of the folder{also}."
+            )
+    return [one for opened in found.values() for one in opened], notes
+
+
+def _open_all(listed: dict[File, bool], request: Request, notes: list[str]) -> Found:
+    """Every file that can be read. One of an unknown suffix is tried only if it is named."""
+    found: Found = {}
+    failed: dict[File, InputError] = {}
+    left: dict[str, list[File]] = defaultdict(list)
+    copies = _copies(list(listed))
+    for file, named in listed.items():
+        try:
+            if file.is_empty:  # Spark and Dask leave one for an empty partition.
+                left["Empty files"].append(file)
+            elif file in copies:
+                left["Files that would give the same points twice"].append(file)
+            elif named or (file.known and not (file.member and file.kind == files.ARCHIVE)):
+                found[file] = _open_file(file, request, notes)
+            else:
+                raise _foreign(file) or InputError(
+                    f"{file.name} has a suffix that is not read from a folder or an archive. If "
+                    f"it holds points, give it by name, or a pattern such as '*{file.suffix}'."
+                )
+        except InputError as error:
+            failed[file] = error
+    if not found:
+        # The error of a file that was meant as input says more than that of a note beside it.
+        for file in sorted(failed, key=lambda file: (not _has_numbers(file), not file.known)):
+            raise failed[file]
+        raise InputError(f"{next(iter(listed)).name} is empty.")
+
+    suffixes = {file.suffix for file in found}
+    for file, problem in list(failed.items()):
+        meant = listed[file] or (file.suffix in suffixes and not _NOTES.match(file.base))
+        if isinstance(problem, OnlyResults):  # People write their outputs beside their inputs.
+            left["Results of earlier runs"].append(file)
+        elif meant or (_has_numbers(file) and not isinstance(problem, NotPoints)):
+            continue
+        del failed[file]
+    notes += [f"{what} were left out: {_few(some)}." for what, some in left.items()]
+    if failed:
+        count = f"{len(failed):,} files were" if len(failed) > 1 else "One file was"
+        notes.append(f"{count} left out: {_few(list(failed))}. {next(iter(failed.values()))}")
+    return found
+
+
+def _open_file(file: File, request: Request, notes: list[str]) -> list[Opened]:
+    kind = file.kind
+    try:
+        if kind == files.ARCHIVE:
+            return _open_archive(file, request, notes)
+        if kind == files.LAYER:
+            return open_layers([file], request, file.name)
+        readers = {files.TEXT: open_text, files.SHEET: open_workbook, files.PARQUET: open_parquet}
+        return [readers[kind](file, request)]
+    except InputError as error:
+        raise (kind != files.ARCHIVE and _foreign(file)) or error from None
+
+
+def _open_archive(archive: File, request: Request, notes: list[str]) -> list[Opened]:
+    """Like files in an archive are read together. Of unlike ones, a layer of points is taken."""
+    members = archive.members()
+    if not members:
+        raise InputError(f"{archive.name} holds no shapefile, CSV or other file of points.")
+    if request.layer is not None:
+        for member in members:
+            if request.layer in (member.member, member.base):
+                return _open_file(member, replace(request, layer=None), notes)
+        if layers := [one for one in members if one.known and _is_layer(one)]:
+            return open_layers(layers, request, archive.name)
+    found = _open_all(dict.fromkeys(members, False), request, notes)
+    # Tables and JSON beside a layer usually describe it, and lines beside points are a backdrop.
+    plain = [file for file, one in found.items() if not one[0].layout.lines]
+    chosen = [file for file in plain if _is_layer(file)] or plain or list(found)
+    chosen = [file for file in chosen if file.suffix not in (".txt", ".json")] or chosen
+    if all(file.suffix in markup.SUFFIXES for file in found):
+        chosen = list(found)
+    elif len({(file.suffix, *found[file][0].layout.headings) for file in chosen}) > 1:
+        raise InputError(
+            f"{archive.name} holds several tables or layers that differ: "
+            f"{names.listed([file.member for file in chosen], 30)}. Choose one with `layer`, or "
+            "unzip it and give the files."
+        )
+    if others := [file.member for file in found if file not in chosen]:
+        notes.append(
+            f"Of {archive.name}, {names.listed([file.member for file in chosen], 3)} was used and "
+            f"not {names.listed(others, 5)}. To read another, name it with `layer`."
+        )
+    return [one for file in chosen for one in found[file]]
+
+
+def _copies(listed: Sequence[File]) -> set[File]:
+    """The files that repeat an earlier one, packed or not, and the raw table of a GBIF download."""
+    copies = set()
+    if any(file.base == "occurrence.txt" for file in listed):
+        copies = {file for file in listed if file.base == "verbatim.txt"}
+    alike: dict[bytes, list[File]] = defaultdict(list)
+    for file in listed if len(listed) > 1 else ():
+        if file.known and file not in copies and (start := file.start(START_BYTES)):
+            alike[hashlib.blake2b(start).digest()].append(file)
+    for group in (group for group in alike.values() if len(group) > 1):
+        first = {_digest(file): file for file in reversed(group)}
+        copies |= set(group) - set(first.values())
+    return copies
+
+
+def _digest(file: File) -> bytes:
+    digest = hashlib.blake2b()
+    with file.open() as stream:
+        while block := stream.read(START_BYTES):
+            digest.update(block)
+    return digest.digest()
+
+
+def _foreign(file: File) -> InputError | None:
+    start = file.start(START_BYTES)
+    for pattern, name, cure in _FOREIGN:
+        if re.search(pattern, start):
+            return InputError(f"{file.name} is {name}, which is not read. {cure}")
+    return None
+
+
+def _has_numbers(file: File) -> bool:
+    """Whether a file could hold points: it is binary, or has several pairs of long numbers."""
+    if file.suffix == ".xml" and not _foreign(file):
+        return False  # Metadata
+    start = file.start(START_BYTES)
+    return (
+        not start or b"\0" in start or len(_TWO_NUMBERS.findall(start)) > 2 or bool(_foreign(file))
+    )
+
+
+def _is_layer(file: File) -> bool:
+    return file.kind == files.LAYER and file.suffix != ".json"
+
+
+def _few(some: Sequence[File]) -> str:
+    return names.listed(sorted(file.name for file in some), 5)

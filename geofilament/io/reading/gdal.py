@@ -1,0 +1,74 @@
+"""Paths as GDAL takes them, and its errors and warnings in our words."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ...core.errors import InputError
+from . import geojson
+from .files import File
+
+#: Warnings about M values and feature ids, neither of which is used.
+_HARMLESS = re.compile(r"Measured \(M\)|Several features with id|non conformant file extension")
+#: How pyogrio passes on a message that quotes bytes which are no text.
+_RAW_BYTES = re.compile(r"Could not decode error message.*?Raw error: b(.)([^\\(]*).*\1")
+
+
+def gdal_path(file: File) -> str:
+    from pyogrio.util import vsi_path
+
+    path = str(file.path)
+    if file.member:
+        path = f"/vsizip/{{{path}}}/{file.member}"
+    if file.compressed:
+        if not path.lower().endswith(".gz"):
+            raise InputError(f"{file.name} is compressed. Unpack it first.")
+        return f"/vsigzip/{path}"
+    # pyogrio reads a path as a URL, and so cuts it at a "!" or a ";". It leaves this form alone.
+    return path if file.member or vsi_path(path) == path else f"/vsisubfile/0,{path}"
+
+
+@contextmanager
+def gdal_errors(file: File) -> Iterator[None]:
+    import pyarrow as pa
+    from pyogrio import errors
+
+    try:
+        yield
+    except (errors.DataSourceError, errors.DataLayerError, pa.ArrowException, OSError) as error:
+        if "SHAPE_RESTORE_SHX" in str(error):
+            raise InputError(
+                f"{file.name} lacks its .shx file. A shapefile is several files (.shp, .shx, .dbf "
+                "and .prj): copy them all."
+            ) from error
+        if "not recognized as" not in str(error):
+            if file.suffix in geojson.SUFFIXES and not geojson.is_utf8(file):
+                raise InputError(
+                    f"{file.name} cannot be read, and is not in UTF-8, as GeoJSON should be. "
+                    "Save it as UTF-8, or name its encoding with `encoding`."
+                ) from error
+            raise file.unreadable(_RAW_BYTES.sub(r"\2", str(error))) from error
+        if file.suffix in geojson.SUFFIXES:
+            raise InputError(
+                f'{file.name} is not GeoJSON, which begins like {{"type": "FeatureCollection". '
+                "If it is a table of coordinates, save it as CSV."
+            ) from error
+        raise file.unreadable("it is in no known format of points") from error
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"The names in {file.name} are not in the encoding that it states. Give `encoding`."
+        ) from error
+
+
+@contextmanager
+def gdal_warnings() -> Iterator[list[str]]:
+    """Collects, in place of showing them, the warnings that may bear on the points."""
+    said: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield said
+    texts = (str(one.message) for one in caught if one.category is RuntimeWarning)
+    said += dict.fromkeys(" ".join(text.split()) for text in texts if not _HARMLESS.search(text))

@@ -1,0 +1,174 @@
+"""Making one source of the tables and layers that were opened."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.points.likely_columns import column_hints
+from ...core.points.source import Batch, Part, PointSource
+from ..geodesy import crs_name
+from . import times
+from .cells import ID_LIMIT, hashed
+from .keep import keep
+from .layout import TableLayout
+from .request import Request, same_crs
+
+#: Warnings from the files, at most. A folder can repeat the same one for thousands of them.
+MOST_NOTES = 5
+
+
+@dataclass(frozen=True)
+class Opened:
+    """One table or layer. The times of its batches are as `read_times` gives them."""
+
+    layout: TableLayout
+    parts: Sequence[Part]
+    layer: str | None = None
+    hints: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Finish:
+    """Gives a batch the values that a PointSource promises, whichever file it is from."""
+
+    name: str
+    roles: tuple[str, ...]
+    track: int | None  # Sets tracks that are numbered within a part or file apart from all others.
+    one_track: bool
+    dated: bool
+    order: int  # Of times.ORDERS.
+
+    def __call__(self, batch: Batch) -> Batch:
+        values, size = dict(batch.values), len(batch.xy)
+        if self.one_track:
+            values["track"] = np.zeros(size)
+        if self.track is not None and "track" in values:
+            ids = (np.nan_to_num(values["track"]).astype(np.int64) + self.track) % ID_LIMIT
+            values["track"] = np.where(np.isnan(values["track"]), np.nan, ids)
+        if "time" in self.roles and "time" in values:
+            values["time"] = self._times(values["time"])
+        else:
+            values.pop("time", None)
+        values |= {role: np.full(size, np.nan) for role in self.roles if role not in values}
+        return Batch(batch.xy, batch.weight, values)
+
+    def _times(self, time: np.ndarray) -> np.ndarray:
+        if (time.ndim == 2) != self.dated and not np.isnan(time).all():
+            raise InputError(
+                f"`time` has both dates and plain numbers, as {self.name} shows. "
+                "Write all times in one way."
+            )
+        if time.ndim == 1:
+            return np.where(np.isinf(time), np.nan, time)
+        time = time[:, min(self.order, time.shape[1] - 1)]
+        if np.isinf(time).any():
+            raise InputError(
+                f"Some dates in {self.name} are not in the order {times.ORDERS[self.order]}, as "
+                "others are. Write them all like 2021-05-04 10:00:00."
+            )
+        return time
+
+
+@dataclass(frozen=True)
+class FinishedPart:
+    part: Part
+    finish: Finish
+
+    def __call__(self) -> Iterator[Batch]:
+        return map(self.finish, self.part())
+
+
+def join(
+    opened: Sequence[Opened], request: Request, notes: Sequence[str] = (), kept: bool = False
+) -> PointSource:
+    """One source, whose parts are FinishedParts. If `kept`, a small one is read only once."""
+    first = opened[0].layout
+    for other in (one.layout for one in opened if not same_crs(first.crs, one.layout.crs)):
+        a, b = (crs_name(crs) if crs else "no CRS" for crs in (first.crs, other.crs))
+        raise InputError(
+            f"{first.name} has {a} but {other.name} has {b}. Reproject the files to one "
+            "CRS or, if they are in the same one, name it with `crs`."
+        )
+    said = list(dict.fromkeys(note for one in opened for note in one.layout.notes))
+    if len(said) > MOST_NOTES:
+        said[MOST_NOTES:] = [f"Reading gave {len(said) - MOST_NOTES:,} more such warnings."]
+    columns = {role: name for one in opened for role, name in one.layout.roles.items()}
+    parts = [part for one in opened for part in one.parts]
+    parts = keep(parts) if kept and not request.whole else parts
+    dated, order, doubt = _look_ahead(parts, columns, first.name)
+    by_file = request.time is not None and request.track is None and len(opened) > 1
+    if by_file:
+        columns.setdefault("track", None)
+
+    finished = []
+    owners = [(number, one.layout) for number, one in enumerate(opened) for _ in one.parts]
+    for index, (part, (number, layout)) in enumerate(zip(parts, owners)):
+        one_track = by_file and "track" not in layout.roles
+        own = "track" in layout.roles and layout.roles["track"] is None
+        track = hashed(f"file {number}") if one_track else hashed(f"part {index}") if own else None
+        finish = Finish(layout.name, tuple(columns), track, one_track, dated, order)
+        finished.append(FinishedPart(part, finish))
+    hints = list(dict.fromkeys(hint for one in opened for hint in one.hints))[:MOST_NOTES]
+    hints += [] if columns else column_hints(first.headings)
+    notes = [*said, *notes, *doubt]
+    return PointSource(first.crs, finished, notes, columns, dated, _origin(opened), hints)
+
+
+def _look_ahead(
+    parts: Sequence[Part], columns: dict[str, str | None], name: str
+) -> tuple[bool, int, list[str]]:
+    """Read until each column has shown a value: whether times are dates, their order, any doubt.
+
+    A format's own column that is empty throughout is taken out of `columns`.
+    """
+    unseen, located = {role for role in columns if role != "track" or columns[role]}, False
+    batches = chain.from_iterable(part() for part in parts)
+    time: np.ndarray = np.empty(0)
+    while unseen and (batch := next(batches, None)) is not None:
+        located = located or not np.isnan(batch.xy).all()
+        seen = {r for r in unseen & batch.values.keys() if not np.isnan(batch.values[r]).all()}
+        time = batch.values["time"] if "time" in seen else time
+        unseen -= seen
+    for role in sorted(unseen):
+        if columns[role] is None:
+            del columns[role]
+        elif located:
+            what = (
+                "has no z values" if columns[role] == "z" else f"has only empty {columns[role]!r}"
+            )
+            raise InputError(f"{name} {what} for `{role}`. Name another field, or leave it out.")
+    if time.ndim == 1:
+        return False, 0, []
+    rest = (batch.values["time"] for batch in batches if np.ndim(batch.values.get("time", 0)) == 2)
+    order, guessed = times.choose_order(chain([time], rest)) if time.shape[1] > 1 else (0, False)
+    doubt = (
+        f"The dates in {columns['time']!r} can be read in several ways, and were taken as "
+        f"{times.ORDERS[order]}. If that is wrong, write them like 2021-05-04 10:00:00."
+    )
+    return True, order, [doubt] if guessed else []
+
+
+def _origin(opened: Sequence[Opened]) -> str:
+    """Such as "a.csv, b.csv and 3 more files; columns lon, lat; time t"."""
+
+    def few(items: Sequence[str | None], noun: str) -> str:
+        names = [name for name in dict.fromkeys(items) if name]
+        return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more {noun}" if names[3:] else "")
+
+    layouts = [one.layout for one in opened]
+    layers = few([one.layer for one in opened], "layers")
+    axes = few([f"{one.x.heading} and {one.y.heading}" for one in layouts if one.y], "pairs")
+    phrases = [
+        few([layout.name for layout in layouts], "files"),
+        layers and f"layer {layers}",
+        axes and f"columns {axes}",
+        "the vertices of its lines" if layouts[0].lines else "",
+        *(f"{role} from {column.heading}" for role, column in layouts[0].fields.items()),
+        *(f"{role} from z" for role in layouts[0].from_z),
+    ]
+    return "; ".join(filter(None, phrases))
