@@ -16,7 +16,7 @@ from .options import check_quantile, check_trim, check_whole
 from .output import polygons
 from .output.ascent_paths import paths_layer
 from .output.features import NetworkLayers
-from .output.planes import planes_layer
+from .output.planes import Section, planes_layer, sections
 from .output.schema import Layer, make_layer
 from .output.snapping import Snapper
 from .output.summary import raster_tags
@@ -119,6 +119,11 @@ class Run:
         """The fault planes, if the points have depths."""
         planes = None if self._found is None else self._found.planes
         return None if planes is None else planes_layer(self._binned.plan.frame, planes)
+
+    def sections(self, count: int) -> list[Section]:
+        """A section across each of the `count` largest planes, with its events."""
+        planes = None if self._found is None else self._found.planes
+        return [] if planes is None else sections(planes, count)
 
     def snapper(self, filaments: Layer | None = None) -> Snapper:
         """What ties points to the run's filaments, or to an edited set of them."""

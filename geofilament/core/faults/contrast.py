@@ -91,7 +91,7 @@ def seeds(cells: Cells, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     evidence for a patch; the best first. The `most` heaviest neighbourhoods are tried."""
     places = cells.peaks[:most]
     normals, slot, templates = _templates(places.shape[1])
-    reach, scores = len(slot) // 2, []
+    reach, patches, scores = len(slot) // 2, templates.shape[1] // (3 * len(normals)), []
     for some in np.split(places, range(_CHUNK, len(places), _CHUNK)):
         seed, cell = cells.near(some, reach)
         offset = np.rint((cells.place[cell] - some[seed]) / cells.scale).astype(np.int64) + reach
@@ -100,7 +100,7 @@ def seeds(cells: Cells, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             seed * size + slot[tuple(offset.T)], cells.mass[cell], len(some) * size
         )
         masses = images.reshape(-1, size).astype(np.float32) @ templates
-        masses = masses.reshape(len(some), 3, -1, len(normals)).swapaxes(0, 1)
+        masses = masses.reshape(len(some), 3, patches, len(normals)).swapaxes(0, 1)
         scores.append(evidence(masses).mean(axis=1))
     score = np.concatenate(scores)
     best = np.argsort(-score.max(axis=1), kind="stable")

@@ -56,7 +56,7 @@ def _sample_part(part: Part, plan: Plan, size: int, tick: Tick) -> Iterator[Outp
             depth = np.where(np.isfinite(depth), depth, np.nan)
             # The sample hashes two numbers. Folding the depth into one of them keeps apart the
             # events under one epicentre.
-            shift = np.sin(np.nan_to_num(depth, nan=np.e))
+            shift = np.sin(np.nan_to_num(depth, nan=np.pi / 3))
             drawn = sampling.draw(np.column_stack([xy[:, 0], xy[:, 1] + shift]), weight, size, 0)
             rows = drawn.first_row
             yield "events", 0, replace(drawn, xy=np.column_stack([xy[rows], depth[rows]]))

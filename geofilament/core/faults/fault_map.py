@@ -39,7 +39,7 @@ class Line(NamedTuple):
     xy: np.ndarray
     scale: float
     evidence: float
-    count: float
+    n_events: float
     scatter: float
 
 

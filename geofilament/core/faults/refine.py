@@ -102,7 +102,7 @@ def _find_lines(
     for chart, (xy, rows) in _charts(frame, events.space).items():
         strands, found = map_faults(xy, events.weight[rows], on_planes[rows], search, tick)
         for strand in strands:
-            graph = _graph(frame, chart, strand._replace(count=strand.count * rows_each), {})
+            graph = _graph(frame, chart, strand._replace(n_events=strand.n_events * rows_each), {})
             lines.append(graph.take(frame.chart_of(graph.xy) == chart).compact())
         for swarm in found:
             place = frame.from_chart(chart, swarm.centre[None])
@@ -149,7 +149,7 @@ def _graph(frame: Frame, chart: int, line: Line, fields: Mapping[str, float]) ->
     length = frame.lengths(space[:-1], space[1:]).sum()
     values = {
         "evidence": line.evidence / length,
-        "support": line.count / length,
+        "support": line.n_events / length,
         "width": BAND * line.scatter,
         "scale": line.scale,
         **dict.fromkeys(_EDGE_FIELDS, np.nan),

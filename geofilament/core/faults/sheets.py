@@ -51,7 +51,7 @@ class Sheet(NamedTuple):
         return rows[over], (u * width + v)[over], across[rows[over]]
 
     def holds(self, places: np.ndarray, normals: np.ndarray) -> np.ndarray:
-        """Which places lie on the sheet or next to it, with normals within 30 degrees of its own."""
+        """Which places lie on or next to the sheet, with normals within 30 degrees of its own."""
         rows, patch, across = self.locate(places)
         on = np.zeros(len(places), dtype=bool)
         on[rows] = filled(self.patches).ravel()[patch] & (np.abs(across) < contrast.FLANK_FROM)

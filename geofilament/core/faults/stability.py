@@ -25,7 +25,7 @@ CANDIDATES = 8
 def assess(
     lines: Graph, events: Events, find: Callable[[Events], Graph], options: Options
 ) -> Graph:
-    """The lines with the vertex values "stability" and "error". `find` gives the lines of events."""
+    """With the vertex values "stability" and "error". `find` gives the lines of any events."""
     reach, rng = SAME_PLACE * lines.values["scale"], np.random.default_rng(options.seed)
     found, squares = np.zeros((2, len(lines.xy)))
     for _ in range(options.bootstrap if len(lines.xy) else 0):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..faults.planes import Planes, Slab
@@ -11,6 +13,20 @@ from .schema import Layer, field_names, make_layer
 
 # Thicknesses by which an edge may bend when it is put into the input CRS.
 _TOLERANCE = 0.1
+# A section shows this share of the plane's width beyond it on every side.
+_SURROUNDINGS = 0.5
+
+
+class Section(NamedTuple):
+    """A view along a plane's strike, in kilometres: distance towards the dip, and depth."""
+
+    events: np.ndarray
+    """(n, 2): those between the plane's ends."""
+    own: np.ndarray
+    """Which of them belong to the plane."""
+    edges: np.ndarray
+    """(2, 2): the upper edge and the lower."""
+    thickness: float
 
 
 def planes_layer(frame: Frame, planes: Planes) -> Layer:
@@ -40,6 +56,25 @@ def planes_layer(frame: Frame, planes: Planes) -> Layer:
     fields = {name: [row[name] for row in rows] for name in field_names("planes")}
     offsets = np.cumsum([0, *map(len, rings)]), np.arange(len(rings) + 1)
     return make_layer("planes", np.concatenate([np.zeros((0, 3)), *rings]), offsets, fields)
+
+
+def sections(planes: Planes, count: int) -> list[Section]:
+    """The sections of the first `count` planes. Distances are from each one's upper edge."""
+    frame, events, per_km = planes.frame, planes.events, planes.scale.per_km
+    ids, below = planes.assign(events.space, events.depth), planes.scale.below(events.depth)
+    found = []
+    for number, slab in enumerate(planes.slabs[:count], 1):
+        rows = np.flatnonzero(np.isfinite(below) & (frame.chart_of(events.space) == slab.chart))
+        xyz = np.column_stack([frame.to_chart(slab.chart, events.space[rows]), below[rows]])
+        view = np.array([[slab.axes[0, 1], -slab.axes[0, 0], 0], [0, 0, 1]]).T
+        origin = slab.corners[0] * [1, 1, 0]
+        seen, edges = (xyz - origin) @ view, (slab.corners[[0, 3]] - origin) @ view
+        margin = _SURROUNDINGS * slab.size[1]
+        near = ((seen > edges[0] - margin) & (seen < edges[1] + margin)).all(axis=1)
+        near &= np.abs((xyz - slab.centre) @ slab.axes[0]) <= slab.size[0] / 2
+        own = ids[rows[near]] == number
+        found.append(Section(seen[near] / per_km, own, edges / per_km, slab.size[2] / per_km))
+    return found
 
 
 def _rings(frame: Frame, slab: Slab) -> list[np.ndarray]:
