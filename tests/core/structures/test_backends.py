@@ -130,6 +130,14 @@ def test_numba_works_with_nowhere_to_write(install, tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+def test_numba_works_when_its_cache_does_not_fit(install, tmp_path):
+    full_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    found, expected, _ = install(full_disk + HASH)
+    assert found == expected
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
 def test_a_small_job_does_not_import_numba(sample_layers):
     code = (
         "import sys, geofilament; geofilament.extract(sys.argv[1]); print('numba' in sys.modules)"

@@ -11,6 +11,7 @@ import inspect
 import math
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numba
@@ -39,9 +40,13 @@ def _compiled(fastmath: bool = False) -> Callable[[Callable[..., Any]], Any]:
             # numba freezes `formulas` into its cache, but watches only the date of this file.
             source = inspect.getsource(formulas) + inspect.getsource(sys.modules[__name__])
             function.__qualname__ += "_" + hashlib.sha256(source.encode()).hexdigest()[:8]
-            return numba.njit(cache=True, fastmath=fastmath, **_OPTIONS)(function)
+            loop: Any = numba.njit(cache=True, fastmath=fastmath, **_OPTIONS)(function)
         except (OSError, RuntimeError):  # no source, or nowhere to write a cache
             return numba.njit(fastmath=fastmath, **_OPTIONS)(function)
+        if cache := getattr(loop, "_cache", None):
+            # A full disk, or another user's cache file, costs only the time to compile.
+            cache._guard_against_spurious_io_errors = lambda: suppress(OSError)
+        return loop
 
     return decorate
 
