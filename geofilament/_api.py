@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 from . import _dask
@@ -17,7 +19,7 @@ from .core.progress import Callback
 from .core.result import Run
 from .io import PyprojGeodesy, input_files, open_points
 from .io.geodesy import crs_text
-from .io.reading.files import input_folders
+from .io.reading.files import input_folders, is_paths
 from .io.writing.targets import Inputs
 
 _READING = (
@@ -145,8 +147,9 @@ def extract(
     >>> result.filaments.crs.to_epsg()
     4326
     """
-    run, inputs = _run_and_warn(locals(), lines=True)
-    return Result(run, inputs)
+    given = dict(locals())
+    run, inputs = _run_and_warn(given, lines=True)
+    return Result(run, inputs, anchored(points), reading_options(given))
 
 
 def path_density(
@@ -189,7 +192,22 @@ def find_inputs(given: Mapping[str, Any]) -> Inputs:
     # The .prj of points.csv would go to a points.shp. Beside one that exists, it is that one's.
     lone = [file for file in files if not file.with_suffix(".shp").exists()]
     kept = (*files, *(file.with_suffix(".prj") for file in lone))
-    return Inputs(kept, given.get("layer"), tuple(input_folders(given["points"])))
+    paths = anchored(given["points"]) if files else []
+    patterns = tuple(Path(path) for path in paths if not os.path.exists(path))
+    return Inputs(kept, given.get("layer"), tuple(input_folders(given["points"])), patterns)
+
+
+def anchored(points: Any) -> Any:
+    """Paths as a list of absolute ones, which outlast a change of folder. Other points as given."""
+    if not is_paths(points):
+        return points
+    paths = points if isinstance(points, (list, tuple)) else [points]
+    return [os.path.join(os.getcwd(), os.path.expanduser(path)) for path in paths]
+
+
+def reading_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the arguments that say how to read the points."""
+    return {name: given[name] for name in _READING if given.get(name) is not None}
 
 
 def compute(given: Mapping[str, Any], lines: bool) -> Run:
@@ -206,8 +224,7 @@ def compute(given: Mapping[str, Any], lines: bool) -> Run:
         raise OptionError(f"`progress` must be a function of (fraction, stage), not {progress!r}.")
 
     spread = _dask.is_dask(points)
-    reading = {name: given[name] for name in _READING if given.get(name) is not None}
-    source = (_dask.dask_source if spread else open_points)(points, **reading)
+    source = (_dask.dask_source if spread else open_points)(points, **reading_options(given))
     with _dask.dask_engine(scheduler) if spread or scheduler else nullcontext() as engine:
         return pipeline.run(
             source, PyprojGeodesy(), options, lines=lines, progress=progress, engine=engine

@@ -26,8 +26,9 @@ points have no CRS, it is a plain number in the units of their coordinates.
 _EXTRACT_EXAMPLES = """\
 examples:
   geofilament extract sample_layers/roads.gpkg -o roads.gpkg --density roads.tif
-  geofilament extract sample_layers/faults.csv -o faults.shp --weight magnitude
-  geofilament extract sample_layers/river.geojson -o river.gpkg --bootstrap 20
+  geofilament extract sample_layers/tracks.csv -o streets.gpkg --track trip --time time
+  geofilament extract sample_layers/river.geojson -o river.gpkg --outlet 26,66.8 --snapped
+  geofilament extract sample_layers/quakes.csv -o faults.gpkg --depth depth
   geofilament extract sample_layers/pentagon.fgb -o p.gpkg --bandwidth 0.5km --json
 """
 
@@ -176,6 +177,7 @@ def _add_outputs(command: argparse.ArgumentParser, lines: bool) -> None:
         formats = "the filaments and nodes: .gpkg, .geojson, .shp, .fgb or .parquet"
         add("-o", "--output", metavar="FILE", required=True, help=formats)
         add("--output-layer", metavar="NAME", help="their name in a GeoPackage (filaments)")
+        add("--snapped", action="store_true", help="add the points, each moved onto its line")
         add("--paths", action="store_true", help="add the ascent paths as a layer")
         add(
             "--level-set",
@@ -190,6 +192,9 @@ def _add_outputs(command: argparse.ArgumentParser, lines: bool) -> None:
         add("-o", "--output", dest="density", metavar="FILE", required=True, help=formats)
     add("--kernel-density", metavar="FILE", help="write the plain heat map, for comparison")
     add("--plot", metavar="FILE", help="draw the result: .png, .jpg, .pdf or .svg")
+    if lines:
+        add("--plot-sections", metavar="FILE", help="draw a section across each large fault plane")
+        add("--plot-rose", metavar="FILE", help="draw a rose diagram of the lines' directions")
     add("--overwrite", action="store_true", help="replace files and layers of the same names")
 
 

@@ -7,18 +7,24 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from geopandas import GeoDataFrame
+
 from . import __version__
-from ._api import compute, find_inputs
-from ._result import about, features_of
+from ._api import compute, find_inputs, reading_options
+from ._layers import LayerSet
+from ._result import about
 from .core.errors import OptionError, OutputError
 from .core.options import check_quantile
 from .core.progress import Progress
 from .core.result import PATHS, Run, staged
+from .io.writing.frames import to_frame
 from .io.writing.staging import Writer, write_all
 from .io.writing.targets import Target, check, output_path
-from .io.writing.vectors import Features, VectorOutput
+from .io.writing.vectors import VectorOutput
 
 _PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
+_PLOTS = ("plot", "plot_sections", "plot_rose")
+_DENSITIES = ("density", "kernel_density")
 _RASTERS = (".tif", ".tiff")
 
 
@@ -30,23 +36,31 @@ def carry_out(given: Mapping[str, Any]) -> dict[str, Any]:
     check([*(vectors.targets() if vectors else ()), *files.values()], overwrite, inputs)
 
     run = compute(given, lines=vectors is not None)
-    layers = _layers(run, given)
+    found = LayerSet(run)
+    layers = {**found.frames, **_extras(run, found, given)}
     if "kernel_density" in files:
         run.kernel_density(progress)
     with staged(progress, {"Writing": 1}) as stages:
         jobs = vectors.jobs(layers, about(run)) if vectors else []
-        jobs += [(target, _writer(kind, run, stages)) for kind, target in files.items()]
+        jobs += [
+            (target, _writer(kind, target, run, found, stages)) for kind, target in files.items()
+        ]
         write_all(jobs, overwrite, inputs)
 
     outputs, notes = [], run.warnings
     if vectors:
-        for kind, features in layers.items():
+        for kind in vectors.kinds:
             name = vectors.layer_name(kind) if vectors.has_layers else None
-            outputs.append(_entry(kind, vectors.file(kind), name, len(features.frame)))
-        notes += vectors.notes(run.crs)
+            outputs.append(_entry(kind, vectors.file(kind), name, len(layers[kind])))
+        notes += vectors.notes(layers)
     if "paths" in layers and run.summary["n_points"] > PATHS:
         notes.append(f"The paths are those of a sample of at most {PATHS:,} points.")
     outputs += [_entry(kind, target.path, None, None) for kind, target in files.items()]
+    for target in (files[kind] for kind in _DENSITIES if kind in files):
+        from .io.writing.geotiff import style_file
+
+        if style := style_file(target):
+            outputs.append(_entry("style", style, None, None))
     return {"version": __version__, **run.summary, "warnings": notes, "outputs": outputs}
 
 
@@ -66,44 +80,52 @@ def _vector_output(given: Mapping[str, Any]) -> VectorOutput | None:
         except OptionError as error:
             raise OptionError(str(error).replace("`quantile`", "Q of `level_set`")) from None
     kinds = ["filaments", "nodes", *(["uncertainty"] if given.get("bootstrap") else [])]
-    kinds += [kind for kind in ("paths", "level_set") if kind in given]
+    kinds += ["planes"] if "depth" in given else []
+    kinds += [kind for kind in ("paths", "level_set", "snapped") if kind in given]
     return VectorOutput(given["output"], kinds, given.get("output_layer"))
 
 
 def _other_targets(given: Mapping[str, Any]) -> dict[str, Target]:
     targets = {}
-    for kind in ("density", "kernel_density"):
+    for kind in _DENSITIES:
         if kind in given:
             from .io.writing.geotiff import raster_target
 
             targets[kind] = raster_target(given[kind])
-    if "plot" in given:
-        targets["plot"] = Target(output_path(given["plot"], _PICTURES))
-        try:
-            from . import _plot  # noqa: F401
-        except ImportError as error:
-            raise OptionError(f"`plot`: {error}") from error
+    if "plot_sections" in given and "depth" not in given:
+        raise OptionError("`plot_sections` draws fault planes, which need depths. Give `depth`.")
+    for kind in _PLOTS:
+        if kind in given:
+            targets[kind] = Target(output_path(given[kind], _PICTURES))
+            try:
+                from . import _plot  # noqa: F401
+            except ImportError as error:
+                raise OptionError(f"`{kind}`: {error}") from error
     return targets
 
 
-def _layers(run: Run, given: Mapping[str, Any]) -> dict[str, Features]:
-    layers = [run.filaments, run.nodes, run.uncertainty]
+def _extras(run: Run, found: LayerSet, given: Mapping[str, Any]) -> dict[str, GeoDataFrame]:
+    """The layers that are made only on request."""
+    layers, progress = {}, given["progress"]
     if "paths" in given:
-        layers.append(run.paths(progress=given["progress"]))
+        layers["paths"] = to_frame(run.paths(progress=progress), run.crs)
     if "level_set" in given:
-        layers.append(run.level_set(given["level_set"], given["progress"]))
-    return features_of(run, layers)
+        layers["level_set"] = to_frame(run.level_set(given["level_set"], progress), run.crs)
+    if "snapped" in given:
+        with staged(progress, {"Snapping the points": 1}):
+            layers["snapped"] = found.snap(given["points"], reading_options(given))
+    return layers
 
 
-def _writer(kind: str, run: Run, stages: Progress) -> Writer:
-    if kind == "plot":
+def _writer(kind: str, target: Target, run: Run, found: LayerSet, stages: Progress) -> Writer:
+    if kind in _PLOTS:
         from ._plot import save_picture
 
-        return partial(save_picture, run)
-    from .io.writing.geotiff import write_geotiff
+        return partial(save_picture, kind, run, found)
+    from .io.writing.geotiff import write_styled
 
     raster = run.density if kind == "density" else run.kernel_density()
-    return partial(write_geotiff, raster, tick=stages.tick)
+    return partial(write_styled, raster, target, tick=stages.tick)
 
 
 def _entry(content: str, path: Path, layer: str | None, features: int | None) -> dict[str, Any]:

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
+from geopandas import GeoDataFrame
 
 try:
     import matplotlib
@@ -21,7 +23,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import (
     FuncFormatter,
     Locator,
@@ -31,6 +32,8 @@ from matplotlib.ticker import (
     NullFormatter,
 )
 
+from ._layers import LayerSet
+from ._plot_lines import CASING, draw_filaments
 from ._view import View
 from .core.errors import LimitError, OptionError
 from .core.output.schema import Layer
@@ -40,8 +43,7 @@ from .core.units import format_distance
 
 Size = tuple[float, float]
 
-# Cool lines in a dark casing on a warm ramp, as in the QGIS styles.
-_LINE, _CASING, _CLUSTER, _BAND, _AREA = "#40e0ff", "#082848", "#78dc5a", "#1e8cc8", "#cd4071"
+_CLUSTER, _BAND, _AREA = "#78dc5a", "#1e8cc8", "#cd4071"
 # Path density is unbounded at a mode, so the ramp is logarithmic between these quantiles.
 _STRETCH = (0.6, 0.999)
 # Kernel tails hold values that are all but 0, so the ramp spans at most this ratio.
@@ -50,6 +52,7 @@ _WIDEST_STRETCH = 1000.0
 _PANEL_PATHS = 3000
 # Inches along a map's longer side, and dots per inch of a saved picture.
 _MAP_SIZE, _DPI = 7.0, 150
+_ROSE_SIZE = (5.0, 5.0)
 
 
 def new_axes(figsize: Size | None) -> Axes:
@@ -57,13 +60,34 @@ def new_axes(figsize: Size | None) -> Axes:
     return _new_figure(figsize or (_MAP_SIZE + 1.5, _MAP_SIZE)).add_subplot()
 
 
-def save_picture(run: Run, path: Path) -> None:
-    """Save the map. It leaves pyplot alone, which may look for a screen."""
-    tallness = np.clip(_view(run).tallness, 0.35, 1.3)
-    figure = Figure((_MAP_SIZE + 2, _MAP_SIZE * tallness + 1.3), layout="constrained")
-    ax = figure.add_subplot()
-    draw_result(ax, run, points=True, density=True, legend=True)
+def save_picture(kind: str, run: Run, layers: LayerSet, path: Path) -> None:
+    """Save the picture of the flag `kind`. It leaves pyplot alone, which may look for a screen."""
+    if kind == "plot_sections":
+        from ._plot_faults import draw_sections
+
+        figure = draw_sections(run, None)
+    elif kind == "plot_rose":
+        figure = Figure(_ROSE_SIZE, layout="constrained")
+        draw_rose(figure.add_subplot(projection="polar"), layers.frames["filaments"], None)
+    else:
+        tallness = np.clip(_view(run).tallness, 0.35, 1.3)
+        figure = Figure((_MAP_SIZE + 2, _MAP_SIZE * tallness + 1.3), layout="constrained")
+        draw_result(figure.add_subplot(), run, layers, points=True, density=True, legend=True)
     figure.savefig(path, dpi=_DPI, bbox_inches="tight")
+
+
+def draw_sections(run: Run, figsize: Size | None) -> Figure:
+    from . import _plot_faults
+
+    return _plot_faults.draw_sections(run, figsize)
+
+
+def draw_rose(ax: Axes | None, filaments: GeoDataFrame, figsize: Size | None) -> Axes:
+    from . import _plot_faults
+
+    if ax is None:
+        ax = _new_figure(figsize or _ROSE_SIZE).add_subplot(projection="polar")
+    return _plot_faults.draw_rose(ax, filaments)
 
 
 def draw_raster(ax: Axes, raster: Raster, legend: bool) -> None:
@@ -73,7 +97,9 @@ def draw_raster(ax: Axes, raster: Raster, legend: bool) -> None:
     _frame(ax, view)
 
 
-def draw_result(ax: Axes, run: Run, *, points: bool, density: bool, legend: bool) -> None:
+def draw_result(
+    ax: Axes, run: Run, layers: LayerSet, *, points: bool, density: bool, legend: bool
+) -> None:
     """The map: density at the bottom, then points, band, filaments and clusters."""
     view = _view(run)
     shown: list[Artist] = []
@@ -82,16 +108,16 @@ def draw_result(ax: Axes, run: Run, *, points: bool, density: bool, legend: bool
     if points:
         _draw_points(ax, view, run)
         shown.append(Line2D([], [], ls="", marker=".", color="0.3", label=_points_label(run)))
-    if run.uncertainty:
-        shown.append(_draw_areas(ax, view, run.uncertainty, _BAND, 0.45, "90 % band"))
-    if run.filaments:
-        casing = [withStroke(linewidth=1.7, foreground=_CASING)]
-        _draw_lines(ax, view, run.filaments, color=_CASING, linewidth=1.5)
-        _draw_lines(ax, view, run.filaments, color=_LINE, linewidth=0.8, label="Filaments")
-        shown.append(Line2D([], [], color=_LINE, lw=0.9, path_effects=casing, label="Filaments"))
-    if run.nodes and (is_cluster := run.nodes.fields["kind"] == "cluster").any():
-        x, y = view.place(run.nodes.coords[is_cluster]).T
-        shown += ax.plot(x, y, "D", mfc=_CLUSTER, mec=_CASING, ms=5, zorder=4, label="Clusters")
+    if len(bands := layers.in_run_crs("uncertainty")):
+        # Holes stay open only if they run against their outer ring.
+        shapes = shapely.normalize(bands.geometry.to_numpy())
+        _, xy, (rings, *_) = shapely.to_ragged_array(shapes, include_z=False)
+        shown.append(_draw_areas(ax, view, xy, rings, _BAND, 0.45, "90 % band"))
+    shown += draw_filaments(ax, view, layers.in_run_crs("filaments"))
+    nodes = layers.in_run_crs("nodes")
+    if "kind" in nodes and len(clusters := nodes[nodes["kind"].isin(["cluster"])]):
+        x, y = view.place(shapely.get_coordinates(clusters.geometry)).T
+        shown += ax.plot(x, y, "D", mfc=_CLUSTER, mec=CASING, ms=5, zorder=4, label="Clusters")
     _frame(ax, view)
     if legend and shown:
         title = f"Bandwidth {_distance(run.bandwidth, run.summary)}"
@@ -99,7 +125,7 @@ def draw_result(ax: Axes, run: Run, *, points: bool, density: bool, legend: bool
             title += ": no filaments found"
         # Below the axis label, where it hides neither the map nor a title.
         below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
-        ax.legend(handles=shown, title=title, ncols=4, frameon=False, borderaxespad=3.5, **below)
+        ax.legend(handles=shown, title=title, ncols=5, frameon=False, borderaxespad=3.5, **below)
 
 
 def draw_panels(run: Run, trim: int, quantile: float | None, figsize: Size | None) -> Figure:
@@ -112,7 +138,7 @@ def draw_panels(run: Run, trim: int, quantile: float | None, figsize: Size | Non
     _draw_points(a, view, run)
     for ax, layer in zip((b, c), paths):
         _draw_lines(ax, view, layer, color="#4a1079", linewidth=0.4, alpha=0.5)
-    _draw_areas(d, view, area, _AREA, 1.0, "Level set")
+    _draw_areas(d, view, area.coords, area.offsets[0], _AREA, 1.0, "Level set")
     share = run.summary["quantile"] if quantile is None else quantile
     titles = (
         f"A. {_points_label(run)}",
@@ -134,7 +160,7 @@ def draw_bandwidths(ax: Axes | None, summary: Mapping[str, Any], figsize: Size |
     ax = new_axes(figsize or (6.5, 4)) if ax is None else ax
     rows = sorted(summary["candidates"], key=lambda row: row["bandwidth"])
     scores = np.array([row["evidence"] for row in rows], dtype=float)
-    ax.plot([row["bandwidth"] for row in rows], scores, "o-", color=_CASING, label="Compared")
+    ax.plot([row["bandwidth"] for row in rows], scores, "o-", color=CASING, label="Compared")
     chosen = summary["bandwidth"]
     ax.axvline(chosen, color=_AREA, ls="--", label=f"Chosen: {_distance(chosen, summary)}")
     ax.set(xscale="log", xlabel=f"Bandwidth ({summary['unit'] or 'map units'})")
@@ -246,13 +272,12 @@ def _draw_lines(ax: Axes, view: View, layer: Layer, **style: Any) -> None:
 
 
 def _draw_areas(
-    ax: Axes, view: View, layer: Layer, colour: str, alpha: float, label: str
+    ax: Axes, view: View, xy: np.ndarray, starts: np.ndarray, colour: str, alpha: float, label: str
 ) -> PathPatch:
     """One outline for all rings, so that holes stay open and overlaps do not darken."""
-    starts = layer.offsets[0]
-    codes = np.full(len(layer.coords), Outline.LINETO)
+    codes = np.full(len(xy), Outline.LINETO)
     codes[starts[:-1]], codes[starts[1:] - 1] = Outline.MOVETO, Outline.CLOSEPOLY
-    outline = Outline(view.place(layer.coords), codes)
+    outline = Outline(view.place(xy), codes)
     patch = PathPatch(outline, facecolor=colour, alpha=alpha, lw=0, zorder=2.5, label=label)
     ax.add_artist(patch)  # add_patch would walk through every vertex in Python
     return patch

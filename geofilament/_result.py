@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Mapping
 from copy import deepcopy
 from functools import partial
 from html import escape
@@ -15,20 +15,22 @@ import pyproj
 from affine import Affine
 
 from . import __version__
+from ._layers import LayerSet
 from .core.errors import GeofilamentWarning
-from .core.output.schema import Layer
 from .core.output.summary import describe
 from .core.progress import Callback
 from .core.result import PATHS, Run
 from .core.structures.raster import Raster
+from .io.writing.frames import to_frame
 from .io.writing.staging import write_all
-from .io.writing.targets import Inputs
-from .io.writing.vectors import Features, VectorOutput, to_frame
+from .io.writing.targets import Inputs, check
+from .io.writing.vectors import VectorOutput
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from networkx import MultiGraph
 
 
 class _Outcome:
@@ -105,11 +107,15 @@ class Density(_Outcome):
         return self._raster.to_array()
 
     def to_file(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a GeoTIFF. An existing file raises OutputError unless `overwrite` is set."""
-        from .io.writing.geotiff import raster_target, write_geotiff
+        """Write a GeoTIFF, and its QGIS style beside it as a .qml file.
 
-        job = raster_target(path), partial(write_geotiff, self._raster)
-        write_all([job], overwrite, self._inputs)
+        An existing GeoTIFF raises OutputError unless `overwrite` is set. A style that you have
+        saved yourself is always kept.
+        """
+        from .io.writing.geotiff import raster_target, write_styled
+
+        target = raster_target(path)
+        write_all([(target, partial(write_styled, self._raster, target))], overwrite, self._inputs)
 
     def plot(
         self,
@@ -142,24 +148,43 @@ class Result(_Outcome):
     >>> result.to_file("pentagon.gpkg", paths=True)
     """
 
-    def __init__(self, run: Run, inputs: Inputs) -> None:
+    def __init__(
+        self, run: Run, inputs: Inputs, points: Any = None, reading: Mapping[str, Any] | None = None
+    ) -> None:
         super().__init__(run, inputs)
-        self._layers = features_of(run, [run.filaments, run.nodes, run.uncertainty])
+        self._points, self._reading, self._layers = points, dict(reading or {}), LayerSet(run)
 
     @property
     def filaments(self) -> GeoDataFrame:
-        """LineStrings from node to node."""
-        return self._layers["filaments"].frame
+        """LineStrings from node to node.
+
+        Assign some of the rows, or edited ones, to write, plot, snap to and route on those. The
+        nodes, bands and planes follow. The summary and the rasters stay those of the run.
+        """
+        return self._layers.frames["filaments"]
+
+    @filaments.setter
+    def filaments(self, frame: GeoDataFrame) -> None:
+        self._layers.replace("filaments", frame)
 
     @property
     def nodes(self) -> GeoDataFrame:
-        """The filaments' ends and junctions, and the round clusters."""
-        return self._layers["nodes"].frame
+        """The filaments' ends and junctions, and the round clusters. They can be replaced too."""
+        return self._layers.frames["nodes"]
+
+    @nodes.setter
+    def nodes(self, frame: GeoDataFrame) -> None:
+        self._layers.replace("nodes", frame)
 
     @property
     def uncertainty(self) -> GeoDataFrame | None:
         """The 90 % band for each filament's position, or None without `bootstrap`."""
-        return self._layers["uncertainty"].frame if "uncertainty" in self._layers else None
+        return self._layers.frames.get("uncertainty")
+
+    @property
+    def planes(self) -> GeoDataFrame | None:
+        """Fault planes as 3-D polygons, z in metres above sea level; None without `depth`."""
+        return self._layers.frames.get("planes")
 
     @property
     def density(self) -> Density:
@@ -185,6 +210,41 @@ class Result(_Outcome):
         """Polygons where the path density exceeds a quantile (by default as in the run)."""
         return to_frame(self._run.level_set(quantile, progress), self._run.crs)
 
+    def snap(
+        self,
+        points: Any = None,
+        *,
+        depth: Any = None,
+        crs: Any = None,
+        layer: str | None = None,
+        x: str | int | None = None,
+        y: str | int | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+    ) -> GeoDataFrame:
+        """Each row with its own columns, moved onto its line, in the CRS of the filaments.
+
+        Rows gain `filament`, `along_m`, `offset_m` and, where known, `outlet_m` or `plane`. Those
+        that belong to no line stay where they are, with nulls. `points` are by default the run's
+        own, read again; the other options are those of `extract`.
+        """
+        given = {"depth": depth, "crs": crs, "layer": layer, "x": x, "y": y}
+        given.update(encoding=encoding, decimal=decimal)
+        reading = {name: value for name, value in given.items() if value is not None}
+        if points is None:
+            points, reading = self._points, {**self._reading, **reading}
+        return self._layers.snap(points, reading)
+
+    def to_networkx(self) -> MultiGraph:
+        """The network in momepy's conventions, directed where directions are known.
+
+        Nodes are coordinate pairs, and edges have the filaments' fields and `mm_len`, their
+        length in ground metres. Needs networkx.
+        """
+        from ._networkx import to_networkx
+
+        return to_networkx(self.filaments, self.nodes)
+
     def to_file(
         self,
         path: str | os.PathLike[str],
@@ -192,6 +252,7 @@ class Result(_Outcome):
         layer: str | None = None,
         paths: bool = False,
         level_set: bool = False,
+        snapped: bool = False,
         overwrite: bool = False,
     ) -> None:
         """Write the layers in the format that the suffix names: all of them, or none.
@@ -200,12 +261,21 @@ class Result(_Outcome):
         roads_nodes and so on. Other formats get a file each: out.shp, out_nodes.shp.
         A file or layer that exists raises OutputError unless `overwrite` is set.
         """
-        run = self._run
-        extras = [run.paths() if paths else None, run.level_set() if level_set else None]
-        layers = {**self._layers, **features_of(run, extras)}
-        output = VectorOutput(path, list(layers), layer)
-        write_all(output.jobs(layers, about(run)), overwrite, self._inputs)
-        for note in output.notes(run.crs):
+        extras = {"paths": paths, "level_set": level_set, "snapped": snapped}
+        kinds = [*self._layers.frames, *(kind for kind, wanted in extras.items() if wanted)]
+        output = VectorOutput(path, kinds, layer)
+        check(output.targets(), overwrite, self._inputs)
+        makers: dict[str, Any] = {
+            "paths": self.paths,
+            "level_set": self.level_set,
+            "snapped": self.snap,
+        }
+        layers = {
+            **self._layers.frames,
+            **{kind: makers[kind]() for kind in makers if extras[kind]},
+        }
+        write_all(output.jobs(layers, about(self._run)), overwrite, self._inputs)
+        for note in output.notes(layers):
             warnings.warn(note, GeofilamentWarning, stacklevel=2)
 
     def plot(
@@ -224,7 +294,9 @@ class Result(_Outcome):
         from . import _plot
 
         ax = _plot.new_axes(figsize) if ax is None else ax
-        _plot.draw_result(ax, self._run, points=points, density=density, legend=legend)
+        _plot.draw_result(
+            ax, self._run, self._layers, points=points, density=density, legend=legend
+        )
         return ax
 
     def plot_panels(
@@ -247,10 +319,19 @@ class Result(_Outcome):
 
         return _plot.draw_bandwidths(ax, self._run.summary, figsize)
 
+    def plot_sections(self, *, figsize: tuple[float, float] | None = None) -> Figure:
+        """A section across each of the largest fault planes, with its events. Needs `depth`."""
+        from . import _plot
 
-def features_of(run: Run, layers: Iterable[Layer | None]) -> dict[str, Features]:
-    """Those of a run's layers that are there, by kind and ready to write."""
-    return {layer.name: Features.of(layer, run.crs) for layer in layers if layer is not None}
+        return _plot.draw_sections(self._run, figsize)
+
+    def plot_rose(
+        self, ax: Axes | None = None, *, figsize: tuple[float, float] | None = None
+    ) -> Axes:
+        """A rose diagram of the filaments' directions, by length. `ax` must be polar."""
+        from . import _plot
+
+        return _plot.draw_rose(ax, self.filaments, figsize)
 
 
 def about(run: Run) -> str:

@@ -60,7 +60,7 @@ def test_density_writes_only_the_raster(run, street):
     expected = geofilament.path_density(street, bandwidth=15, extent=box).to_array()
     with rasterio.open("d.tif") as image:
         assert (image.read(1) == expected).all()
-    assert sorted(os.listdir()) == ["d.tif", "in.gpkg"]
+    assert sorted(os.listdir()) == ["d.qml", "d.tif", "in.gpkg"]
 
 
 def test_warnings_name_flags_and_survive_quiet(run):
@@ -218,7 +218,7 @@ setattr(module, function, pause)
 sys.exit(main(arguments))
 """
 COMPUTING = "core.pipeline run 0"
-SECOND_OUTPUT = "io.writing.geotiff _fill 1"
+SECOND_OUTPUT = "io.writing.geotiff _mark_overviews 0"
 HALF_MERGED = "io.writing.geopackage _copy_layer 1"
 
 
@@ -289,6 +289,32 @@ def test_an_output_may_not_spoil_the_input_folder(run, street, tmp_path, content
     with pytest.raises(geofilament.OutputError, match="read as input next time"):
         geofilament.extract("sd", bandwidth=15).to_file(output)
     assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("pattern", "output"),
+    [("*.shp", "res.shp"), ("*_nodes.shp", "res.shp"), ("**/*.shp", "below/res.shp")],
+)
+def test_an_output_may_not_match_the_input_pattern(run, street, tmp_path, pattern, output):
+    (tmp_path / "below").mkdir()
+    street.to_file("a_nodes.shp")
+    status, _, err = run(f"extract '{pattern}' -o {output} --bandwidth 15")
+    assert (status, "matches the input pattern" in err) == (1, True)
+    with pytest.raises(geofilament.OutputError, match="read as input next time"):
+        geofilament.extract(pattern, bandwidth=15).to_file(output)
+    assert list(tmp_path.rglob("res*")) == []
+    assert run(f"extract '{pattern}' -o res.fgb --bandwidth 15 -q") == (0, "", "")
+
+
+def test_a_raster_gets_a_style_but_the_users_own_stays(run, street, tmp_path):
+    line, style = "density in.gpkg -o d.tif --overwrite --bandwidth", tmp_path / "d.qml"
+    assert "Wrote d.qml: style" in run(f"{line} 15")[1]
+    first = style.read_text()
+    geofilament.path_density(street, bandwidth=30).to_file("d.tif", overwrite=True)
+    assert "singlebandpseudocolor" in style.read_text() != first
+    style.write_text("<qgis>mine</qgis>")
+    assert "d.qml" not in run(f"{line} 15")[1]
+    assert style.read_text() == "<qgis>mine</qgis>"
 
 
 def test_outputs_that_the_input_folder_passes_over_are_allowed(run, street, tmp_path):

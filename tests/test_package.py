@@ -41,7 +41,7 @@ def test_it_runs_outside_the_checkout(installed, sample_layers, tmp_path):
     points, outputs = sample_layers / "roads.gpkg", ["-o", "out.gpkg", "--density", "out.tif"]
     summary = json.loads(run(installed / "bin/geofilament", "extract", points, *outputs, "--json"))
     assert summary["n_filaments"] > 0
-    assert sorted(os.listdir(tmp_path)) == ["out.gpkg", "out.tif"]
+    assert sorted(os.listdir(tmp_path)) == ["out.gpkg", "out.qml", "out.tif"]
 
 
 def test_it_holds_every_module_the_licence_and_the_version(installed, repository):

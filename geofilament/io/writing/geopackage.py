@@ -137,12 +137,14 @@ def _copy_layer(new: sqlite3.Connection, database: sqlite3.Connection, layer: st
         for row in _rows(new, f"SELECT * FROM {register} WHERE table_name = ?", layer):
             _insert(database, register, {**row, "srs_id": srs} if "srs_id" in row else row)
     _copy_schema(new, database, layer, "table")
-    for row in _rows(new, f"SELECT * FROM {_quoted(layer)}"):
-        _insert(database, layer, {**row, column: _with_srs(row[column], srs)})
+    _copy_rows(new, database, layer)
+    if srs != staged_srs:
+        database.create_function("with_srs", 2, _with_srs)
+        table, shape = _quoted(layer), _quoted(column)
+        database.execute(f"UPDATE {table} SET {shape} = with_srs({shape}, ?)", [srs])
     index = f"rtree_{layer}_{column}"
     _copy_schema(new, database, index, "table")
-    for row in _rows(new, f"SELECT * FROM {_quoted(index)}"):
-        _insert(database, index, row)
+    _copy_rows(new, database, index)
     # Last, because the triggers that keep the index call functions that only GIS programs have.
     _copy_schema(new, database, layer, "trigger")
 
@@ -181,15 +183,21 @@ def _identity(srs: dict) -> tuple[object, ...]:
     return srs.get("definition_12_063", "undefined"), min(srs["srs_id"], 1)
 
 
-def _with_srs(blob: bytes, srs: int) -> bytes:
+def _with_srs(blob: bytes | None, srs: int) -> bytes | None:
     """Each geometry repeats its CRS's number in its header, in the byte order of flag bit 0."""
-    return blob[:4] + struct.pack("<i" if blob[3] & 1 else ">i", srs) + blob[8:]
+    return blob and blob[:4] + struct.pack("<i" if blob[3] & 1 else ">i", srs) + blob[8:]
 
 
 def _copy_schema(new: sqlite3.Connection, old: sqlite3.Connection, table: str, kind: str) -> None:
     query = "SELECT sql FROM sqlite_master WHERE tbl_name = ? AND type = ?"
     for (statement,) in new.execute(query, [table, kind]):
         old.execute(statement)
+
+
+def _copy_rows(new: sqlite3.Connection, old: sqlite3.Connection, table: str) -> None:
+    rows = new.execute(f"SELECT * FROM {_quoted(table)}")
+    marks = ", ".join("?" * len(rows.description))
+    old.executemany(f"INSERT INTO {_quoted(table)} VALUES ({marks})", rows)
 
 
 def _rows(database: sqlite3.Connection, query: str, *values: object) -> Iterator[dict]:

@@ -21,9 +21,11 @@ from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
+from ...core.output.style import may_replace, raster_style
 from ...core.structures.overviews import BlockReader, BlockWriter, Shape, write_levels
 from ...core.structures.raster import GEOTIFF_OPTIONS, Raster
-from .targets import Target, output_path
+from . import stored_crs
+from .targets import Target, output_path, real
 
 SUFFIXES = (".tif", ".tiff")
 
@@ -38,12 +40,38 @@ def raster_target(path: str | os.PathLike[str]) -> Target:
     return Target(output_path(path, SUFFIXES))
 
 
+def write_styled(
+    raster: Raster, target: Target, path: Path, tick: Callable[[], None] = lambda: None
+) -> None:
+    """The draft of `target` at `path`, with a QGIS style unless the user has saved their own."""
+    write_geotiff(raster, path, tick)
+    if style_file(target):
+        path.with_suffix(".qml").write_text(raster_style(raster), encoding="utf-8")
+
+
+def style_file(target: Target) -> Path | None:
+    """Where a raster's style goes, or None if that place holds anything but an earlier one."""
+    style = (real(target.path) if target.path.is_symlink() else target.path).with_suffix(".qml")
+    if not os.path.lexists(style):
+        return style
+    usable = style.is_file() and os.access(style, os.R_OK | os.W_OK)
+    return style if usable and may_replace(style.read_text("utf-8", "replace")) else None
+
+
 def write_geotiff(raster: Raster, path: Path, tick: Callable[[], None] = lambda: None) -> None:
     """Write a new file. `tick` is called for each block."""
+
+    def write(wording: stored_crs.Wording) -> None:
+        crs = raster.crs and wording(raster.crs)
+        write_levels(raster, partial(_writing, raster, crs, path, tick), partial(_reading, path))
+        with rasterio.open(path) as image:
+            stored = image.crs.to_wkt(version="WKT2_2019") if image.crs else None
+        stored_crs.check(raster.crs, stored, raster.bounds)
+
     try:
         with rasterio.Env(GDAL_CACHEMAX=_CACHE << 20), warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)  # as overviews are
-            write_levels(raster, partial(_writing, raster, path, tick), partial(_reading, path))
+            stored_crs.write_keeping_crs(write, path)
     except (RasterioError, CPLE_BaseError) as error:
         raise OSError(f"the disk may be full, or else see what GDAL says: {error}") from error
     _mark_overviews(path)
@@ -51,7 +79,7 @@ def write_geotiff(raster: Raster, path: Path, tick: Callable[[], None] = lambda:
 
 @contextmanager
 def _writing(
-    raster: Raster, path: Path, tick: Callable[[], None], level: int, shape: Shape
+    raster: Raster, crs: str | None, path: Path, tick: Callable[[], None], level: int, shape: Shape
 ) -> Iterator[BlockWriter]:
     """The file's first image, or a further one at its end."""
     with rasterio.open(
@@ -62,7 +90,7 @@ def _writing(
         width=shape[1],
         count=1,
         dtype="float32",
-        crs=None if level else raster.crs,
+        crs=None if level else crs,
         transform=None if level else Affine.from_gdal(*raster.geotransform),
         APPEND_SUBDATASET="YES" if level else "NO",
         NUM_THREADS="ALL_CPUS",

@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import sqlite3
 import tempfile
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from fnmatch import fnmatch
 from pathlib import Path
 
 from ...core.errors import GeofilamentError, OptionError, OutputError
@@ -36,6 +37,8 @@ class Inputs:
     layer: str | None = None
     folders: tuple[Path, ...] = ()
     """Those that were searched for the files."""
+    patterns: tuple[Path, ...] = ()
+    """Absolute paths with wildcards that stood for files."""
 
 
 def output_path(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path:
@@ -97,20 +100,42 @@ def _check_folder(path: Path) -> None:
 
 
 def _check_not_read_back(target: Target, inputs: Inputs) -> None:
-    """Refuse a file that the next run on the same folder would take for points."""
+    """Refuse a file that the next run on the same folder or pattern would take for points."""
     if target.path.exists() and _is_input(target.path, inputs):
         return  # _check_file and _check_layers judge that
     places = real(target.path), real(target.path.parent) / target.path.name
+    for pattern in inputs.patterns:
+        held = (file for file in inputs.files if _matches(real(pattern).parts, real(file).parts))
+        if any(_matches(real(pattern).parts, place.parts) for place in places) and not (
+            _is_passed_over(target, held)
+        ):
+            raise OutputError(
+                f"'{target.path}' matches the input pattern '{pattern}', and would be read as "
+                "input next time. Give another name or folder."
+            )
     for folder in inputs.folders:
         if not any(would_read(folder, place) for place in places):
             continue
         held = (file for file in inputs.files if real(file.parent).is_relative_to(folder))
-        # Among GeoPackages, one of results is known by its layers and passed over.
-        if not (target.layers and any(file.suffix.lower() == ".gpkg" for file in held)):
+        if not _is_passed_over(target, held):
             raise OutputError(
                 f"'{target.path}' is in the input folder '{folder}', and would be read as input "
                 "next time. Write it outside that folder."
             )
+
+
+def _is_passed_over(target: Target, neighbours: Iterable[Path]) -> bool:
+    """Among GeoPackages, one of results is known by its layers and passed over."""
+    return bool(target.layers) and any(file.suffix.lower() == ".gpkg" for file in neighbours)
+
+
+def _matches(pattern: tuple[str, ...], parts: tuple[str, ...]) -> bool:
+    """Whether `glob` would find a path. Both are split into folders and name."""
+    if not pattern or not parts:
+        return not pattern and not parts
+    if pattern[0] == "**":
+        return len(pattern) == 1 or _matches(pattern[1:], parts) or _matches(pattern, parts[1:])
+    return fnmatch(parts[0], pattern[0]) and _matches(pattern[1:], parts[1:])
 
 
 def _check_writable(path: Path) -> None:

@@ -7,10 +7,11 @@ import pytest
 
 from geofilament.core.output.schema import LAYERS, make_layer
 from geofilament.core.structures.raster import BLOCK, Raster
+from geofilament.io.writing.frames import to_frame
 from geofilament.io.writing.geotiff import raster_target, write_geotiff
 from geofilament.io.writing.staging import write_all
 from geofilament.io.writing.targets import Inputs
-from geofilament.io.writing.vectors import Features, VectorOutput
+from geofilament.io.writing.vectors import VectorOutput
 
 
 def _layer(kind, count):
@@ -28,7 +29,7 @@ def _layer(kind, count):
 def vector_jobs():
     def jobs(path, count=3, crs="EPSG:32633", name=None, kinds=("filaments", "nodes")):
         layers = {kind: _layer(kind, count) for kind in kinds}
-        features = {kind: Features.of(it, crs) for kind, it in layers.items()}
+        features = {kind: to_frame(it, crs) for kind, it in layers.items()}
         return VectorOutput(path, list(kinds), name).jobs(features, "test")
 
     return jobs

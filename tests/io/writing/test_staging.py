@@ -166,3 +166,16 @@ def test_writing_works_off_the_main_thread(tmp_path, raster_job, raster_of):
         pool.submit(write_all, [job], False, NONE).result()
     with rasterio.open(tmp_path / "d.tif") as image:
         assert image.read(1).sum() == 6
+
+
+def test_drafts_are_in_a_folder_with_the_usual_permissions(tmp_path):
+    """On Windows a file keeps the access list that it inherited from that folder."""
+    (tmp_path / "usual").mkdir()
+    modes = []
+
+    def write(staged):
+        staged.write_text("new")
+        modes.append(staged.parent.stat().st_mode)
+
+    write_all([(Target(tmp_path / "a"), write)], False, NONE)
+    assert modes == [(tmp_path / "usual").stat().st_mode]

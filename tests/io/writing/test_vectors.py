@@ -6,10 +6,15 @@ import shapely
 
 from geofilament.core.errors import OutputError
 from geofilament.core.output.schema import field_names, make_layer
-from geofilament.io.writing.vectors import VectorOutput, to_frame
+from geofilament.io.writing.frames import to_frame
+from geofilament.io.writing.vectors import VectorOutput
 
 SUFFIXES = [".gpkg", ".geojson", ".shp", ".fgb", ".parquet"]
 CUSTOM = "+proj=tmerc +lon_0=14.5 +x_0=500000 +datum=WGS84 +units=m"
+
+
+def empty(crs):
+    return dict.fromkeys(["filaments", "nodes"], geopandas.GeoDataFrame(geometry=[], crs=crs))
 
 
 def read(path, kind="filaments"):
@@ -27,7 +32,7 @@ def test_each_format_keeps_geometry_fields_and_crs(tmp_path, write_vectors, suff
     folder = folder.rename(tmp_path / "plain")  # geopandas cannot read from there
     path = folder / f"straße v1.2{suffix}"
 
-    lines = read(path).sort_values("id")
+    lines = read(path)
     assert tuple(lines.columns) == (*field_names("filaments"), "geometry")
     assert lines.crs.to_epsg() == 32633
     assert lines["id"].tolist() == [1, 2, 3]
@@ -59,9 +64,9 @@ def test_a_crs_without_an_epsg_code_is_not_misplaced(tmp_path, write_vectors, su
 
 def test_geojson_says_when_it_cannot_keep_the_crs(tmp_path):
     output = VectorOutput(tmp_path / "out.geojson", ["filaments"], None)
-    assert "is in WGS 84" in output.notes(CUSTOM)[0]
-    assert "no CRS" in output.notes(None)[0]
-    assert output.notes("EPSG:32633") == output.notes("OGC:CRS84") == []
+    assert "is in WGS 84" in output.notes(empty(CUSTOM))[0]
+    assert "no CRS" in output.notes(empty(None))[0]
+    assert output.notes(empty("EPSG:32633")) == output.notes(empty("OGC:CRS84")) == []
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".fgb", ".parquet"])
@@ -75,7 +80,7 @@ def test_a_result_with_no_crs_does_not_inherit_one(tmp_path, write_vectors, suff
 def test_a_layer_left_from_an_earlier_run_is_named(tmp_path, write_vectors, suffix):
     write_vectors(tmp_path / f"out{suffix}", kinds=("filaments", "nodes", "paths"))
     output = VectorOutput(tmp_path / f"out{suffix}", ["filaments", "nodes"], None)
-    (note,) = output.notes("EPSG:32633")
+    (note,) = output.notes(empty("EPSG:32633"))
     assert "paths" in note.replace(str(tmp_path), "")
     assert "not from this run" in note
 

@@ -1,0 +1,191 @@
+"""One frame into one file or GeoPackage layer, read back to show that it is whole and in place."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import pyarrow as pa
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyogrio.util import vsi_path
+
+from ...core.output.schema import FIELDS, LAYERS, OPTIONAL_FIELDS, Layer
+from ...core.output.style import layer_style
+from ..geodesy import parse_crs
+from . import fields, geopackage, stored_crs
+from .fields import PARQUET, SHAPEFILE
+from .frames import numbers
+from .stored_crs import Wording, epsg_code
+
+# Older GDAL and ArcGIS warn about later versions, which add nothing that these layers use.
+_GEOPACKAGE_VERSION = "1.2"
+_MULTIPLE = {
+    "Point": shapely.multipoints,
+    "LineString": shapely.multilinestrings,
+    "Polygon": shapely.multipolygons,
+}
+
+
+def own_fields(kind: str) -> tuple[str, ...]:
+    return (*LAYERS[kind][1], *OPTIONAL_FIELDS.get(kind, ()))
+
+
+def write_geopackage(
+    layers: Mapping[str, geopandas.GeoDataFrame], names: Mapping[str, str], about: str, path: Path
+) -> None:
+    """`layers` and their `names` are by kind. `about` becomes each layer's description."""
+    options = {"DESCRIPTION": f"{geopackage.SIGNATURE} {about}"}
+
+    def write(place: Path, wording: Wording) -> None:
+        for kind, name in names.items():
+            _write_with_gdal("GPKG", kind, name, layers[kind], options, place, wording)
+
+    with _within_reach(path) as place:
+        stored_crs.write_keeping_crs(partial(write, place), place)
+    geopackage.add_styles(path, {name: _style(kind, layers[kind]) for kind, name in names.items()})
+
+
+def write_file(driver: str, kind: str, frame: geopandas.GeoDataFrame, path: Path) -> None:
+    """A format that holds one layer."""
+    if driver == PARQUET:
+        _write_parquet(kind, frame, path)
+        return
+    options = {}
+    if driver == "GeoJSON" and frame.crs is not None and epsg_code(frame.crs.srs) is None:
+        # GeoJSON names a CRS only by its code. GDAL would leave out any other, and so misplace it.
+        options = {"RFC7946": "YES", "COORDINATE_PRECISION": "10"}
+    elif driver == "FlatGeobuf":  # its index would sort the rows by place, and refuse null shapes
+        options = {"SPATIAL_INDEX": "NO"}
+    with _within_reach(path) as place:
+        write = partial(_write_with_gdal, driver, kind, kind, frame, options, place)
+        stored_crs.write_keeping_crs(write, place)
+
+
+def _style(kind: str, frame: geopandas.GeoDataFrame) -> str:
+    """The style for the rows and fields that the frame has now."""
+    values = {}
+    for name in (name for name in own_fields(kind) if name in frame):
+        if FIELDS[name][0] is str:
+            values[name] = frame[name].to_numpy(dtype=object)
+        elif FIELDS[name][0] is int:
+            found = numbers(frame, name)
+            values[name] = np.ma.array(np.nan_to_num(found).astype(np.int64), mask=np.isnan(found))
+        else:
+            values[name] = numbers(frame, name)
+    return layer_style(Layer(kind, LAYERS[kind][0], np.zeros((len(frame), 2)), (), values))
+
+
+def _write_parquet(kind: str, frame: geopandas.GeoDataFrame, path: Path) -> None:
+    from pyarrow import parquet
+
+    columns = [*fields.attributes(frame), (str(frame.geometry.name), frame.geometry)]
+    names = fields.stored_names([name for name, _ in columns], PARQUET, own_fields(kind))
+    plain = {name: fields.for_parquet(values) for name, (_, values) in zip(names, columns)}
+    geopandas.GeoDataFrame(plain, geometry=names[-1]).to_parquet(path, index=False)
+    stored = json.loads(parquet.read_metadata(path).metadata[b"geo"])["columns"][names[-1]]["crs"]
+    stored_crs.check(frame.crs and frame.crs.srs, stored and json.dumps(stored), frame.total_bounds)
+
+
+@contextmanager
+def _within_reach(path: Path) -> Iterator[Path]:
+    """pyogrio takes a path for a URL and cuts it at "!" or ";". Such a file is made elsewhere."""
+    if vsi_path(str(path)) == str(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        yield Path(folder, path.name)
+        for file in Path(folder).iterdir():  # not copytree, which copies the folder's mode too
+            shutil.copyfile(file, path.with_name(file.name))
+
+
+def _shapes(kind: str, frame: geopandas.GeoDataFrame) -> tuple[np.ndarray, str]:
+    """The geometries, and the type that holds them all. Clipping, for one, splits some lines."""
+    shapes = np.array(frame.geometry.array, dtype=object)
+    found = set(frame.geom_type.dropna()) or {LAYERS[kind][0]}
+    name = max(found, key=len)
+    if len(found) == 2 and (single := name.removeprefix("Multi")) in found - {name}:
+        lone = (frame.geom_type == single).to_numpy(dtype=bool, na_value=False)
+        shapes[lone] = _MULTIPLE[single](shapes[lone][:, None])
+    elif len(found) > 1:
+        return shapes, "Unknown"
+    return shapes, f"{name} Z" if kind == "planes" or shapely.has_z(shapes).any() else name
+
+
+def _write_with_gdal(
+    driver: str,
+    kind: str,
+    name: str,
+    frame: geopandas.GeoDataFrame,
+    options: dict[str, str],
+    path: Path,
+    wording: Wording,
+) -> None:
+    columns = fields.attributes(frame)
+    # The file's own two columns give way to any of the frame's that have their names.
+    *names, key, geometry = fields.stored_names(
+        [*(column for column, _ in columns), "fid", "geom"], driver, own_fields(kind)
+    )
+    if driver == "GPKG":
+        options = {**options, "FID": key, "GEOMETRY_NAME": geometry}
+    shapes, geometry_type = _shapes(kind, frame)
+    arrays = [fields.for_gdal(values, driver) for _, values in columns]
+    table = pa.table([*arrays, pa.array(shapely.to_wkb(shapes), pa.binary())], [*names, geometry])
+    # Not GeoDataFrame.to_file, which settles for a near EPSG code, or WKT 1, which cannot hold all.
+    code = frame.crs and epsg_code(frame.crs.srs)
+    crs = f"EPSG:{code}" if code else frame.crs and wording(frame.crs.to_wkt())
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "'crs' was not provided")  # the run has said so
+            warnings.filterwarnings("ignore", "(?s)Value .* has been truncated")  # `notes` says so
+            pyogrio.write_arrow(
+                table,
+                str(path),
+                layer=name,
+                driver=driver,
+                geometry_name=geometry,
+                geometry_type=geometry_type,
+                crs=crs,
+                encoding="UTF-8" if driver == SHAPEFILE else None,
+                dataset_options={"VERSION": _GEOPACKAGE_VERSION} if driver == "GPKG" else {},
+                layer_options=options,
+            )
+            if driver == SHAPEFILE and crs and wording is stored_crs.reworded:
+                # ESRI's WKT has no place for a datum's shift, and GDAL reads the others too.
+                path.with_suffix(".prj").write_text(_older_wkt(crs), encoding="utf-8")
+            warnings.simplefilter("ignore", RuntimeWarning)  # about ids that repeat, say
+            # Several drivers pass over a failed write, so only reading tells that all is there.
+            meta, stored = pyogrio.read_arrow(str(path), layer=name if driver == "GPKG" else None)
+    except (DataLayerError, DataSourceError) as error:
+        raise OSError(f"the disk may be full, or else see what GDAL says: {error}") from error
+    # Some formats store an empty shape as none.
+    drawn = np.count_nonzero(~(shapely.is_missing(shapes) | shapely.is_empty(shapes)))
+    lost_shapes = len(stored) - stored[meta["geometry_name"] or "wkb_geometry"].null_count < drawn
+    if (
+        lost_shapes
+        or len(stored) != len(frame)
+        or (len(frame) and len(meta["fields"]) < len(names))
+    ):
+        raise OSError("part of it did not reach the disk, which may be full")
+    if "RFC7946" not in options:
+        stored_crs.check(
+            crs if code else frame.crs and frame.crs.srs, meta["crs"], frame.total_bounds
+        )
+
+
+def _older_wkt(crs: str) -> str:
+    from pyproj.exceptions import CRSError
+
+    try:
+        return parse_crs(crs).to_wkt("WKT1_GDAL") or crs
+    except CRSError:
+        return crs
