@@ -193,8 +193,11 @@ def _add_outputs(command: argparse.ArgumentParser, lines: bool) -> None:
     add("--kernel-density", metavar="FILE", help="write the plain heat map, for comparison")
     add("--plot", metavar="FILE", help="draw the result: .png, .jpg, .pdf or .svg")
     if lines:
-        add("--plot-sections", metavar="FILE", help="draw a section across each large fault plane")
-        add("--plot-rose", metavar="FILE", help="draw a rose diagram of the lines' directions")
+        add(
+            "--plot-faults",
+            metavar="FILE",
+            help="draw sections across the planes, and a rose diagram",
+        )
     add("--overwrite", action="store_true", help="replace files and layers of the same names")
 
 

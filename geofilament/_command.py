@@ -23,7 +23,7 @@ from .io.writing.targets import Target, check, output_path
 from .io.writing.vectors import VectorOutput
 
 _PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
-_PLOTS = ("plot", "plot_sections", "plot_rose")
+_PLOTS = ("plot", "plot_faults")
 _DENSITIES = ("density", "kernel_density")
 _RASTERS = (".tif", ".tiff")
 
@@ -92,8 +92,6 @@ def _other_targets(given: Mapping[str, Any]) -> dict[str, Target]:
             from .io.writing.geotiff import raster_target
 
             targets[kind] = raster_target(given[kind])
-    if "plot_sections" in given and "depth" not in given:
-        raise OptionError("`plot_sections` draws fault planes, which need depths. Give `depth`.")
     for kind in _PLOTS:
         if kind in given:
             targets[kind] = Target(output_path(given[kind], _PICTURES))
@@ -118,10 +116,14 @@ def _extras(run: Run, found: LayerSet, given: Mapping[str, Any]) -> dict[str, Ge
 
 
 def _writer(kind: str, target: Target, run: Run, found: LayerSet, stages: Progress) -> Writer:
-    if kind in _PLOTS:
-        from ._plot import save_picture
+    if kind == "plot":
+        from ._plot import save_map
 
-        return partial(save_picture, kind, run, found)
+        return partial(save_map, run, found)
+    if kind == "plot_faults":
+        from ._plot_faults import save_fault_picture
+
+        return partial(save_fault_picture, run, found.frames["filaments"])
     from .io.writing.geotiff import write_styled
 
     raster = run.density if kind == "density" else run.kernel_density()

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from geopandas import GeoDataFrame
 
 try:
     import matplotlib
@@ -52,7 +51,6 @@ _WIDEST_STRETCH = 1000.0
 _PANEL_PATHS = 3000
 # Inches along a map's longer side, and dots per inch of a saved picture.
 _MAP_SIZE, _DPI = 7.0, 150
-_ROSE_SIZE = (5.0, 5.0)
 
 
 def new_axes(figsize: Size | None) -> Axes:
@@ -60,34 +58,12 @@ def new_axes(figsize: Size | None) -> Axes:
     return _new_figure(figsize or (_MAP_SIZE + 1.5, _MAP_SIZE)).add_subplot()
 
 
-def save_picture(kind: str, run: Run, layers: LayerSet, path: Path) -> None:
-    """Save the picture of the flag `kind`. It leaves pyplot alone, which may look for a screen."""
-    if kind == "plot_sections":
-        from ._plot_faults import draw_sections
-
-        figure = draw_sections(run, None)
-    elif kind == "plot_rose":
-        figure = Figure(_ROSE_SIZE, layout="constrained")
-        draw_rose(figure.add_subplot(projection="polar"), layers.frames["filaments"], None)
-    else:
-        tallness = np.clip(_view(run).tallness, 0.35, 1.3)
-        figure = Figure((_MAP_SIZE + 2, _MAP_SIZE * tallness + 1.3), layout="constrained")
-        draw_result(figure.add_subplot(), run, layers, points=True, density=True, legend=True)
+def save_map(run: Run, layers: LayerSet, path: Path) -> None:
+    """Save the map. It leaves pyplot alone, which may look for a screen."""
+    tallness = np.clip(_view(run).tallness, 0.35, 1.3)
+    figure = Figure((_MAP_SIZE + 2, _MAP_SIZE * tallness + 1.3), layout="constrained")
+    draw_result(figure.add_subplot(), run, layers, points=True, density=True, legend=True)
     figure.savefig(path, dpi=_DPI, bbox_inches="tight")
-
-
-def draw_sections(run: Run, figsize: Size | None) -> Figure:
-    from . import _plot_faults
-
-    return _plot_faults.draw_sections(run, figsize)
-
-
-def draw_rose(ax: Axes | None, filaments: GeoDataFrame, figsize: Size | None) -> Axes:
-    from . import _plot_faults
-
-    if ax is None:
-        ax = _new_figure(figsize or _ROSE_SIZE).add_subplot(projection="polar")
-    return _plot_faults.draw_rose(ax, filaments)
 
 
 def draw_raster(ax: Axes, raster: Raster, legend: bool) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyproj
+import shapely
 
 from .core.errors import OptionError
 from .core.options import check_whole
@@ -14,6 +15,7 @@ from .core.output.planes import Section
 from .core.result import Run
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -44,14 +46,14 @@ def draw_sections(run: Run, count: int = SECTIONS, figsize: Size | None = None) 
     return figure
 
 
-def draw_rose(ax: Axes | None, run: Run, figsize: Size | None = None) -> Axes:
+def draw_rose(ax: Axes | None, filaments: GeoDataFrame, figsize: Size | None = None) -> Axes:
     """The length of line in each direction. The area of a petal is in step with its length."""
     if ax is None:
         ax = _shown(figsize or (_PANEL, _PANEL)).add_subplot(projection="polar")
     elif ax.name != "polar":
         raise OptionError("A rose diagram needs polar axes: add_subplot(projection='polar').")
     polar: Any = ax
-    azimuth, length = _segments(run)
+    azimuth, length = _segments(filaments)
     petals = np.bincount((azimuth * _PETALS // 180).astype(int) % _PETALS, length, _PETALS)
     shares, width = petals / (petals.sum() or 1), np.pi / _PETALS
     angles = np.arange(2 * _PETALS) * width
@@ -67,7 +69,7 @@ def draw_rose(ax: Axes | None, run: Run, figsize: Size | None = None) -> Axes:
     return ax
 
 
-def save_fault_picture(run: Run, path: Path) -> None:
+def save_fault_picture(run: Run, filaments: GeoDataFrame, path: Path) -> None:
     """Save the sections, if there are planes, and the rose diagram. It leaves pyplot alone."""
     from matplotlib.figure import Figure
 
@@ -76,7 +78,7 @@ def save_fault_picture(run: Run, path: Path) -> None:
     figure = Figure((_PANEL * columns, _PANEL * rows), layout="constrained")
     for index, section in enumerate(sections):
         _draw_section(figure.add_subplot(rows, columns, index + 1), run, index + 1, section)
-    draw_rose(figure.add_subplot(rows, columns, len(sections) + 1, projection="polar"), run)
+    draw_rose(figure.add_subplot(rows, columns, len(sections) + 1, projection="polar"), filaments)
     figure.draw_without_rendering()  # the true scale changes the ticks, and so the layout
     figure.savefig(path, dpi=_DPI, bbox_inches="tight")
 
@@ -110,12 +112,11 @@ def _draw_section(ax: Axes, run: Run, number: int, section: Section) -> None:
     ax.set_title(f"Plane {number}: {angles}, {row['n_points']:,} events", fontsize=10)
 
 
-def _segments(run: Run) -> tuple[np.ndarray, np.ndarray]:
+def _segments(filaments: GeoDataFrame) -> tuple[np.ndarray, np.ndarray]:
     """The azimuth from true north, and the length, of each segment of the filaments."""
-    lines = run.filaments
-    assert lines is not None
-    xy, starts = lines.coords, np.delete(np.arange(len(lines.coords)), lines.offsets[0][1:] - 1)
-    crs = None if run.crs is None else pyproj.CRS(run.crs)
+    lines = shapely.get_parts(filaments.geometry.to_numpy())
+    xy, line = shapely.get_coordinates(lines, return_index=True)
+    starts, crs = np.flatnonzero(line[:-1] == line[1:]), filaments.crs
     if crs is None or crs.geodetic_crs is None or (geod := crs.get_geod()) is None:
         east, north = (xy[starts + 1] - xy[starts]).T
         return np.degrees(np.arctan2(east, north)) % 180, np.hypot(east, north)

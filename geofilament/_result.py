@@ -319,19 +319,21 @@ class Result(_Outcome):
 
         return _plot.draw_bandwidths(ax, self._run.summary, figsize)
 
-    def plot_sections(self, *, figsize: tuple[float, float] | None = None) -> Figure:
-        """A section across each of the largest fault planes, with its events. Needs `depth`."""
-        from . import _plot
+    def plot_sections(
+        self, count: int = 3, *, figsize: tuple[float, float] | None = None
+    ) -> Figure:
+        """A section across each of the `count` largest planes, with its events. Needs `depth`."""
+        from . import _plot, _plot_faults  # noqa: F401 (the first says what to install)
 
-        return _plot.draw_sections(self._run, figsize)
+        return _plot_faults.draw_sections(self._run, count, figsize)
 
     def plot_rose(
         self, ax: Axes | None = None, *, figsize: tuple[float, float] | None = None
     ) -> Axes:
         """A rose diagram of the filaments' directions, by length. `ax` must be polar."""
-        from . import _plot
+        from . import _plot, _plot_faults  # noqa: F401
 
-        return _plot.draw_rose(ax, self.filaments, figsize)
+        return _plot_faults.draw_rose(ax, self.filaments, figsize)
 
 
 def about(run: Run) -> str:
