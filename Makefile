@@ -2,8 +2,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+OLDEST := $(VENV)/oldest
+PIP := -m pip install --quiet --disable-pip-version-check
+# One process for each core, and so one thread for each process's linear algebra.
+PYTEST := -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+QUICK := tests/core tests/io tests/released tests/test_api.py tests/test_layers.py \
+	tests/test_networkx.py tests/test_plot.py tests/test_result.py
 
-.PHONY: demo test lint plugin accuracy bench
+.PHONY: demo test test-oldest lint plugin accuracy bench
 
 demo: $(VENV)/has-plot
 	mkdir -p out
@@ -11,12 +17,17 @@ demo: $(VENV)/has-plot
 		--density out/roads.tif --plot out/roads.png --overwrite
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python $(PYTEST) $(TESTS)
+
+test-oldest: $(OLDEST)/has-all
+	OPENBLAS_NUM_THREADS=1 GEOFILAMENT_REAL_DATA= PYTHONPATH="$(CURDIR)" \
+		$(OLDEST)/bin/python $(PYTEST) $(QUICK)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 plugin:
 	$(PYTHON) qgis_plugin/build_zip.py
@@ -33,5 +44,12 @@ $(BIN)/python:
 
 # One stamp for each extra of pyproject.toml.
 $(VENV)/has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	$(BIN)/python $(PIP) --editable ".[$*]"
+	touch $@
+
+$(OLDEST)/has-all: pyproject.toml .ci/oldest.py
+	$(PYTHON) -m venv $(OLDEST)
+	$(PYTHON) .ci/oldest.py > $(OLDEST)/pins.txt
+	$(OLDEST)/bin/python $(PIP) --requirement $(OLDEST)/pins.txt \
+		hypothesis openpyxl pytest pytest-xdist scikit-image
 	touch $@
