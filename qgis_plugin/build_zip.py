@@ -1,4 +1,4 @@
-"""Pack the plugin, with its own copy of the core, into a zip that QGIS can install.
+"""Pack the plugin, with its own copy of the core and the manual, into a zip that QGIS can install.
 
 python qgis_plugin/build_zip.py [FOLDER]        FOLDER is dist/ unless given
 """
@@ -10,10 +10,12 @@ import sys
 import zipfile
 from pathlib import Path
 
+import build_manual
+
 REPOSITORY = Path(__file__).resolve().parents[1]
 # Not "geofilament", which would shadow the pip package in QGIS's Python console.
 PACKAGE = "geofilament_qgis"
-SAMPLES = ("roads.gpkg", "river.geojson", "faults.csv", "pentagon.fgb")
+SAMPLES = ("tracks.csv", "river.geojson", "quakes.csv", "roads.gpkg", "faults.csv", "pentagon.fgb")
 
 
 def contents() -> dict[str, Path]:
@@ -28,7 +30,7 @@ def contents() -> dict[str, Path]:
         (library, "core/**/*.py"),
     ]:
         files.update({path.relative_to(root).as_posix(): path for path in root.glob(pattern)})
-    del files[Path(__file__).name]
+    del files["build_zip.py"], files["build_manual.py"]
     return files
 
 
@@ -37,10 +39,11 @@ def build(folder: Path) -> Path:
     metadata = configparser.ConfigParser()
     metadata.read(REPOSITORY / "metadata.txt", encoding="utf-8")
     target = folder / f"{PACKAGE}-{metadata['general']['version']}.zip"
-    files = {name: path.read_bytes() for name, path in sorted(contents().items())}
+    files = {name: path.read_bytes() for name, path in contents().items()}
+    files.update({f"manual/{name}": data for name, data in build_manual.files(REPOSITORY).items()})
     folder.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(target, "w") as archive:
-        for name, data in files.items():
+        for name, data in sorted(files.items()):
             entry = zipfile.ZipInfo(f"{PACKAGE}/{name}")
             entry.external_attr = 0o100644 << 16  # a plain file that everyone can read
             archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
