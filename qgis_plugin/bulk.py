@@ -7,12 +7,12 @@ would drop the locks that QGIS holds on the file.
 from __future__ import annotations
 
 import struct
+from collections.abc import Sequence
 
 import numpy as np
 from osgeo import gdal
 
 from . import gdal_files
-from .core.points.source import Batch
 from .origin import Origin
 from .progress import Progress
 
@@ -20,8 +20,8 @@ from .progress import Progress
 _ROWS = 32_768
 # The last key comes back as text, because GDAL may take a computed integer for 32 bits.
 _QUERY = """
-SELECT count(*), quote(max(k)), group_concat(hex(g), ''), group_concat(quote(w))
-FROM (SELECT {key} AS k, {shape} AS g, {weight} AS w FROM {table} {after} ORDER BY 1 LIMIT {rows})
+SELECT count(*), quote(max(k)), group_concat(hex(g), ''){gathered}
+FROM (SELECT {key} AS k, {shape} AS g{fields} FROM {table} {after} ORDER BY 1 LIMIT {rows})
 """.strip()
 # A geometry is 8 bytes, an envelope whose size follows from these flags, and WKB.
 _ENVELOPE_BYTES = {0b000: 0, 0b001: 32, 0b010: 48, 0b011: 48, 0b100: 64}
@@ -29,9 +29,14 @@ _ENVELOPE_BYTES = {0b000: 0, 0b001: 32, 0b010: 48, 0b011: 48, 0b100: 64}
 _POINT_HEADERS = {struct.pack("<BI", 1, kind) for kind in (1, 1001, 2001, 3001)}
 
 
-def read_table(origin: Origin, weight: str | None, count: int, progress: Progress) -> Batch | None:
-    """The `count` points that QGIS sees, or None if anything but plain points is in the way."""
-    if origin.stored_fields is None or (weight and weight not in origin.stored_fields):
+def read_table(
+    origin: Origin, fields: Sequence[str], count: int, progress: Progress
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The `count` points that QGIS sees, (n, 2), and some numeric fields, (len(fields), n).
+
+    None if anything but plain points and numbers is in the way.
+    """
+    if origin.stored_fields is None or not set(fields) <= set(origin.stored_fields):
         return None
     dataset = gdal_files.try_open(origin.path, gdal.OF_VECTOR)
     layer = None if dataset is None else dataset.GetLayerByName(origin.table)
@@ -41,20 +46,21 @@ def read_table(origin: Origin, weight: str | None, count: int, progress: Progres
         "table": _name(origin.table),
         "key": _name(layer.GetFIDColumn()),
         "shape": _name(layer.GetGeometryColumn()),
-        "weight": _name(weight) if weight else "0",
+        "fields": "".join(f", {_name(field)} AS v{i}" for i, field in enumerate(fields)),
+        "gathered": "".join(f", group_concat(quote(v{i}))" for i in range(len(fields))),
     }
-    xy, weights = np.empty((count, 2)), np.empty(count) if weight else None
+    xy, columns = np.empty((count, 2)), np.empty((len(fields), count))
     done, after = 0, ""
     while True:
         sql = _QUERY.format(**names, after=after, rows=_ROWS)
         answer = gdal_files.query(dataset, sql)
         if not answer or not answer[0][0]:
-            return Batch(xy, weights) if answer and done == count else None
-        size, last, shapes, values = answer[0]
+            return (xy, columns) if answer and done == count else None
+        size, last, shapes, *values = answer[0]
         try:
             xy[done : done + size] = _points(bytes.fromhex(shapes), size)
-            if weights is not None:
-                weights[done : done + size] = _numbers(values)
+            for column, text in zip(columns, values):
+                column[done : done + size] = _numbers(text)
             done, after = done + size, f"WHERE {names['key']} > {int(last)}"
         except (ValueError, IndexError, KeyError):
             return None

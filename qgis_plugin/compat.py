@@ -13,12 +13,13 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsUnitTypes,
 )
-from qgis.PyQt.QtCore import QMetaType, QVariant
+from qgis.PyQt.QtCore import QMetaType
 
 if Qgis.QGIS_VERSION_INT >= 33600:
     POINTS = Qgis.ProcessingSourceType.VectorPoint
     LINES = Qgis.ProcessingSourceType.VectorLine
     POLYGONS = Qgis.ProcessingSourceType.VectorPolygon
+    OPTIONAL = Qgis.ProcessingParameterFlag.Optional
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     DOUBLE = Qgis.ProcessingNumberParameterType.Double
     INTEGER = Qgis.ProcessingNumberParameterType.Integer
@@ -30,6 +31,7 @@ else:
     POINTS = QgsProcessing.SourceType.TypeVectorPoint
     LINES = QgsProcessing.SourceType.TypeVectorLine
     POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+    OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
     ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     DOUBLE = QgsProcessingParameterNumber.Type.Double
     INTEGER = QgsProcessingParameterNumber.Type.Integer
@@ -41,8 +43,7 @@ else:
 
 def field(name: str, kind: type) -> QgsField:
     """A field that holds int, float or str."""
-    if Qgis.QGIS_VERSION_INT >= 33800:
-        types, text = QMetaType.Type, QMetaType.Type.QString
-    else:
-        types, text = QVariant.Type, QVariant.Type.String
-    return QgsField(name, {int: types.LongLong, float: types.Double, str: text}[kind])
+    types = QMetaType.Type
+    code = {int: types.LongLong, float: types.Double, str: types.QString}[kind]
+    # Before 3.38 a field takes Qt 5's older enum of types, which has the same numbers.
+    return QgsField(name, code if Qgis.QGIS_VERSION_INT >= 33800 else type(QgsField().type())(code))

@@ -45,6 +45,7 @@ def copy_layers(draft: Path, database: gdal.Dataset, progress: Progress) -> None
         if (index := _find(database, layer.GetName())) is not None:
             database.DeleteLayer(index)
         options = [f"GEOMETRY_NAME={layer.GetGeometryColumn()}", "LAUNDER=NO"]
+        options.append(f"FID={layer.GetFIDColumn()}")
         copy = _made(
             database.CreateLayer(
                 layer.GetName(), layer.GetSpatialRef(), layer.GetGeomType(), options

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import shutil
-import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,19 +15,17 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from . import database, features, gdal_files, geotiff
-from .core.output.schema import Layer
-from .core.output.style import layer_style
+from . import database, features, gdal_files, geodesy, geotiff
+from .core.output import staging
+from .core.output.style import may_replace, raster_style
 from .core.structures.raster import Raster
 from .destinations import DATABASES, Destination
+from .features import VectorOutput
 from .progress import Progress
 from .resources import tr
 
-# Left over from an earlier file, these would give the new one a wrong index, pyramid or CRS.
-_STALE_ENDINGS = {"GTiff": (".aux.xml", ".ovr", ".msk")}
-_STALE_SUFFIXES = {"ESRI Shapefile": (".prj", ".qpj", ".qix", ".sbn", ".sbx")}
-# QGIS's defaults would leave the shapes out of a CSV, and the CRS out of an SQLite file.
-_LAYER_OPTIONS = {"CSV": ["GEOMETRY=AS_WKT"], "SQLite": ["LAUNDER=NO"]}
+# A CSV has none, and KML is always put into longitude and latitude.
+_WITHOUT_CRS = ("CSV", "KML", "LIBKML")
 
 
 class _Draft(NamedTuple):
@@ -41,7 +36,7 @@ class _Draft(NamedTuple):
 
 def deliver(
     algorithm: QgsProcessingAlgorithm,
-    outputs: list[tuple[Destination, Layer | Raster]],
+    outputs: list[tuple[Destination, VectorOutput | Raster]],
     crs: QgsCoordinateReferenceSystem,
     context: QgsProcessingContext,
     progress: Progress,
@@ -61,18 +56,36 @@ def deliver(
                     continue
                 final = destination.path.resolve()  # through a link, not over it
                 if final not in drafts:
-                    folder = tempfile.mkdtemp(prefix=".geofilament-", dir=final.parent)
-                    cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-                    drafts[final] = _Draft(Path(folder, final.name), destination.driver, {})
+                    folder = staging.new_folder(final, cleanup)
+                    drafts[final] = _Draft(folder / final.name, destination.driver, {})
                 if isinstance(data, Raster):
-                    geotiff.write(data, drafts[final].path, part)
+                    _write_raster(destination, drafts[final].path, data, final, part)
                 else:
                     _write_to_file(destination, drafts[final].path, data, crs, context, part)
                     if destination.driver == "GPKG":
-                        drafts[final].styles[destination.layer_name] = layer_style(data)
+                        drafts[final].styles[destination.layer_name] = data.style
                 found[name] = destination.uri
         _put_in_place(drafts, progress.part(0.95, 1))
     return found
+
+
+def _write_raster(
+    destination: Destination, draft: Path, raster: Raster, final: Path, progress: Progress
+) -> None:
+    geotiff.write(raster, draft, progress)
+    written = gdal.OpenEx(str(draft), gdal.OF_RASTER)
+    if written is None:
+        raise OSError(tr("it is incomplete"))
+    if not geodesy.places_alike(
+        written.GetSpatialRef(), geodesy.to_qgis(raster.crs), raster.bounds[:2]
+    ):
+        raise destination.refuse(tr("a GeoTIFF cannot hold this CRS. Give another `working_crs`."))
+    # QGIS opens a raster with the .qml of its name. One that the user saved is kept.
+    earlier = final.with_suffix(".qml")
+    if not earlier.exists() or (
+        earlier.is_file() and may_replace(earlier.read_text("utf-8", "replace"))
+    ):
+        draft.with_suffix(".qml").write_text(raster_style(raster), "utf-8")
 
 
 def _write_to_sink(
@@ -91,8 +104,8 @@ def _write_to_sink(
         {name: definition},
         name,
         context,
-        features.fields(layer),
-        features.geometry_type(layer),
+        layer.fields,
+        layer.geometry_type,
         crs,
     )
     if sink is None:
@@ -106,7 +119,7 @@ def _write_to_sink(
 def _write_to_file(
     destination: Destination,
     draft: Path,
-    layer: Layer,
+    layer: VectorOutput,
     crs: QgsCoordinateReferenceSystem,
     context: QgsProcessingContext,
     progress: Progress,
@@ -116,35 +129,68 @@ def _write_to_file(
     options.layerName = destination.layer_name
     options.fileEncoding = destination.definition.createOptions.get("fileEncoding") or "UTF-8"
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(destination.driver)
-    options.layerOptions = _LAYER_OPTIONS.get(destination.driver, [])
-    if draft.exists():
-        action = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
-        options.actionOnExistingFile = action
-    schema, kind = features.fields(layer), features.geometry_type(layer)
-    writer = QgsVectorFileWriter.create(
-        str(draft), schema, kind, crs, context.transformContext(), options
+    options.layerOptions = _layer_options(destination.driver, layer, progress)
+    for spelling in geodesy.spellings(crs):
+        if draft.exists() and destination.driver in DATABASES:
+            action = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+            options.actionOnExistingFile = action
+        writer = QgsVectorFileWriter.create(
+            str(draft),
+            layer.fields,
+            layer.geometry_type,
+            spelling,
+            context.transformContext(),
+            options,
+        )
+        try:
+            if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+                raise OSError(writer.errorMessage())
+            count = features.write(layer, writer, progress)
+        finally:
+            sip.delete(writer)  # closes the file, even while a traceback holds the writer
+        if not count or _reads_back(draft, destination, count, crs):
+            return
+    raise destination.refuse(
+        tr(
+            "this format cannot hold the points' CRS, and would put the result in the wrong place. "
+            "Choose another format, or use 'Reproject layer' first."
+        )
     )
-    try:
-        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
-            raise OSError(writer.errorMessage())
-        count = features.write(layer, writer, progress)
-    finally:
-        sip.delete(writer)  # closes the file, even while a traceback holds the writer
-    if count and _count_features(draft, destination) < count:
-        raise OSError(tr("it is incomplete"))
 
 
-def _count_features(draft: Path, destination: Destination) -> int:
-    """Read back, because the text formats say nothing when the disk fills."""
+def _layer_options(driver: str, layer: VectorOutput, progress: Progress) -> list[str]:
+    """Where QGIS's defaults would lose something."""
+    if driver == "CSV":
+        return ["GEOMETRY=AS_WKT"]
+    if driver == "SQLite":
+        return ["LAUNDER=NO"]
+    if driver == "FlatGeobuf" and layer.size:
+        # The index would shuffle the rows. An empty file needs it, or older GDAL cannot open it.
+        return ["SPATIAL_INDEX=NO"]
+    if driver == "MapInfo File" and (box := features.extent(layer, progress.part(0, 0))):
+        # Coordinates beyond the file's bounds are moved onto them, and the usual ones suit metres.
+        left, bottom, right, top = box
+        room = 10 * (max(right - left, top - bottom) or 1)
+        return [f"BOUNDS={left - room!r},{bottom - room!r},{right + room!r},{top + room!r}"]
+    return []
+
+
+def _reads_back(
+    draft: Path, destination: Destination, count: int, crs: QgsCoordinateReferenceSystem
+) -> bool:
+    """Whether the file has that CRS. Raises if it lacks rows: text formats hide a full disk."""
     dataset = gdal.OpenEx(str(draft), gdal.OF_VECTOR)
-    if dataset is None:
-        return 0
-    layer = dataset.GetLayerByName(destination.layer_name) or dataset.GetLayer(0)
-    return 0 if layer is None else layer.GetFeatureCount()
+    layer = dataset and (dataset.GetLayerByName(destination.layer_name) or dataset.GetLayer(0))
+    if layer is None or layer.GetFeatureCount() < count:
+        raise OSError(tr("it is incomplete"))
+    if destination.driver in _WITHOUT_CRS:
+        return True
+    left, _, bottom, _ = layer.GetExtent()
+    return geodesy.places_alike(layer.GetSpatialRef(), crs, (left, bottom))
 
 
 def _put_in_place(drafts: dict[Path, _Draft], progress: Progress) -> None:
-    """Databases first: they can still fail for lack of room, which a rename cannot."""
+    """A rename can be taken back and a commit cannot, so the databases are committed last."""
     merged = [
         final
         for final, draft in drafts.items()
@@ -152,32 +198,25 @@ def _put_in_place(drafts: dict[Path, _Draft], progress: Progress) -> None:
     ]
     renamed = {final: draft for final, draft in drafts.items() if final not in merged}
     for final, draft in renamed.items():
-        if draft.styles:
-            with gdal_files.writing(final):
-                _style_draft(draft)
-    with ExitStack() as transactions:
-        for final, part in zip(merged, progress.split(len(merged))):
-            dataset = transactions.enter_context(database.transaction(final))
-            with gdal_files.writing(final):
-                database.copy_layers(drafts[final].path, dataset, part)
-                database.store_styles(dataset, drafts[final].styles)
-        progress(1)  # the last chance to cancel
-    for final, draft in renamed.items():
         with gdal_files.writing(final):
-            _rename(draft.path, final, draft.driver)
+            if draft.styles:
+                _style_draft(draft)
+            staging.flush(draft.path.parent)
+    with ExitStack() as undo:
+        with ExitStack() as transactions:
+            for final, part in zip(merged, progress.split(len(merged))):
+                dataset = transactions.enter_context(database.transaction(final))
+                with gdal_files.writing(final):
+                    database.copy_layers(drafts[final].path, dataset, part)
+                    database.store_styles(dataset, drafts[final].styles)
+            progress(1)  # the last chance to cancel
+            for final, draft in renamed.items():
+                with gdal_files.writing(final):
+                    staging.move_into_place(draft.path, final, undo)
+        undo.pop_all()
 
 
 def _style_draft(draft: _Draft) -> None:
     """A function of its own, so that the file is closed when it returns."""
     with database.transaction(draft.path) as dataset:
         database.store_styles(dataset, draft.styles)
-
-
-def _rename(draft: Path, final: Path, driver: str) -> None:
-    """Move a file with its side files, the main one last."""
-    stale = [final.with_name(final.name + ending) for ending in _STALE_ENDINGS.get(driver, ())]
-    stale += [final.with_suffix(suffix) for suffix in _STALE_SUFFIXES.get(driver, ())]
-    for path in stale:
-        path.unlink(missing_ok=True)
-    for path in sorted(draft.parent.iterdir(), key=lambda path: path == draft):
-        os.replace(path, final.with_name(path.name))

@@ -3,18 +3,45 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsWkbTypes
 
 from . import compat, wkb
 from .core.output.schema import FIELDS, Layer
+from .core.output.style import layer_style
 from .progress import Progress
 
 # Features written between looks at Cancel.
 _TICK = 500
+
+Rows = Generator[tuple[QgsGeometry, list[Any]], None, None]
+
+
+class VectorOutput(NamedTuple):
+    """A layer to be written. `rows` can be called again, and gives about `size` rows."""
+
+    name: str
+    fields: QgsFields
+    geometry_type: Any
+    style: str
+    size: int
+    rows: Callable[[Progress], Rows]
+
+
+def from_layer(layer: Layer) -> VectorOutput:
+    kind = layer.geometry_type + ("Z" if layer.coords.shape[1] == 3 else "")
+    rows: Callable[[Progress], Rows] = partial(_rows, layer)
+    if layer.name == "uncertainty":
+        kind, rows = f"Multi{kind}", partial(_dissolved, layer)
+    geometry_type = QgsWkbTypes.parseType(kind)
+    return VectorOutput(
+        layer.name, fields(layer), geometry_type, layer_style(layer), len(layer), rows
+    )
 
 
 def fields(layer: Layer) -> QgsFields:
@@ -24,37 +51,49 @@ def fields(layer: Layer) -> QgsFields:
     return found
 
 
-def geometry_type(layer: Layer) -> Any:
-    multi = "Multi" if layer.name == "uncertainty" else ""
-    return QgsWkbTypes.parseType(multi + layer.geometry_type)
+def values(layer: Layer) -> Iterator[list[Any]]:
+    """Each feature's attributes, with None for null."""
+    for row in zip(*(column.tolist() for column in layer.fields.values())):
+        yield [None if isinstance(value, float) and math.isnan(value) else value for value in row]
 
 
-def write(layer: Layer, sink: QgsFeatureSink, progress: Progress) -> int:
+def write(output: VectorOutput, sink: QgsFeatureSink, progress: Progress) -> int:
     """Returns the number of features. Raises OSError if the sink fails."""
-    rows = _dissolved(layer, progress) if layer.name == "uncertainty" else _rows(layer)
-    schema, done = fields(layer), 0
-    while batch := [_feature(schema, *row) for row in islice(rows, _TICK)]:
-        progress(done / len(layer))
-        done += len(batch)
-        if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
-            raise OSError(sink.lastError())
+    done = 0
+    with closing(output.rows(progress)) as rows:
+        while batch := [_feature(output.fields, *row) for row in islice(rows, _TICK)]:
+            progress(done / max(output.size, 1))
+            done += len(batch)
+            if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
+                raise OSError(sink.lastError())
     if not sink.flushBuffer():
         raise OSError(sink.lastError())
     return done
 
 
-def _rows(layer: Layer) -> Iterator[tuple[QgsGeometry, list[Any]]]:
-    values = zip(*(column.tolist() for column in layer.fields.values()))
-    for data, row in zip(wkb.geometries(layer), values):
+def extent(output: VectorOutput, progress: Progress) -> tuple[float, float, float, float] | None:
+    """xmin, ymin, xmax and ymax; None if there is no geometry."""
+    box = None
+    with closing(output.rows(progress)) as rows:
+        for own in (shape.boundingBox() for shape, _ in rows if not shape.isNull()):
+            box = own if box is None else box
+            box.combineExtentWith(own)
+    if box is None:
+        return None
+    return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+
+
+def _rows(layer: Layer, _: Progress) -> Rows:
+    for data, row in zip(wkb.geometries(layer), values(layer)):
         geometry = QgsGeometry()
         geometry.fromWkb(data)
-        yield geometry, [None if isinstance(v, float) and math.isnan(v) else v for v in row]
+        yield geometry, row
 
 
-def _dissolved(layer: Layer, progress: Progress) -> Iterator[tuple[QgsGeometry, list[Any]]]:
+def _dissolved(layer: Layer, progress: Progress) -> Rows:
     """The core gives a filament's band as overlapping pieces."""
     pieces: dict[int, list[QgsGeometry]] = {}
-    for geometry, (filament,) in _rows(layer):
+    for geometry, (filament,) in _rows(layer, progress):
         progress(0)
         pieces.setdefault(filament, []).append(geometry)
     for done, filament in enumerate(sorted(pieces)):
@@ -66,8 +105,8 @@ def _dissolved(layer: Layer, progress: Progress) -> Iterator[tuple[QgsGeometry, 
         yield band, [filament]
 
 
-def _feature(schema: QgsFields, geometry: QgsGeometry, values: list[Any]) -> QgsFeature:
+def _feature(schema: QgsFields, geometry: QgsGeometry, attributes: list[Any]) -> QgsFeature:
     feature = QgsFeature(schema)
     feature.setGeometry(geometry)
-    feature.setAttributes(values)
+    feature.setAttributes(attributes)
     return feature

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 from osgeo import osr
@@ -15,13 +17,15 @@ from qgis.core import (
     QgsGeometry,
 )
 
-from . import compat, wkb
+from . import compat, gdal_files, wkb
 from .core.errors import InputError
 from .core.points.crs_info import CrsInfo
 from .resources import tr
 
 # What a GeoPackage's two "undefined" CRSs are called. Both mean that the layer has none.
 _UNDEFINED = re.compile(r"undefined (cartesian |geographic )?srs", re.IGNORECASE)
+# Metres by which a stored CRS may move a point: formats round parameters, and drop datum epochs.
+_SAME_PLACE = 2.0
 
 
 def to_qgis(crs: str | None) -> QgsCoordinateReferenceSystem:
@@ -31,6 +35,17 @@ def to_qgis(crs: str | None) -> QgsCoordinateReferenceSystem:
     if "[" in crs:
         return QgsCoordinateReferenceSystem.fromWkt(crs)
     return QgsCoordinateReferenceSystem(f"PROJ:{crs}" if crs.startswith("+") else crs)
+
+
+def clear_caches() -> None:
+    """Make QGIS forget the CRSs and transformations that it has built.
+
+    One that was built on a worker thread dies with that thread, half a minute after its task. It
+    stays in the caches as valid but empty, for every later user. So a run starts by dropping what
+    other algorithms left there, and ends by dropping its own.
+    """
+    QgsCoordinateTransform.invalidateCache()
+    QgsCoordinateReferenceSystem.invalidateCache()
 
 
 def code(crs: QgsCoordinateReferenceSystem) -> str:
@@ -45,7 +60,48 @@ def to_wkt(crs: QgsCoordinateReferenceSystem) -> str:
 def to_text(crs: QgsCoordinateReferenceSystem) -> str | None:
     if not crs.isValid() or _UNDEFINED.fullmatch(crs.description()):
         return None
-    return code(crs) or to_wkt(crs)
+    if text := code(crs) or to_wkt(crs):
+        return text
+    raise InputError(
+        tr("QGIS has lost the definition of the layer's custom CRS. Give it again as `crs`.")
+    )
+
+
+def spellings(crs: QgsCoordinateReferenceSystem) -> Iterator[QgsCoordinateReferenceSystem]:
+    """The CRS, then the same in a form that GDAL does not take for another.
+
+    GDAL gives a UTM zone its EPSG code whatever its unit. It does not if the scale factor is off
+    in the 14th decimal, which moves no point by a micrometre.
+    """
+    yield crs
+    wkt, changes = re.subn(r"(?<=,)0\.9996(?=[,\]])", "0.99960000000001", to_wkt(crs))
+    if changes:
+        yield to_qgis(wkt)
+
+
+def places_alike(
+    found: osr.SpatialReference | None, crs: QgsCoordinateReferenceSystem, xy: tuple[float, float]
+) -> bool:
+    """Whether a CRS that was read back from a file puts the coordinates where `crs` does."""
+    if found is None or not crs.isValid():
+        return not crs.isValid()
+    found, meant = found.Clone(), osr.SpatialReference(to_wkt(crs))
+    if meant.IsLocal() or found.IsLocal():
+        return bool(meant.IsLocal()) and math.isclose(
+            found.GetLinearUnits(), meant.GetLinearUnits()
+        )
+    for reference in (found, meant):
+        reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    miss = math.inf
+    with gdal_files.trying(), suppress(TypeError):  # so ends a transformation that cannot be made
+        x, y, _ = osr.CoordinateTransformation(found, meant).TransformPoint(*xy)
+        if meant.IsGeographic():
+            x = xy[0] + math.remainder(x - xy[0], math.tau / meant.GetAngularUnits())
+            metres = meant.GetAngularUnits() * meant.GetSemiMajor()
+        else:
+            metres = meant.GetLinearUnits()
+        miss = math.dist((x, y), xy) * metres
+    return miss <= _SAME_PLACE or bool(found.IsSame(meant))
 
 
 def to_parameter(crs: QgsCoordinateReferenceSystem) -> str:

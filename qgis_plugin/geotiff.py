@@ -36,6 +36,7 @@ def write(raster: Raster, path: Path, progress: Progress) -> None:
             dataset.SetProjection(geodesy.to_wkt(geodesy.to_qgis(raster.crs)))
         dataset.SetMetadata(raster.tags)
         dataset.GetRasterBand(1).SetUnitType(raster.tags["unit"])
+        dataset.GetRasterBand(1).SetDescription(raster.tags["quantity"])
         factors = raster.overview_factors()
         dataset.BuildOverviews("NONE", factors)
         filled = _fill(dataset, -1, raster.blocks(), progress.part(0, 0.7))

@@ -2,36 +2,45 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
 
-from . import destinations, geodesy, parameters
+from . import destinations, features, geodesy, longitudes, parameters, snapped
 from .core import pipeline
-from .core.errors import InputError, respell
+from .core.errors import InputError, OptionError, respell
 from .core.output import summary
-from .core.points.source import array_source
 from .core.result import Run
+from .core.structures.raster import Raster
 from .delivery import deliver
 from .loading import load_on_completion
+from .origin import InputLayer
 from .progress import Progress
 from .reading import read_points
-
-if TYPE_CHECKING:
-    from .algorithms.base import Algorithm
+from .resources import tr
 
 # Where reading, computing and making the outputs end on the progress bar; writing takes the rest.
 _READ, _COMPUTED, _MADE = 0.15, 0.75, 0.88
 
 
 class Job:
-    """The checked parameters of a run, and then its result."""
+    """The checked parameters of a run. It raises the core's errors.
 
-    run: Run
+    `products` says what each output parameter holds, and `fixed` has the options that no parameter
+    gives.
+    """
 
     def __init__(
-        self, algorithm: Algorithm, values: dict[str, Any], context: QgsProcessingContext
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        products: Mapping[str, str],
+        layer: InputLayer,
+        fixed: Mapping[str, Any],
+        values: dict[str, Any],
+        context: QgsProcessingContext,
     ) -> None:
+        self.algorithm, self.products, self.layer = algorithm, products, layer
         self.values, self.context = values, context
         self.source = algorithm.parameterAsSource(values, "INPUT", context)
         if self.source is None:
@@ -39,57 +48,85 @@ class Job:
         declared = parameters.read_crs(algorithm, values, "CRS", context)
         self.crs_text = geodesy.to_text(self.source.sourceCrs() if declared is None else declared)
         self.crs = geodesy.to_qgis(self.crs_text)
-        self.options = parameters.read_options(
-            algorithm, values, context, self.crs, algorithm.kernels
-        )
+        self.options = parameters.read_options(algorithm, values, context, self.crs, fixed)
+        self.fields = parameters.read_fields(algorithm, values, context)
         self.destinations = {
             output.name(): destination
             for output in algorithm.destinationParameterDefinitions()
             if (destination := destinations.resolve(output, values.get(output.name()), context))
         }
-        algorithm.check(self)
-        destinations.check(list(self.destinations.values()), algorithm.origin, self.crs)
+        if "UNCERTAINTY" in self.destinations and not self.options.bootstrap:
+            raise OptionError(
+                tr("The uncertainty output needs `bootstrap`, an advanced parameter. Try 30.")
+            )
+        self.notes = []
+        if "PLANES" in self.destinations and "depth" not in self.fields:
+            if self.destinations.pop("PLANES").path is not None:
+                raise OptionError(tr("Fault planes need `depth`. Choose it, or skip that output."))
+            self.notes.append(tr("No fault planes were looked for, since they need `depth`."))
+        destinations.check(list(self.destinations.values()), layer.origin, self.crs)
 
+    def run(self, feedback: QgsProcessingFeedback) -> dict[str, Any]:
+        """Returns the algorithm's results."""
+        progress, lines = Progress(feedback), "filaments" in self.products.values()
+        with_tracks = self.algorithm.parameterDefinition("TRACK") is not None
+        points = read_points(
+            self.source,
+            self.layer,
+            self.fields,
+            self.crs_text,
+            with_tracks,
+            progress.part(0, _READ),
+        )
+        run = pipeline.run(
+            points,
+            geodesy.QgisGeodesy(self.context.transformContext()),
+            self.options,
+            lines=lines,
+            progress=progress.part(_READ, _COMPUTED),
+        )
+        west = longitudes.western_edge(points)
+        parts = progress.part(_COMPUTED, _MADE).split(len(self.destinations))
+        outputs = [
+            (destination, self._make(self.products[name], run, west, part))
+            for (name, destination), part in zip(self.destinations.items(), parts)
+        ]
+        self._report(run, feedback)
+        addresses = deliver(
+            self.algorithm, outputs, self.crs, self.context, progress.part(_MADE, 1)
+        )
+        load_on_completion(outputs, addresses, self.layer, west, self.context)
 
-def run_job(
-    algorithm: Algorithm,
-    values: dict[str, Any],
-    context: QgsProcessingContext,
-    feedback: QgsProcessingFeedback,
-) -> dict[str, Any]:
-    """Returns the algorithm's results. Raises the core's errors."""
-    job, progress = Job(algorithm, values, context), Progress(feedback)
-    weight = algorithm.parameterAsString(values, "WEIGHT", context)
-    xy, weights, _ = read_points(job.source, algorithm.origin, weight, progress.part(0, _READ))
-    job.run = pipeline.run(
-        array_source(xy, weights, job.crs_text),
-        geodesy.QgisGeodesy(context.transformContext()),
-        job.options,
-        lines=algorithm.FINDS_LINES,
-        progress=progress.part(_READ, _COMPUTED),
-    )
-    outputs = []
-    parts = progress.part(_COMPUTED, _MADE).split(len(job.destinations))
-    for (name, destination), part in zip(job.destinations.items(), parts):
-        outputs.append((destination, algorithm.make(name, job, part)))
-    _report(job.run, feedback)
-    addresses = deliver(algorithm, outputs, job.crs, context, progress.part(_MADE, 1))
-    load_on_completion(outputs, addresses, context)
+        chosen = {
+            "BANDWIDTH": float(run.bandwidth),
+            "PATH_BANDWIDTH": float(run.path_bandwidth),
+            "CELL_SIZE": float(run.cell_size),
+            "WORKING_CRS": geodesy.to_parameter(geodesy.to_qgis(run.working_crs)),
+        }
+        return {k: v for k, v in chosen.items() if self.algorithm.outputDefinition(k)} | addresses
 
-    working = geodesy.to_qgis(job.run.working_crs)
-    chosen = {
-        "BANDWIDTH": float(job.run.bandwidth),
-        "PATH_BANDWIDTH": float(job.run.path_bandwidth),
-        "CELL_SIZE": float(job.run.cell_size),
-        "WORKING_CRS": geodesy.to_parameter(working),
-    }
-    return {name: chosen[name] for name in chosen if algorithm.outputDefinition(name)} | addresses
+    def _make(
+        self, product: str, run: Run, west: float | None, progress: Progress
+    ) -> features.VectorOutput | Raster:
+        if product == "density":
+            return run.density
+        if product == "kernel_density":
+            return run.kernel_density(progress=progress)
+        if product == "snapped":
+            return snapped.output(run, self.source, self.fields, west)
+        if product == "paths":
+            limit = self.algorithm.parameterAsInt(self.values, "LIMIT", self.context)
+            layer = run.paths(limit=limit, progress=progress)
+        elif product == "level_set":
+            layer = run.level_set(progress=progress)
+        else:
+            layer = getattr(run, product)
+        return features.from_layer(longitudes.shifted(layer, west))
 
-
-def _report(run: Run, feedback: QgsProcessingFeedback) -> None:
-    """Plain text: QGIS escapes it for its HTML log."""
-    labels = parameters.labels()
-    for line in summary.describe(run.summary):
-        feedback.pushInfo(respell(line, labels))
-    for warning in run.warnings:
-        feedback.pushWarning(respell(warning, labels))
+    def _report(self, run: Run, feedback: QgsProcessingFeedback) -> None:
+        """Plain text: QGIS escapes it for its HTML log."""
+        labels = parameters.labels()
+        for line in (*summary.describe(run.summary), *self.notes):
+            feedback.pushInfo(respell(line, labels))
+        for warning in run.warnings:
+            feedback.pushWarning(respell(warning, labels))

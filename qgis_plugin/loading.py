@@ -1,12 +1,15 @@
-"""Results arrive in the project named, styled, and with the lines above the raster."""
+"""Results arrive named and styled, with the lines above their points, the raster below."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from processing.core.ProcessingConfig import ProcessingConfig
 from qgis.core import (
     QgsMapLayer,
+    QgsMapLayerLegendUtils,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
@@ -16,45 +19,63 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtXml import QDomDocument
 
-from .core.output.schema import Layer
-from .core.output.style import layer_style, raster_style
+from . import geodesy, longitudes
+from .core.output.style import raster_style
 from .core.structures.raster import Raster
 from .destinations import Destination
+from .dialogs import MADE_FROM
+from .features import VectorOutput
+from .origin import InputLayer
 
-# From the bottom of the map to the top, above the rasters.
-_ORDER = ("level_set", "uncertainty", "paths", "filaments", "nodes")
+# From the bottom of the map to the top.
+_ORDER = (
+    "raster",
+    "input",
+    "level_set",
+    "planes",
+    "uncertainty",
+    "paths",
+    "filaments",
+    "snapped",
+    "nodes",
+)
+# Characters that a Shapefile keeps of a field's name.
+_SHORT_NAME = 10
 
 # QGIS keeps only the C++ half of a post-processor. Without these, the Python half is collected.
 _alive: list[_Finish] = []
 
 
 def load_on_completion(
-    outputs: list[tuple[Destination, Layer | Raster]],
+    outputs: Sequence[tuple[Destination, VectorOutput | Raster]],
     addresses: dict[str, str],
+    source: InputLayer,
+    west: float | None,
     context: QgsProcessingContext,
 ) -> None:
     """Register the outputs for which "Open output file after running algorithm" is ticked."""
-    loaded: dict[str, int] = {}
+    ranks: dict[str, int] = {}
     for destination, data in outputs:
         project, parameter = destination.definition.destinationProject, destination.parameter
         if project is None:
             continue
-        hints = QgsProcessingUtils.LayerHint
         if isinstance(data, Raster):
-            hint, rank, style = hints.Raster, 1, raster_style(data)
+            hint = QgsProcessingUtils.LayerHint.Raster
+            look = _Look("raster", raster_style(data), [], longitudes.drawing_crs(data, west))
         else:
-            hint, rank, style = hints.Vector, 2 + _ORDER.index(data.name), layer_style(data)
-        name = destination.definition.destinationName or parameter.description()
+            hint = QgsProcessingUtils.LayerHint.Vector
+            look = _Look(data.name, data.style, data.fields.names())
+        name = parameter.description() + (f" ({source.name})" if source.name else "")
+        name = destination.definition.destinationName or name
         details = QgsProcessingContext.LayerDetails(name, project, parameter.name(), hint)
         address = addresses[parameter.name()]
         context.addLayerToLoadOnCompletion(address, details)
-        finish = _Finish(style, project, rank, loaded)
-        _alive.append(finish)
+        _alive.append(finish := _Finish(look, project, source.id, ranks))
         context.layerToLoadOnCompletionDetails(address).setPostProcessor(finish)
 
 
-def refresh(addresses: Iterable[str], context: QgsProcessingContext) -> None:
-    """Reload the open layers of the files that were written.
+def refresh(addresses: Sequence[str], context: QgsProcessingContext) -> None:
+    """Mend the temporary layers, and reload the open layers of the files that were written.
 
     While a GeoPackage is open, QGIS 3.22 does not otherwise see a new layer in it.
     """
@@ -62,19 +83,41 @@ def refresh(addresses: Iterable[str], context: QgsProcessingContext) -> None:
     for store in filter(None, (context.project(), context.temporaryLayerStore())):
         for layer in store.mapLayers().values():
             # Inside a model this is a worker thread, which must leave the project's layers alone.
-            ours = layer.thread() == QThread.currentThread()
-            if ours and Path(layer.source().partition("|")[0]) in files:
+            if layer.thread() != QThread.currentThread():
+                continue
+            if layer.id() in addresses:
+                _renew_crs(layer)
+            elif Path(layer.source().partition("|")[0]) in files:
                 layer.reload()
                 layer.triggerRepaint()
+
+
+def _renew_crs(layer: QgsMapLayer) -> None:
+    """Build it again on this thread, before the one that made the layer ends and takes it along."""
+    if layer.crs().isValid():
+        text = geodesy.code(layer.crs()) or geodesy.to_wkt(layer.crs())
+        geodesy.clear_caches()
+        layer.setCrs(geodesy.to_qgis(None), False)  # or an equal CRS would be ignored
+        layer.setCrs(geodesy.to_qgis(text))
+
+
+@dataclass(frozen=True)
+class _Look:
+    name: str
+    style: str
+    fields: Iterable[str]
+    drawing_crs: Sequence[str] = field(default_factory=list)
 
 
 class _Finish(QgsProcessingLayerPostProcessorInterface):
     """Runs on the main thread once a result is in the project."""
 
-    def __init__(self, style: str, project: QgsProject, rank: int, loaded: dict[str, int]) -> None:
+    def __init__(
+        self, look: _Look, project: QgsProject, source: str, ranks: dict[str, int]
+    ) -> None:
         super().__init__()
-        self.style, self.project, self.rank = style, project, rank
-        self.loaded = loaded  # rank by layer id, shared by the results of one run
+        self.look, self.project, self.source = look, project, source
+        self.ranks = ranks  # by layer id, shared by the results of one run
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -82,30 +125,66 @@ class _Finish(QgsProcessingLayerPostProcessorInterface):
         if layer.providerType() in ("gdal", "ogr"):
             # Processing reuses a layer that shows an earlier file of the same name.
             layer.setDataSource(layer.source(), layer.name(), layer.providerType())
-        document = QDomDocument()
-        document.setContent(self.style)
-        layer.importNamedStyle(document)
-        layer.emitStyleChanged()
-        layer.triggerRepaint()
+        _renew_crs(layer)
+        self._style(layer)
+        for each in (layer, *self._across_180(layer)):
+            each.setCustomProperty(MADE_FROM, self.source)
+            self.ranks[each.id()] = _ORDER.index(self.look.name)
         self._stack(layer)
         _alive.remove(self)
 
-    def _stack(self, layer: QgsMapLayer) -> None:
-        """Sort the results of this run that have arrived so far."""
+    def _style(self, layer: QgsMapLayer) -> None:
+        style, document = self.look.style, QDomDocument()
+        for name in self.look.fields:
+            if layer.fields().indexOf(name) < 0 <= layer.fields().indexOf(name[:_SHORT_NAME]):
+                style = style.replace(name, name[:_SHORT_NAME])
+        document.setContent(style)
+        layer.importNamedStyle(document)
         node = self.project.layerTreeRoot().findLayer(layer)
-        if node is None:
+        if node is not None and self.look.name == "raster":
+            _hide_band_name(layer, node)
+        layer.emitStyleChanged()
+        layer.triggerRepaint()
+
+    def _across_180(self, layer: QgsMapLayer) -> list[QgsMapLayer]:
+        """Put a raster over its points on a lon/lat map. Returns a copy for the other edge."""
+        node = self.project.layerTreeRoot().findLayer(layer)
+        if not (self.look.drawing_crs and self.project.crs().isGeographic()) or node is None:
+            return []
+        first, *others = map(geodesy.to_qgis, self.look.drawing_crs)
+        layer.setCrs(first)
+        copies = [layer.clone() for _ in others]
+        for copy, crs in zip(copies, others):
+            copy.setCrs(crs)
+            node.parent().addLayer(self.project.addMapLayer(copy, False)).setExpanded(False)
+        return copies
+
+    def _stack(self, layer: QgsMapLayer) -> None:
+        """Sort the run's results that have arrived so far, round their input if it is there."""
+        root = self.project.layerTreeRoot()
+        nodes = [node for node in root.findLayers() if node.layerId() in self.ranks]
+        if root.findLayer(layer) is None:
             return
-        self.loaded[layer.id()] = self.rank
-        group = node.parent()
-        places = [
-            index
-            for index, child in enumerate(group.children())
-            if hasattr(child, "layerId") and child.layerId() in self.loaded
-        ]
-        nodes = [group.children()[index] for index in places]
-        ordered = sorted(nodes, key=lambda child: -self.loaded[child.layerId()])
-        if ordered != nodes:
-            # Copies go in first: a layer with no node left is dropped from the project.
-            group.insertChildNodes(places[0], [child.clone() for child in ordered])
-            for child in nodes:
-                group.removeChildNode(child)
+        nodes.sort(key=lambda node: -self.ranks[node.layerId()])
+        points = root.findLayer(self.source)
+        # A group for results is the user's own choice of place, and a hidden one would hide them.
+        if (
+            points is None
+            or not points.parent().isVisible()
+            or ProcessingConfig.getSetting("RESULTS_GROUP_NAME")
+        ):
+            points = None
+        anchor = root.findLayer(layer) if points is None else points
+        group, place = anchor.parent(), anchor.parent().children().index(anchor)
+        above = sum(self.ranks[node.layerId()] > _ORDER.index("input") for node in nodes)
+        # Copies go in first: a layer with no node left is dropped from the project.
+        for index, node in enumerate(nodes):
+            group.insertChildNode(place + index + (index >= above), node.clone())
+        for node in nodes:
+            node.parent().removeChildNode(node)
+
+
+def _hide_band_name(layer: QgsMapLayer, node: object) -> None:
+    """The legend's first entry is "Band 1 (Gray)", which no style can leave out."""
+    colours = len(layer.renderer().legendSymbologyItems())
+    QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(1, colours + 1)))

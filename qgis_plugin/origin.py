@@ -1,4 +1,4 @@
-"""The file that the input comes from: never to be overwritten, and at times quicker to read."""
+"""The input's layer, and its file: never to be overwritten, and at times quicker to read."""
 
 from __future__ import annotations
 
@@ -30,18 +30,32 @@ class Origin:
     stored_fields: tuple[str, ...] | None
 
 
-def find_origin(
+@dataclass(frozen=True)
+class InputLayer:
+    """What a worker thread may know of the layer. `origin` is None if it is not in a file."""
+
+    id: str = ""
+    name: str = ""
+    origin: Origin | None = None
+    selection: bool = False
+
+
+def find_input(
     algorithm: QgsProcessingAlgorithm, value: Any, context: QgsProcessingContext
-) -> Origin | None:
-    """For the value of INPUT, on the main thread. None if the points are not in a file."""
-    whole = True
+) -> InputLayer:
+    """For the value of INPUT, on the main thread."""
+    whole, selection = True, False
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
         filtered = getattr(value, "filterExpression", "")  # since QGIS 3.32
         whole = not (value.selectedFeaturesOnly or value.featureLimit >= 0 or filtered)
-        value = value.source
+        value, selection = value.source, value.selectedFeaturesOnly
     layer = algorithm.parameterAsVectorLayer({"INPUT": value}, "INPUT", context)
     if layer is None:
-        return None
+        return InputLayer()
+    return InputLayer(layer.id(), layer.name(), _origin(layer, whole), selection)
+
+
+def _origin(layer: QgsVectorLayer, whole: bool) -> Origin | None:
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     if not parts.get("path"):
         return None

@@ -6,13 +6,16 @@ are stored in users' models and must never change.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterDistance,
     QgsProcessingParameterEnum,
@@ -20,6 +23,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterPoint,
     QgsProperty,
 )
 from qgis.core import QgsProcessingParameterDefinition as Definition
@@ -29,8 +33,16 @@ from .core.errors import OptionError
 from .core.options import DISTANCES, MAX_BOOTSTRAP, MAX_THREADS, MAX_TRIM, Options
 from .resources import tr
 
-# Not the core's tuple, which is free to change its order.
-_METHODS = ("network", "level-set")
+# Not the core's tuples, which are free to change their order.
+_CHOICES = {
+    "METHOD": ("network", "level-set"),
+    "KIND": ("any", "roads", "rivers", "faults"),
+    "DEPTH_UNIT": ("auto", "km", "m", "-km", "-m"),
+}
+# The options that name a field of the input.
+_FIELDS = ("weight", "track", "time", "depth", "elevation")
+# More features than this in a layer of outlets are some other layer, chosen by mistake.
+_MAX_OUTLETS = 10_000
 _DEFAULTS = Options()
 # As in core.result, which cannot be imported without scipy.
 _PATHS, _MAX_PATHS = 20_000, 1_000_000
@@ -53,20 +65,20 @@ def labels() -> dict[str, str]:
 def _catalogue() -> Iterator[tuple[Definition, str]]:
     yield (
         QgsProcessingParameterFeatureSource("INPUT", tr("Points"), [compat.POINTS]),
-        tr("A point or multipoint layer in any CRS. Z and M values are ignored."),
+        tr("A point or multipoint layer in any CRS."),
     )
     yield (
         _distance("BANDWIDTH", tr("Bandwidth")),
         tr(
-            "How far each point is smoothed, on the ground. Leave it unset to have it chosen from "
-            "the data. A good value is about 1.5 times the scatter of the points across a line. "
+            "The distance on the ground over which the points are smoothed, like the radius of a "
+            "heat map. Lines closer together than about twice this merge. Leave it on Automatic, "
+            "or give about 1.5 times the scatter of the points across a line. "
             "If the layer has no CRS, this is in the units of its coordinates."
         ),
     )
+    yield from _catalogue_of_kinds()
     yield (
-        QgsProcessingParameterField(
-            "WEIGHT", tr("Weight field"), None, "INPUT", compat.NUMERIC_FIELD, optional=True
-        ),
+        _numeric_field("WEIGHT", tr("Weight field")),
         tr("Makes some points count for more. Points with a NULL or zero weight are skipped."),
     )
     yield (
@@ -144,6 +156,79 @@ def _catalogue() -> Iterator[tuple[Definition, str]]:
     )
 
 
+def _catalogue_of_kinds() -> Iterator[tuple[Definition, str]]:
+    choices = [tr("Any"), tr("Roads"), tr("Rivers"), tr("Faults")]
+    yield (
+        QgsProcessingParameterEnum("KIND", tr("Kind of line"), choices, defaultValue=0),
+        tr(
+            "What shapes to expect: roads form a network, rivers a tree, and faults straight "
+            "strands. Tracks imply roads, an outlet or elevations rivers, and depths faults."
+        ),
+    )
+    yield (
+        QgsProcessingParameterField("TRACK", tr("Track field"), None, "INPUT", optional=True),
+        tr(
+            "Tells trips or vehicles apart. With it, roads get their traffic and direction, and "
+            "bridges are told from junctions. Lines and GPX track points need none."
+        ),
+    )
+    yield (
+        QgsProcessingParameterField("TIME", tr("Time field"), None, "INPUT", optional=True),
+        tr(
+            "Dates, text or numbers that put each track's fixes in order. Without it, the order "
+            "of the rows is used. Real times also give each road's speed."
+        ),
+    )
+    yield (
+        QgsProcessingParameterPoint("OUTLET", tr("Outlet"), optional=True),
+        tr(
+            "Where the river leaves the area. Press the button, then click on the map. With it, "
+            "lines run downstream and get a stream order, and records their distance upstream."
+        ),
+    )
+    yield (
+        QgsProcessingParameterFeatureSource(
+            "OUTLETS", tr("Layer of outlets"), [compat.POINTS], optional=True
+        ),
+        tr("For several basins: a layer in any CRS with a point at the outlet of each."),
+    )
+    yield (
+        _numeric_field("ELEVATION", tr("Elevation field")),
+        tr("The heights of the records. The outlets then follow from them, and need no click."),
+    )
+    yield (
+        QgsProcessingParameterBoolean(
+            "ELEVATION_Z", tr("Take elevations from the geometry's z"), False
+        ),
+        tr("For 3-D points, instead of an elevation field."),
+    )
+    yield (
+        _numeric_field("DEPTH", tr("Depth field")),
+        tr("The depths of the earthquakes. With them, faults get planes with strike and dip."),
+    )
+    yield (
+        QgsProcessingParameterBoolean("DEPTH_Z", tr("Take depths from the geometry's z"), False),
+        tr("For 3-D points, instead of a depth field."),
+    )
+    choices = [
+        tr("Automatic"),
+        tr("Kilometres, positive down"),
+        tr("Metres, positive down"),
+        tr("Kilometres, negative down"),
+        tr("Metres, negative down"),
+    ]
+    yield (
+        QgsProcessingParameterEnum("DEPTH_UNIT", tr("Depth unit"), choices, defaultValue=0),
+        tr("Automatic works it out from the values, and the log says what was assumed."),
+    )
+
+
+def _numeric_field(name: str, label: str) -> Definition:
+    return QgsProcessingParameterField(
+        name, label, None, "INPUT", compat.NUMERIC_FIELD, optional=True
+    )
+
+
 def _distance(name: str, label: str) -> Definition:
     # Tied to the input, it would be in degrees on a lon/lat layer. Alone, it has a unit menu.
     parameter = QgsProcessingParameterDistance(name, label, optional=True, minValue=0)
@@ -192,17 +277,17 @@ def read_options(
     values: dict[str, Any],
     context: QgsProcessingContext,
     crs: QgsCoordinateReferenceSystem,
-    kernels: str,
+    fixed: Mapping[str, Any],
 ) -> Options:
-    """The core checks the values. `crs` is that of the points."""
-    options: dict[str, Any] = {"kernels": kernels}
+    """The core checks the values. `crs` is that of the points; `fixed` are further options."""
+    options = {**fixed, "outlet": _outlets(algorithm, values, context, crs) or None}
     for parameter in algorithm.parameterDefinitions():
         name = parameter.name()
         value = _given(values, name, context) if hasattr(_DEFAULTS, name.lower()) else None
-        if value is None:
+        if value is None or name == "OUTLET":
             continue
-        if name == "METHOD":
-            value = _METHODS[algorithm.parameterAsEnum(values, name, context)]
+        if name in _CHOICES:
+            value = _CHOICES[name][algorithm.parameterAsEnum(values, name, context)]
         elif name == "WORKING_CRS":
             value = geodesy.to_text(read_crs(algorithm, values, name, context))
         elif name == "EXTENT":
@@ -212,3 +297,54 @@ def read_options(
             value = algorithm.parameterAsDouble(values, name, context)
         options[name.lower()] = value
     return Options(**options)
+
+
+def read_fields(
+    algorithm: QgsProcessingAlgorithm, values: dict[str, Any], context: QgsProcessingContext
+) -> dict[str, str | None]:
+    """The field that is named for each option, or None for the geometry's z."""
+    named: dict[str, str | None] = {}
+    for option in _FIELDS:
+        name, switch = option.upper(), f"{option.upper()}_Z"
+        if algorithm.parameterDefinition(name) is None:
+            continue
+        if field := algorithm.parameterAsString(values, name, context):
+            named[option] = field
+        if algorithm.parameterDefinition(switch) and algorithm.parameterAsBoolean(
+            values, switch, context
+        ):
+            if field:
+                raise OptionError(
+                    tr("`{0}` and `{0}_z` are both given. Leave one of them out.").format(option)
+                )
+            named[option] = None
+    return named
+
+
+def _outlets(
+    algorithm: QgsProcessingAlgorithm,
+    values: dict[str, Any],
+    context: QgsProcessingContext,
+    crs: QgsCoordinateReferenceSystem,
+) -> list[tuple[float, float]]:
+    """The click and the points of the layer, in `crs`."""
+    if algorithm.parameterDefinition("OUTLET") is None:
+        return []
+    places = []
+    if _given(values, "OUTLET", context) is not None:
+        point = algorithm.parameterAsPoint(values, "OUTLET", context, crs)
+        places.append((point.x(), point.y()))
+    if _given(values, "OUTLETS", context) is not None:
+        source = algorithm.parameterAsSource(values, "OUTLETS", context)
+        if source is None:
+            raise OptionError(algorithm.invalidSourceError(values, "OUTLETS"))
+        request = QgsFeatureRequest().setNoAttributes().setLimit(_MAX_OUTLETS + 1)
+        shapes = [feature.geometry() for feature in source.getFeatures(request)]
+        xy = np.array([(v.x(), v.y()) for shape in shapes for v in shape.vertices()])
+        if not 0 < len(xy) <= _MAX_OUTLETS:
+            raise OptionError(tr("`outlets` must hold one point for each basin, and no others."))
+        theirs, ours = geodesy.to_text(source.sourceCrs()), geodesy.to_text(crs)
+        if theirs and ours:
+            xy = geodesy.QgisGeodesy(context.transformContext()).transform(xy, theirs, ours)
+        places += map(tuple, xy.tolist())
+    return places

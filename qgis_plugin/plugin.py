@@ -1,4 +1,4 @@
-"""What QGIS loads: registers the provider and, on the desktop, the menu."""
+"""What QGIS loads: registers the provider and, on the desktop, the menu and the toolbar button."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ from typing import Any
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication
-from qgis.PyQt.QtWidgets import QMenu
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QMenu, QToolButton
 
 from . import resources, samples
 from .provider import Provider
@@ -18,6 +19,7 @@ class Plugin:
         self.iface = iface
         self.provider: Provider | None = None
         self.menu: QMenu | None = None
+        self.button: Any = None
         self.translator = resources.translator()
         if self.translator is not None:
             QCoreApplication.installTranslator(self.translator)
@@ -30,22 +32,40 @@ class Plugin:
     def initGui(self) -> None:
         self.initProcessing()
         self.menu = self.iface.pluginMenu().addMenu(resources.icon(), "geofilament")
-        extract = self.menu.addAction(resources.icon(), tr("Extract Filaments…"))
-        extract.triggered.connect(lambda: self.open_dialog())
+        for name, label in [
+            ("roads", tr("Roads from GPS…")),
+            ("rivers", tr("Rivers from Records…")),
+            ("faults", tr("Faults from Earthquakes…")),
+            ("extractfilaments", tr("Extract Filaments…")),
+        ]:
+            action = self.menu.addAction(resources.icon(), label)
+            action.triggered.connect(lambda _=False, name=name: self.open_dialog(name))
+        self.menu.addSeparator()
         load = self.menu.addAction(tr("Load Sample Layers"))
         load.triggered.connect(lambda: samples.load(self.iface))
+        manual = self.menu.addAction(tr("Help"))
+        manual.triggered.connect(lambda: QDesktopServices.openUrl(resources.manual("qgis")))
+
+        button = QToolButton()
+        button.setIcon(resources.icon())
+        button.setToolTip(tr("geofilament: find roads, rivers and faults in points"))
+        button.setMenu(self.menu)
+        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.button = self.iface.addToolBarWidget(button)
 
     def unload(self) -> None:
         if self.menu is not None:
+            self.iface.removeToolBarIcon(self.button)
+            self.button.deleteLater()
             self.iface.pluginMenu().removeAction(self.menu.menuAction())
             self.menu.deleteLater()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
         if self.translator is not None:
             QCoreApplication.removeTranslator(self.translator)
-        self.menu = self.provider = self.translator = None
+        self.menu = self.button = self.provider = self.translator = None
 
-    def open_dialog(self) -> None:
+    def open_dialog(self, name: str) -> None:
         from qgis import utils
 
         if "processing" not in utils.active_plugins:
@@ -54,4 +74,4 @@ class Plugin:
             return
         import processing
 
-        processing.execAlgorithmDialog("geofilament:extractfilaments")
+        processing.execAlgorithmDialog(f"geofilament:{name}")

@@ -6,9 +6,10 @@ from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from . import destinations, environment, resources
+from . import destinations, dialogs, environment, resources
 from .algorithms.ascent_paths import AscentPaths
 from .algorithms.extract_filaments import ExtractFilaments
+from .algorithms.kinds import Faults, Rivers, Roads
 from .algorithms.path_density import PathDensity
 from .resources import tr
 
@@ -38,10 +39,11 @@ class Provider(QgsProcessingProvider):
         return True
 
     def unload(self) -> None:
+        dialogs.release()
         ProcessingConfig.removeSetting(environment.USE_NUMBA)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (ExtractFilaments, PathDensity, AscentPaths):
+        for algorithm in (Roads, Rivers, Faults, ExtractFilaments, PathDensity, AscentPaths):
             self.addAlgorithm(algorithm())
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:

@@ -1,32 +1,45 @@
-"""Points and weights out of a feature source, so that selections, filters and edits all count."""
+"""Points and their columns out of a feature source, so that selections, filters and edits count."""
 
 from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Iterator
+from collections.abc import Collection, Generator, Iterator, Mapping
+from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 from qgis.core import QgsProcessingFeatureSource as Source
 
-from . import bulk, compat
+from . import bulk, columns, compat, wkb
+from .columns import FieldReader, TimeReader
 from .core.compute.memory import available_bytes, format_bytes
 from .core.errors import InputError, LimitError
-from .core.points.source import Batch
-from .origin import Origin
+from .core.points.source import PointSource, array_source
+from .origin import InputLayer
 from .progress import Progress
 from .resources import tr
 
 # Coordinates read between looks at Cancel: a few hundredths of a second.
 _TICK = 16_384
+# From here on, float64 cannot tell whole numbers apart.
+_EXACT = 2.0**53
 
 
-def read_points(source: Source, origin: Origin | None, weight: str, progress: Progress) -> Batch:
+def read_points(
+    source: Source,
+    layer: InputLayer,
+    named: Mapping[str, str | None],
+    crs: str | None,
+    with_tracks: bool,
+    progress: Progress,
+) -> PointSource:
     """Read every feature once. A feature costs microseconds, too much to do it for each pass.
 
-    Null geometries and weights become NaN, which the core counts and reports. Every point of a
-    multipoint gets its feature's whole weight.
+    `named` has the field of each option, or None for the geometry's z. Null geometries and values
+    become NaN, which the core counts and reports. Every point of a feature gets its values. If
+    `with_tracks`, each line of a line layer is a track, and so is each segment of a GPX file.
     """
     if QgsWkbTypes.displayString(source.wkbType()) == "NoGeometry":
         raise InputError(
@@ -35,48 +48,54 @@ def read_points(source: Source, origin: Origin | None, weight: str, progress: Pr
                 "or use 'Create points layer from table'."
             ).format(source.sourceName())
         )
-    column = _weight_column(source, weight) if weight else None
+    chosen = columns.readers(source, named)
+    own = columns.gpx_readers(source.fields()) if with_tracks else {}
+    readers = own | {option: reader for option, reader in chosen.items() if reader is not None}
+    from_z = [option for option, reader in chosen.items() if reader is None]
+    lines = with_tracks and holds_lines(source)
     count = source.featureCount()  # negative if the provider does not know
-    _check_room(count * (24 if weight else 16))
+    _check_room(count * 8 * (2 + len(readers) + len(from_z)))
     progress(0, tr("Reading the points"))
-    field = None if column is None else source.fields().at(column).name()
-    quick = origin and bulk.read_table(origin, field, count, progress)
-    return quick or _read_features(source, column, count, progress)
+
+    quick = None if lines or from_z or own else _read_table(layer, readers, count, progress)
+    xy, values = quick or _read_features(source, readers, from_z, lines, count, progress)
+    weight = values.pop("weight", None)
+    notes = [note for reader in readers.values() for note in reader.notes]
+    names = {option: "z" if reader is None else reader.name for option, reader in chosen.items()}
+    return replace(
+        array_source(xy, weight, crs, notes, values),
+        columns={option: names.get(option) for option in values},
+        dated="time" in readers and readers["time"].dated,
+        origin=_describe(source, layer, names),
+    )
 
 
-def _read_features(source: Source, column: int | None, count: int, progress: Progress) -> Batch:
-    request = QgsFeatureRequest().setSubsetOfAttributes([] if column is None else [column])
-    features = source.getFeatures(request, compat.SKIP_VALIDITY_CHECKS)
-    xy, weights, feature = array("d"), array("d"), QgsFeature()
-    append, geometry, advance = xy.append, feature.geometry, features.nextFeature
-    done, due = 0, _TICK
+def holds_lines(source: Source) -> bool:
+    return QgsWkbTypes.wkbDimensions(source.wkbType()) == 1
+
+
+def features(source: Source, request: QgsFeatureRequest) -> Generator[QgsFeature, None, None]:
+    """One object, filled anew for each feature. Close the iterator, as `closing` does."""
+    found, feature = source.getFeatures(request, compat.SKIP_VALIDITY_CHECKS), QgsFeature()
     try:
-        while advance(feature):
-            done += 1
-            try:
-                point = geometry().asPoint()
-                append(point.x())
-                append(point.y())
-            except (TypeError, ValueError):  # null, or anything but a single point
-                for vertex in _vertices(geometry(), source):
-                    xy.extend(vertex)
-                    if len(xy) % _TICK == 0:
-                        progress(done / max(count, done))
-            if column is not None:
-                weights.extend([_number(feature[column])] * (len(xy) // 2 - len(weights)))
-            if len(xy) >= due:
-                due = len(xy) + _TICK
-                progress(done / count if count > 0 else 0)
+        while found.nextFeature(feature):
+            yield feature
     finally:
-        features.close()  # an open reader would lock a GeoPackage that is also an output
-    return Batch(np.asarray(xy).reshape(-1, 2), None if column is None else np.asarray(weights))
+        found.close()  # an open reader would lock a GeoPackage that is also an output
 
 
-def _vertices(geometry: QgsGeometry, source: Source) -> Iterator[tuple[float, float]]:
+def parts(geometry: QgsGeometry, source: Source, lines: bool) -> Iterator[np.ndarray]:
+    """(n, 3) for each line, or for all the points; z is NaN if there is none, and all if null."""
     if geometry.isNull() or geometry.isEmpty():
-        yield math.nan, math.nan
+        yield np.full((1, 3), np.nan)
     elif geometry.constGet().dimension() == 0:
-        yield from ((vertex.x(), vertex.y()) for vertex in geometry.vertices())
+        yield np.array([(vertex.x(), vertex.y(), vertex.z()) for vertex in geometry.vertices()])
+    elif lines:
+        for part in geometry.constParts():
+            line = part.curveToLine()
+            line.dropMValue()
+            line.addZValue(math.nan)
+            yield wkb.line_vertices(line.asWkb().data(), 3)
     else:
         raise InputError(
             tr(
@@ -87,28 +106,69 @@ def _vertices(geometry: QgsGeometry, source: Source) -> Iterator[tuple[float, fl
         )
 
 
-def _number(value: object) -> float:
-    return value if isinstance(value, (int, float)) else math.nan
+def _read_table(
+    layer: InputLayer, readers: Mapping[str, FieldReader], count: int, progress: Progress
+) -> tuple[np.ndarray, dict[str, np.ndarray]] | None:
+    if layer.origin is None or any(isinstance(each, TimeReader) for each in readers.values()):
+        return None
+    found = bulk.read_table(layer.origin, [each.name for each in readers.values()], count, progress)
+    if found is None:
+        return None
+    values = dict(zip(readers, found[1]))
+    return None if (np.abs(values.get("track", [])) >= _EXACT).any() else (found[0], values)
 
 
-def _weight_column(source: Source, name: str) -> int:
-    fields = source.fields()
-    column = fields.lookupField(name)
-    if column < 0:
-        numeric = ", ".join(f"'{field.name()}'" for field in fields if field.isNumeric())
-        raise InputError(
-            tr("The layer has no field '{0}' for `weight`. Its numeric fields: {1}.").format(
-                name, numeric or tr("none")
-            )
-        )
-    if not fields.at(column).isNumeric():
-        raise InputError(
-            tr(
-                "The field '{0}' is not numeric, so it cannot be `weight`. "
-                "Make a numeric field with to_real() in the Field Calculator."
-            ).format(name)
-        )
-    return column
+def _read_features(
+    source: Source,
+    readers: Mapping[str, FieldReader],
+    from_z: Collection[str],
+    lines: bool,
+    count: int,
+    progress: Progress,
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    needed = [index for reader in readers.values() for index in reader.indices]
+    adders = [reader.add for reader in readers.values()]
+    xy, z = array("d"), array("d")
+    owners, sizes = array("q"), array("q")  # of each part
+    append, due = xy.append, _TICK
+    with closing(features(source, QgsFeatureRequest().setSubsetOfAttributes(needed))) as rows:
+        for done, feature in enumerate(rows):
+            geometry, point = feature.geometry(), None
+            try:
+                point = None if from_z else geometry.asPoint()
+            except (TypeError, ValueError):  # null, or anything but a single point
+                point = None
+            if point is None:
+                for part in parts(geometry, source, lines):
+                    xy.frombytes(part[:, :2].tobytes())
+                    z.frombytes(part[:, 2].tobytes() if from_z else b"")
+                    owners.append(done)
+                    sizes.append(len(part))
+            else:
+                append(point.x())
+                append(point.y())
+                if adders:
+                    owners.append(done)
+                    sizes.append(1)
+            for add in adders:
+                add(feature)
+            if len(xy) >= due:
+                due = len(xy) + _TICK
+                progress(done / count if count > 0 else 0)
+    owner = np.repeat(np.asarray(owners), np.asarray(sizes))
+    values = {option: reader.values()[owner] for option, reader in readers.items()}
+    values.update(dict.fromkeys(from_z, np.asarray(z)))
+    if lines and "track" not in values:
+        values["track"] = np.repeat(np.arange(len(sizes), dtype=np.float64), np.asarray(sizes))
+    return np.asarray(xy).reshape(-1, 2), values
+
+
+def _describe(source: Source, layer: InputLayer, names: Mapping[str, str]) -> str:
+    what = (
+        tr("the selected features of the layer '{0}'") if layer.selection else tr("the layer '{0}'")
+    )
+    used = [tr("{0} from '{1}'").format(option, name) for option, name in names.items()]
+    return ", ".join([what.format(layer.name or source.sourceName()), *used])
 
 
 def _check_room(needed: int) -> None:

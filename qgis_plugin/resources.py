@@ -6,7 +6,7 @@ import configparser
 from pathlib import Path
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
+from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator, QUrl
 from qgis.PyQt.QtGui import QIcon
 
 FOLDER = Path(__file__).parent
@@ -15,6 +15,11 @@ ICON = str(FOLDER / "icon.svg")
 
 def icon() -> QIcon:
     return QIcon(ICON)
+
+
+def manual(page: str) -> QUrl:
+    """A page of docs/, as `build_zip.py` puts it into the plugin."""
+    return QUrl.fromLocalFile(str(FOLDER / "manual" / "docs" / f"{page}.html"))
 
 
 def version() -> str:

@@ -15,19 +15,23 @@ from qgis.PyQt.QtCore import QUrl
 
 from .resources import FOLDER, tr
 
-_FILES = ("roads.gpkg", "river.geojson", "faults.csv", "pentagon.fgb")
-_CSV_OPTIONS = "?type=csv&xField=longitude&yField=latitude&crs=EPSG:4326"
+_FILES = ("tracks.csv", "river.geojson", "quakes.csv", "roads.gpkg", "faults.csv", "pentagon.fgb")
+# On each sample in a project: the name of its file.
+_SAMPLE = "geofilament/sample"
 _DOTS = {"color": "50,50,50,170", "outline_style": "no", "size": "0.7"}
 # The samples lie on two continents. Web Mercator shows each north up and in its true shape.
 _MAP_CRS = "EPSG:3857"
 
 
 def load(iface: Any) -> None:
-    """Add the samples to the project in a group of their own, and show the first."""
-    project, layers = QgsProject.instance(), [_open(name) for name in _FILES]
-    was_empty = not project.mapLayers()
-    group = project.layerTreeRoot().insertGroup(0, tr("Synthetic samples"))
-    for layer in layers:
+    """Add the samples that the project lacks, in a group of their own, and show the first."""
+    project, title = QgsProject.instance(), tr("Synthetic samples")
+    root, was_empty = project.layerTreeRoot(), not project.mapLayers()
+    present = {layer.customProperty(_SAMPLE, ""): layer for layer in project.mapLayers().values()}
+    layers = [present[name] if name in present else _open(name) for name in _FILES]
+    for layer in (layer for name, layer in zip(_FILES, layers) if name not in present):
+        group = root.findGroup(title)
+        group = root.insertGroup(0, title) if group is None else group
         project.addMapLayer(layer, False)
         group.addLayer(layer)
         if was_empty and layer is layers[0]:
@@ -42,9 +46,13 @@ def _open(name: str) -> QgsVectorLayer:
     path = FOLDER / "samples" / name
     if path.suffix == ".csv":
         address = bytes(QUrl.fromLocalFile(str(path)).toEncoded()).decode("ascii")
-        layer = QgsVectorLayer(address + _CSV_OPTIONS, path.stem, "delimitedtext")
+        with path.open(encoding="utf-8") as file:
+            x, y, *_ = file.readline().strip().split(",")
+        address += f"?type=csv&xField={x}&yField={y}&crs=EPSG:4326"
+        layer = QgsVectorLayer(address, path.stem, "delimitedtext")
     else:
         layer = QgsVectorLayer(str(path), path.stem, "ogr")
+    layer.setCustomProperty(_SAMPLE, name)
     layer.setReadOnly(True)  # an upgrade of the plugin would throw edits away
     layer.renderer().setSymbol(QgsMarkerSymbol.createSimple(_DOTS))
     return layer

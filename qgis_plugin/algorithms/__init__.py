@@ -1,1 +1,1 @@
-"""One module for each Processing algorithm."""
+"""The Processing algorithms: their names, help, parameters and outputs."""

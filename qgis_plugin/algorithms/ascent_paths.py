@@ -2,22 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
-from qgis.core import QgsProcessingParameterFeatureSink as Sink
-
-from .. import compat
 from ..resources import tr
 from .base import Algorithm
-
-if TYPE_CHECKING:
-    from ..job import Job
-    from ..progress import Progress
 
 
 class AscentPaths(Algorithm):
     IN_VIEW = ("BANDWIDTH", "WEIGHT", "TRIM")
     ADVANCED = ("LIMIT",)
+    OUTPUTS = (("OUTPUT", "paths"),)
 
     def name(self) -> str:
         return "ascentpaths"
@@ -39,13 +31,3 @@ class AscentPaths(Algorithm):
             "The field <b>mode</b> numbers the peak that each path reaches, so it sorts the "
             "paths into clusters. mode_x and mode_y say where that peak is."
         )
-
-    def add_outputs(self) -> None:
-        self.add_destination(
-            Sink("OUTPUT", tr("Ascent paths"), compat.LINES),
-            tr("The paths in the points' CRS, each ending at its mode."),
-        )
-
-    def make(self, output: str, job: Job, progress: Progress) -> Any:
-        limit = self.parameterAsInt(job.values, "LIMIT", job.context)
-        return job.run.paths(limit=limit, progress=progress)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -12,42 +11,43 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
-    QgsProcessingParameterDefinition,
 )
 from qgis.PyQt.QtGui import QIcon
 
-from .. import environment, gdal_files, loading, resources
+from .. import compat, dialogs, environment, gdal_files, geodesy, loading, outputs, resources
 from .. import parameters as catalogue
 from ..core.errors import Cancelled, GeofilamentError, respell
-from ..origin import find_origin
+from ..origin import find_input
 from ..resources import tr
-
-if TYPE_CHECKING:
-    from ..core.output.schema import Layer
-    from ..core.structures.raster import Raster
-    from ..job import Job
-    from ..progress import Progress
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """A subclass names its parameters, adds its outputs and says how each is made."""
+    """A subclass names its parameters and its outputs."""
 
     IN_VIEW: ClassVar[tuple[str, ...]]
     ADVANCED: ClassVar[tuple[str, ...]]
-    FINDS_LINES: ClassVar[bool] = False
+    OUTPUTS: ClassVar[tuple[tuple[str, str], ...]]
+    """Each output parameter, and what it holds as `outputs.define` calls it."""
+    TICKED: ClassVar[tuple[str, ...]] = ()
+    """The optional outputs that the dialog makes unless told not to."""
+    KIND: ClassVar[str | None] = None
+    TAKES_LINES: ClassVar[bool] = False
+    PAGE: ClassVar[str] = "qgis"
+    """The page of the manual that Help opens."""
 
-    def add_outputs(self) -> None:
-        raise NotImplementedError
+    def __init__(self) -> None:
+        super().__init__()
+        dialogs.track(self)
 
-    def make(self, output: str, job: Job, progress: Progress) -> Layer | Raster:
-        """One of the outputs that the user has asked for."""
-        raise NotImplementedError
-
-    def check(self, job: Job) -> None:
-        """Raise OptionError, before the work starts, if options and outputs do not go together."""
+    def labels(self) -> dict[str, str]:
+        """The algorithm's own words for some of its parameters."""
+        return {}
 
     def createInstance(self) -> Algorithm:
         return type(self)()
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return dialogs.create(self, parent)
 
     def icon(self) -> QIcon:
         return resources.icon()
@@ -55,31 +55,36 @@ class Algorithm(QgsProcessingAlgorithm):
     def svgIconPath(self) -> str:
         return resources.ICON
 
+    def helpUrl(self) -> str:
+        return resources.manual(self.PAGE).toString()
+
     def tags(self) -> list[str]:
         return tr("points,density,kernel,kde,heatmap,heat map,filament,ridge,mean shift").split(",")
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        for name in ("INPUT", *self.IN_VIEW):
-            self.addParameter(catalogue.define(name))
+        defined = [catalogue.define(name) for name in ("INPUT", *self.IN_VIEW)]
+        if self.TAKES_LINES:
+            defined[0].setDataTypes([compat.POINTS, compat.LINES])
+            defined[0].setHelp(tr("Points in any CRS, or lines, each of which is a GPS track."))
         for name in (*self.ADVANCED, "WORKING_CRS", "CRS", "THREADS"):
-            self.addParameter(catalogue.define(name, advanced=True))
-        self.add_outputs()
+            defined.append(catalogue.define(name, advanced=True))
+        for name, product in self.OUTPUTS:
+            defined.append(outputs.define(name, product, ticked=name in self.TICKED))
+        for parameter in defined:
+            parameter.setDescription(self.labels().get(parameter.name(), parameter.description()))
+            self.addParameter(parameter)
         self.addOutput(QgsProcessingOutputNumber("BANDWIDTH", tr("Bandwidth used")))
         if "CELL_SIZE" in self.ADVANCED:
             self.addOutput(QgsProcessingOutputNumber("PATH_BANDWIDTH", tr("Path bandwidth used")))
             self.addOutput(QgsProcessingOutputNumber("CELL_SIZE", tr("Cell size used")))
         self.addOutput(QgsProcessingOutputString("WORKING_CRS", tr("Working CRS used")))
 
-    def add_destination(self, parameter: QgsProcessingParameterDefinition, text: str) -> None:
-        parameter.setHelp(text)
-        self.addParameter(parameter)
-
     def canExecute(self) -> tuple[bool, str]:
         advice = environment.missing_scipy()
         return not advice, advice
 
     def validateInputCrs(self, parameters: dict[str, Any], context: QgsProcessingContext) -> bool:
-        return True  # an extent in another CRS is transformed
+        return True  # an extent or an outlet in another CRS is transformed
 
     def prepareAlgorithm(
         self,
@@ -87,15 +92,11 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> bool:
-        """On the main thread, where layers and settings may be touched."""
-        self.origin = find_origin(self, parameters.get("INPUT"), context)
+        """On the main thread, where layers and settings may be touched. It must be quick."""
+        geodesy.clear_caches()
+        self.input = find_input(self, parameters.get("INPUT"), context)
         self.kernels = environment.kernels(feedback or QgsProcessingFeedback())
         self.results: dict[str, Any] = {}
-        self.run_job: Callable[..., dict[str, Any]] | None = None
-        if not environment.missing_scipy():
-            from ..job import run_job
-
-            self.run_job = run_job
         return True
 
     def processAlgorithm(
@@ -104,12 +105,16 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
-        if self.run_job is None:
-            raise QgsProcessingException(environment.missing_scipy())
+        if advice := environment.load_scipy():
+            raise QgsProcessingException(advice)
+        from ..job import Job
+
         try:
             feedback = feedback or QgsProcessingFeedback()
             with gdal_files.closing_on_failure():
-                self.results = self.run_job(self, parameters, context, feedback)
+                fixed = {"kernels": self.kernels} | ({"kind": self.KIND} if self.KIND else {})
+                job = Job(self, dict(self.OUTPUTS), self.input, fixed, parameters, context)
+                self.results = job.run(feedback)
             return self.results
         except Cancelled:
             message = tr("Cancelled. No file was written.")
@@ -117,12 +122,14 @@ class Algorithm(QgsProcessingAlgorithm):
             message = respell(str(error), catalogue.labels())
         except MemoryError:
             message = tr("QGIS ran out of memory. Give a larger bandwidth or cell size.")
+        finally:
+            geodesy.clear_caches()
         # Raised out here, so that it carries no traceback to keep the run's arrays alive.
         raise QgsProcessingException(message)
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        outputs = {output.name() for output in self.destinationParameterDefinitions()}
-        loading.refresh([self.results[name] for name in outputs & set(self.results)], context)
+        made = [self.results[name] for name, _ in self.OUTPUTS if name in self.results]
+        loading.refresh(made, context)
         return self.results

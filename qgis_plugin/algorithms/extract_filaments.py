@@ -2,28 +2,34 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
-from qgis.core import QgsProcessingParameterFeatureSink as Sink
-from qgis.core import QgsProcessingParameterRasterDestination as GeoTiff
+from typing import Any
 
 from .. import compat
-from ..core.errors import OptionError
 from ..resources import tr
 from .base import Algorithm
 
-if TYPE_CHECKING:
-    from ..job import Job
-    from ..progress import Progress
-
 
 class ExtractFilaments(Algorithm):
-    IN_VIEW = ("BANDWIDTH", "WEIGHT", "SENSITIVITY")
+    IN_VIEW = ("KIND", "BANDWIDTH", "WEIGHT", "SENSITIVITY")
     ADVANCED = (
+        *("TRACK", "TIME", "OUTLET", "OUTLETS", "ELEVATION", "ELEVATION_Z"),
+        *("DEPTH", "DEPTH_Z", "DEPTH_UNIT"),
         *("MIN_LENGTH", "BOOTSTRAP", "SEED", "METHOD", "QUANTILE"),
         *("PATH_BANDWIDTH", "CELL_SIZE", "TRIM", "EXTENT"),
     )
-    FINDS_LINES = True
+    OUTPUTS = (
+        *(("OUTPUT", "filaments"), ("DENSITY", "density"), ("NODES", "nodes")),
+        *(("UNCERTAINTY", "uncertainty"), ("SNAPPED", "snapped"), ("PLANES", "planes")),
+    )
+    TICKED = ("DENSITY",)
+    TAKES_LINES = True
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        super().initAlgorithm(configuration)
+        # Models saved before these were added give them no value, and must stay valid.
+        for name in ("KIND", "DEPTH_UNIT", "DEPTH_Z", "ELEVATION_Z"):
+            parameter = self.parameterDefinition(name)
+            parameter.setFlags(parameter.flags() | compat.OPTIONAL)
 
     def name(self) -> str:
         return "extractfilaments"
@@ -46,39 +52,12 @@ class ExtractFilaments(Algorithm):
             "drawn, the more evidence it has. <b>Path density</b> is a raster like a heat map, "
             "but much sharper along lines.\n"
             "<b>Too few or too many lines?</b> Change the sensitivity first.\n"
-            "<b>Lines broken or doubled?</b> Give a larger bandwidth than the one in the log. If "
-            "neighbouring lines merge, give a smaller one.\n"
+            "<b>Lines broken or doubled?</b> The bandwidth is the distance over which the points "
+            "are smoothed, like the radius of a heat map. Give a larger one than that in the log. "
+            "If neighbouring lines merge, give a smaller one.\n"
+            "<b>Roads, rivers and faults</b> each have an algorithm of their own, which shows only "
+            "the choices of that job.\n"
             "<b>How sure is a line?</b> Set the bootstrap resamples under Advanced Parameters.\n"
             "Distances are measured on the ground in any CRS, up to the whole Earth. Point at a "
             "parameter for its help."
         )
-
-    def add_outputs(self) -> None:
-        self.add_destination(
-            Sink("OUTPUT", tr("Filaments"), compat.LINES),
-            tr("The centre lines in the points' CRS, with length, direction, evidence and width."),
-        )
-        self.add_destination(
-            GeoTiff("DENSITY", tr("Path density"), optional=True),
-            tr("A GeoTIFF in the working CRS, in 1/metre. It is highest along the lines."),
-        )
-        self.add_destination(
-            Sink("NODES", tr("Nodes"), compat.POINTS, optional=True, createByDefault=False),
-            tr("The ends and junctions of the lines, and the centres of round clusters."),
-        )
-        self.add_destination(
-            Sink("UNCERTAINTY", tr("Uncertainty"), compat.POLYGONS, None, True, False),
-            tr("A 90 % band for the position of each line. It needs bootstrap resamples."),
-        )
-
-    def check(self, job: Job) -> None:
-        if "UNCERTAINTY" in job.destinations and not job.options.bootstrap:
-            raise OptionError(
-                tr("The uncertainty output needs `bootstrap`, an advanced parameter. Try 30.")
-            )
-
-    def make(self, output: str, job: Job, progress: Progress) -> Any:
-        if output == "DENSITY":
-            return job.run.density
-        run = job.run
-        return {"OUTPUT": run.filaments, "NODES": run.nodes, "UNCERTAINTY": run.uncertainty}[output]

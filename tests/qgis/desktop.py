@@ -1,10 +1,24 @@
 """Runs in the QGIS desktop: does with its menus and dialogs what a user would."""
 
+import gc
+import sys
+
 import inside
+import looking
 from qgis import utils
-from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QEventLoop, QTimer
-from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QMenu, QProgressBar, QTextEdit
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsVectorFileWriter
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QEventLoop, QObject, QThreadPool, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import (
+    QAbstractSpinBox,
+    QDialog,
+    QDialogButtonBox,
+    QMenu,
+    QProgressBar,
+    QTextEdit,
+    QToolButton,
+)
 
 
 def wait(milliseconds):
@@ -59,7 +73,9 @@ def press_run(dialog):
 def open_dialog(name, values=None):
     import processing
 
-    dialog = processing.createAlgorithmDialog(f"geofilament:{name}", values or {})
+    dialog = processing.createAlgorithmDialog(
+        name if ":" in name else f"geofilament:{name}", values or {}
+    )
     dialog.show()
     return dialog
 
@@ -95,9 +111,103 @@ def run_batch(name, rows):
     return {"log": log, "bar": bar}
 
 
+def spin_boxes(name):
+    """For each: its text, then its parameter's value after a click down and after a click up."""
+    dialog, found = open_dialog(name), {}
+    for key, wrapper in dialog.mainWidget().wrappers.items():
+        widget = wrapper.wrappedWidget()
+        spin = (
+            widget if isinstance(widget, QAbstractSpinBox) else widget.findChild(QAbstractSpinBox)
+        )
+        if spin is not None:
+            found[key], start = [spin.text()], spin.value()
+            for step in (-1, 1):
+                spin.stepBy(step)
+                found[key].append(wrapper.parameterValue())
+                spin.setValue(start)
+    dialog.close()
+    return found
+
+
+def offered_input(name, active):
+    activate(active)
+    dialog = open_dialog(name)
+    chosen = dialog.mainWidget().wrappers["INPUT"].parameterValue()
+    dialog.close()
+    return inside.project().mapLayer(chosen).name()
+
+
+def toolbar_entries():
+    buttons = utils.iface.pluginToolBar().findChildren(QToolButton)
+    ours = [button for button in buttons if button.toolTip().startswith("geofilament")]
+    return [[action.text() for action in each.menu().actions()] for each in ours]
+
+
+def press_help(name):
+    """The file that QGIS asks the system to open."""
+
+    class Opener(QObject):
+        @pyqtSlot(QUrl)
+        def open(self, url):
+            opened.append(url.toLocalFile())
+
+    opened, opener, dialog = [], Opener(), open_dialog(name)
+    QDesktopServices.setUrlHandler("file", opener, "open")
+    dialog.buttonBox().button(QDialogButtonBox.StandardButton.Help).click()
+    QDesktopServices.unsetUrlHandler("file")
+    dialog.close()
+    return opened
+
+
+def prepare_imports_the_core(layer):
+    """Whether the step that holds up the window does the slow import of the core and scipy."""
+    activate(layer)
+    values = {"INPUT": utils.iface.activeLayer(), "OUTPUT": "TEMPORARY_OUTPUT"}
+    assert inside.algorithm("roads").prepare(values, inside.new_context(), inside.Log())
+    return f"{inside.PLUGIN}.core.pipeline" in sys.modules
+
+
+def let_worker_threads_end():
+    """As they do by themselves half a minute after their tasks."""
+    wait(100)
+    for pool in _pools():
+        pool.waitForDone()  # which also ends the idle threads
+    wait(100)
+
+
+def _pools():
+    own = getattr(QgsApplication.taskManager(), "threadPool", None)  # since QGIS 3.34
+    return [QThreadPool.globalInstance(), *([own()] if own else [])]
+
+
+def crs_from_code(code):
+    return QgsCoordinateReferenceSystem(code).toWkt()
+
+
+def export(layer, path):
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    context = inside.project().transformContext()
+    QgsVectorFileWriter.writeAsVectorFormatV3(activate(layer), path, context, options)
+
+
+def reload_with_dialogs_open(layer):
+    """Gives whether each dialog is still shown, and whether a held algorithm lost its provider."""
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    activate(layer)
+    dialogs = [open_dialog("roads"), BatchAlgorithmDialog(inside.algorithm("rivers"), None)]
+    dialogs[1].show()
+    held = inside.algorithm("pathdensity")
+    utils.reloadPlugin(inside.PLUGIN)
+    gc.collect()
+    wait(200)
+    shown = [not sip.isdeleted(dialog) and dialog.isVisible() for dialog in dialogs]
+    return shown, held.provider() is None
+
+
 def main(channel):
     utils.updateAvailablePlugins()
     if not utils.isPluginLoaded(inside.PLUGIN):
         assert utils.loadPlugin(inside.PLUGIN)
         assert utils.startPlugin(inside.PLUGIN)
-    QTimer.singleShot(0, lambda: inside.serve(vars(inside) | globals(), channel))
+    QTimer.singleShot(0, lambda: inside.serve(vars(looking) | vars(inside) | globals(), channel))

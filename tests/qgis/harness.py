@@ -14,7 +14,7 @@ SYSTEM_PATH = "/usr/bin:/bin"
 # A conda environment that holds the QGIS to test. Without it, the system's is tested.
 PREFIX = os.environ.get("GEOFILAMENT_QGIS_PREFIX")
 # Seconds after which a QGIS program is taken to hang.
-PATIENCE = 180
+PATIENCE = 120
 
 OFFLINE_SETTINGS = r"""
 [core]
@@ -126,6 +126,7 @@ class Session:
             print(json.dumps([function, arguments, options], default=str), file=self.process.stdin)
             self.process.stdin.flush()
             if not select.select([self.answers], [], [], PATIENCE)[0]:
+                os.killpg(self.process.pid, signal.SIGKILL)  # or each later test would wait too
                 raise TimeoutError(f"QGIS hangs in {function}")
             line = self.answers.readline()
             if not line:

@@ -3,6 +3,7 @@
 Each request and each answer is one line of JSON.
 """
 
+import faulthandler
 import gc
 import json
 import os
@@ -12,12 +13,13 @@ import sys
 import traceback
 import warnings
 
+import looking
+from looking import look
 from qgis import utils
 from qgis.core import (
     NULL,
     QgsApplication,
     QgsCoordinateReferenceSystem,
-    QgsExpressionContext,
     QgsFeature,
     QgsField,
     QgsGeometry,
@@ -28,20 +30,24 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
-    QgsProcessingModelChildAlgorithm,
-    QgsProcessingModelOutput,
-    QgsProcessingModelParameter,
     QgsProcessingOutputLayerDefinition,
-    QgsProcessingParameterFeatureSource,
     QgsProject,
-    QgsRasterLayer,
-    QgsSymbolLayer,
     QgsVectorLayer,
 )
-from qgis.core import QgsProcessingModelChildParameterSource as Source
-from qgis.PyQt.QtCore import QEventLoop, QTranslator, QVariant
+from qgis.PyQt.QtCore import (
+    QDate,
+    QDateTime,
+    QEventLoop,
+    QModelIndex,
+    Qt,
+    QTranslator,
+    QUrl,
+    QVariant,
+)
 
 PLUGIN = "geofilament_qgis"
+# Seconds after which a call shows where it is, in case the tests give up on it.
+STUCK = 25
 
 
 class Log(QgsProcessingFeedback):
@@ -87,9 +93,11 @@ def reset():
     project().clear()
 
 
-def add_layer(uri, provider="ogr", subset="", select="", virtual="", move=None):
+def add_layer(
+    uri, provider="ogr", name="<b>points</b>", subset="", select="", virtual="", move=None
+):
     """`virtual` is the expression of a field v. `move` shifts every point, as an unsaved edit."""
-    layer = QgsVectorLayer(uri, "<b>points</b>", provider)
+    layer = QgsVectorLayer(uri, name, provider)
     assert layer.isValid(), uri
     if subset:
         assert layer.setSubsetString(subset)
@@ -175,16 +183,78 @@ def left_open(name, values, **options):
         gc.enable()
 
 
-def read_in_bulk(uri, weight, count, rows):
+def read_in_bulk(uri, fields, count, rows):
     """The quick reader's answer, with `rows` to a query."""
     from unittest.mock import patch
 
     from geofilament_qgis import bulk, origin, progress
 
-    found = origin.find_origin(algorithm("pathdensity"), uri, new_context())
+    found = origin.find_input(algorithm("pathdensity"), uri, new_context()).origin
     with patch.object(bulk, "_ROWS", rows):
-        batch = bulk.read_table(found, weight, count, progress.Progress(Log()))
-    return batch and [None if values is None else values.tolist() for values in batch]
+        batch = bulk.read_table(found, fields, count, progress.Progress(Log()))
+    return batch and [values.tolist() for values in batch]
+
+
+def read_points(layer, **named):
+    """What the core is given."""
+    from geofilament_qgis import origin, progress, reading
+
+    chosen, context = algorithm("extractfilaments"), new_context()
+    source = chosen.parameterAsSource({"INPUT": layer}, "INPUT", context)
+    found = origin.find_input(chosen, layer, context)
+    points = reading.read_points(source, found, named, None, True, progress.Progress(Log()))
+    (batch,) = (batch for part in points.parts for batch in part())
+    facts = {key: getattr(points, key) for key in ("columns", "dated", "notes", "origin")}
+    return facts | {
+        key: column.tolist() for key, column in {"xy": batch.xy, **batch.values}.items()
+    }
+
+
+def run_script(path, **names):
+    """As in the Python console. Gives the script's `results`."""
+    import runpy
+
+    import processing
+
+    return runpy.run_path(path, {"processing": processing, **names})["results"]
+
+
+def search_toolbox(word):
+    from qgis.gui import QgsProcessingToolboxProxyModel
+
+    model = QgsProcessingToolboxProxyModel()
+    model.setFilterString(word)
+
+    def below(parent):
+        for row in range(model.rowCount(parent)):
+            index = model.index(row, 0, parent)
+            if found := model.toolboxModel().algorithmForIndex(model.mapToSource(index)):
+                yield found.id()
+            yield from below(index)
+
+    return list(below(QModelIndex()))
+
+
+def unscoped_enums():
+    """Where the plugin writes Class.Member, which Qt 6 knows only as Class.Enum.Member."""
+    import ast
+    import enum
+    import pathlib
+    import pkgutil
+    from importlib import import_module
+
+    package, found = sys.modules[PLUGIN], []
+    for each in pkgutil.walk_packages(package.__path__, f"{PLUGIN}."):
+        if each.name.startswith(f"{PLUGIN}.core"):
+            continue
+        module = import_module(each.name)
+        for node in ast.walk(ast.parse(pathlib.Path(module.__file__).read_bytes())):
+            if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
+                owner = getattr(module, node.value.id, None)
+                value = getattr(owner, node.attr, None) if isinstance(owner, type) else None
+                if isinstance(value, enum.Enum) or type(type(value)).__name__ == "enumtype":
+                    found.append(f"{each.name}: {node.value.id}.{node.attr}")
+    return found
 
 
 def run_on_threads(jobs):
@@ -207,71 +277,14 @@ def run_on_threads(jobs):
     return [finished[index] for index in range(len(jobs))]
 
 
-def save_model(path):
-    """Points to filaments, which are buffered; the other two algorithms reuse what was chosen."""
-    model = QgsProcessingModelAlgorithm("chain", "tests")
-    model.addModelParameter(
-        QgsProcessingParameterFeatureSource("points"), QgsProcessingModelParameter("points")
-    )
-    points = Source.fromModelParameter("points")
-    chosen = {key: Source.fromChildOutput("lines", key) for key in ("BANDWIDTH", "WORKING_CRS")}
-    lines = Source.fromChildOutput("lines", "OUTPUT")
-    for step, name, inputs in [
-        ("lines", "geofilament:extractfilaments", {"INPUT": points}),
-        ("density", "geofilament:pathdensity", {"INPUT": points, **chosen}),
-        ("paths", "geofilament:ascentpaths", {"INPUT": points, **chosen}),
-        ("buffer", "native:buffer", {"INPUT": lines, "DISTANCE": Source.fromStaticValue(1e-4)}),
-    ]:
-        child = QgsProcessingModelChildAlgorithm(name)
-        child.setChildId(step)
-        for key, source in inputs.items():
-            child.addParameterSources(key, [source])
-        output = QgsProcessingModelOutput(step)
-        output.setChildId(step)
-        output.setChildOutputName("OUTPUT")
-        child.setModelOutputs({step: output})
-        model.addChildAlgorithm(child)
-    model.updateDestinationParameters()
-    assert model.toFile(path)
-    return [output.name() for output in model.destinationParameterDefinitions()]
-
-
-def run_model(path, values, **options):
+def run_model(path, values, complete, **options):
+    """The modeler must find no fault with the steps that are named as `complete`."""
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(path)
+    for step in complete:
+        valid, faults = model.validateChildAlgorithm(step)
+        assert valid, faults
     return run(model, values, **options)
-
-
-def look(layer):
-    """What a layer holds and how it is drawn."""
-    seen = {"name": layer.name(), "valid": layer.isValid(), "renderer": layer.renderer().type()}
-    seen["crs"] = layer.crs().toWkt() if layer.crs().isValid() else None
-    if isinstance(layer, QgsRasterLayer):
-        seen["columns"] = layer.width()
-        seen["smooth"] = layer.dataProvider().isProviderResamplingEnabled()
-        if seen["renderer"] == "singlebandpseudocolor":
-            shader = layer.renderer().shader()
-            stops = shader.rasterShaderFunction().colorRampItemList()
-            seen["ramp"] = [(stop.value, stop.color.alpha()) for stop in stops]
-            seen["alpha_at_0"] = shader.shade(0.0)[4]
-        return seen
-    features = list(layer.getFeatures())
-    seen["wkt"] = [feature.geometry().asWkt() for feature in features]
-    if seen["renderer"] == "singleSymbol" and "evidence" in layer.fields().names():
-        symbol = layer.renderer().symbol()
-        top = symbol.symbolLayer(symbol.symbolLayerCount() - 1)
-        width = top.dataDefinedProperties().property(QgsSymbolLayer.Property.PropertyStrokeWidth)
-        context, seen["widths"] = QgsExpressionContext(), []
-        for feature in sorted(features, key=lambda feature: feature["evidence"]):
-            context.setFields(layer.fields())
-            context.setFeature(feature)
-            seen["widths"].append(width.valueAsDouble(context, -1)[0])
-    return seen
-
-
-def look_at_file(uri):
-    """Open a file as a drag and drop would."""
-    return look(QgsRasterLayer(uri) if uri.endswith(".tif") else QgsVectorLayer(uri))
 
 
 def save_default_style(uri):
@@ -280,15 +293,11 @@ def save_default_style(uri):
     layer.saveStyleToDatabase("mine", "", True, "")
 
 
-def look_at_project():
-    """The layers from the top of the map down."""
-    return [look(node.layer()) for node in project().layerTreeRoot().findLayers()]
-
-
 def dialog(name):
     chosen = algorithm(name)
     return {
         "texts": [chosen.displayName(), chosen.shortDescription(), chosen.shortHelpString()],
+        "help": QUrl(chosen.helpUrl()).toLocalFile(),
         "tags": chosen.tags(),
         "has_icon": not chosen.icon().pixmap(24).isNull(),
         "can_execute": chosen.canExecute(),
@@ -335,6 +344,19 @@ def geodesy(method, *arguments):
         return str(error)
 
 
+def set_map_crs(crs):
+    project().setCrs(QgsCoordinateReferenceSystem(crs))
+
+
+def break_scipy(folder):
+    """Put a scipy first on the path that fails as one built for another numpy does."""
+    os.makedirs(f"{folder}/scipy")
+    with open(f"{folder}/scipy/__init__.py", "w") as file:
+        file.write("raise ValueError('numpy.dtype size changed')")
+    del sys.modules["scipy"]
+    sys.path.insert(0, folder)
+
+
 def use_numba(on):
     from processing.core.ProcessingConfig import ProcessingConfig
 
@@ -374,18 +396,26 @@ def start_plugin():
 
 
 def plain(value):
+    if isinstance(value, (QDate, QDateTime)):
+        return value.toString(Qt.DateFormat.ISODate)
     return None if value == NULL else str(value)
 
 
 def serve(functions, channel):
     """Answer requests on the file descriptor `channel`, until the tests close our input."""
+    unhandled = []  # the desktop would show each in a dialog, and wait
+    sys.excepthook = lambda *error: unhandled.append("".join(traceback.format_exception(*error)))
     with open(0) as requests, open(int(channel), "w") as answers:
         for line in requests:
             function, arguments, options = json.loads(line)
+            faulthandler.dump_traceback_later(STUCK, file=2)
             try:
                 answer = None, functions[function](*arguments, **options)
+                if unhandled:
+                    answer = unhandled.pop(), None
             except Exception:
                 answer = traceback.format_exc(), None
+            faulthandler.cancel_dump_traceback_later()
             print(json.dumps(answer, default=plain), file=answers, flush=True)
 
 
@@ -401,7 +431,7 @@ def main(channel, plugins, *hidden):
     utils.plugin_paths = [plugins]
     utils.updateAvailablePlugins()
     start_plugin()
-    serve(globals(), channel)
+    serve(vars(looking) | globals(), channel)
 
 
 if __name__ == "__main__":

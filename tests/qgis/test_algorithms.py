@@ -1,4 +1,4 @@
-"""The three algorithms give what the library gives."""
+"""The general algorithms give what the library gives."""
 
 import geopandas as gpd
 import numpy as np

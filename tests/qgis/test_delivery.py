@@ -38,7 +38,7 @@ def test_formats_written_twice(qgis, fork, points, tmp_path, name):
     succeeded(extract(qgis, points, OUTPUT=tmp_path / name, BANDWIDTH=40))
     written = read(succeeded(extract(qgis, points, OUTPUT=tmp_path / name))["OUTPUT"])
     expected = geofilament.extract(fork, bandwidth=18).filaments
-    assert_same_layer(written.sort_values("id"), expected)
+    assert_same_layer(written, expected)
     assert not list(tmp_path.glob(".*"))
 
 
@@ -56,7 +56,7 @@ def test_side_files_of_an_earlier_result_go_with_it(qgis, points, tmp_path):
         path.write_text("old")
     succeeded(extract(qgis, points, OUTPUT=tmp_path / "l.shp", DENSITY=tmp_path / "d.tif"))
     assert not any(path.exists() for path in stale)
-    assert (tmp_path / "d.qml").exists()
+    assert (tmp_path / "d.qml").read_text() == "old", "a style of the user's was replaced"
 
 
 def test_layers_are_added_to_the_inputs_own_geopackage(qgis, fork, points):
@@ -210,3 +210,29 @@ def test_a_geopackage_that_cannot_grow_is_left_as_it_was(qgis, points, tmp_path,
     answer = extract(qgis, points, disk=points.stat().st_size, **outputs)
     assert f"Could not write {points}" in refused(answer)
     assert state() == before
+
+
+@pytest.mark.parametrize("unit", ["us-ft", "km"])
+def test_utm_in_another_unit_is_not_labelled_as_metres(qgis, fork, points, tmp_path, unit):
+    """GDAL takes such a CRS for EPSG:32633, which puts the lines thousands of kilometres off."""
+    custom = f"+proj=utm +zone=33 +datum=WGS84 +units={unit}"
+    rows = [(wkt,) for wkt in fork.head(500).to_crs(custom).geometry.to_wkt(rounding_precision=-1)]
+    layer = qgis.add_memory_layer("Point", rows, f"PROJ:{custom}")
+    outputs = [tmp_path / f"l.{suffix}" for suffix in ("gpkg", "fgb", "shp", "sqlite", "tab")]
+    for output in [*outputs, table(points, "lines")]:
+        results = succeeded(extract(qgis, layer, OUTPUT=output, DENSITY=tmp_path / "d.tif"))
+        seen = qgis.look_at_file(results["OUTPUT"])
+        lines = gpd.GeoSeries.from_wkt(seen["wkt"], crs=seen["crs"]).to_crs(fork.crs)
+        assert lines.distance(fork.union_all()).max() < 18, output
+    with rasterio.open(tmp_path / "d.tif") as raster:
+        assert raster.crs.linear_units_factor[1] == pytest.approx(
+            1000 if unit == "km" else 0.3048006
+        )
+
+
+def test_a_format_that_cannot_hold_the_crs_is_refused(qgis, fork, tmp_path):
+    custom = "+proj=igh +datum=WGS84"
+    rows = [(wkt,) for wkt in fork.head(500).to_crs(custom).geometry.to_wkt()]
+    layer = qgis.add_memory_layer("Point", rows, f"PROJ:{custom}")
+    assert "cannot hold the points' CRS" in refused(extract(qgis, layer, OUTPUT=tmp_path / "l.tab"))
+    assert not list(tmp_path.iterdir())

@@ -3,7 +3,10 @@
 import shutil
 
 import pytest
+import rasterio
 
+from geofilament.core.output.schema import Layer
+from geofilament.core.output.style import layer_style
 from tests.qgis.checks import read
 from tests.qgis.harness import SYSTEM_PATH
 
@@ -22,20 +25,67 @@ def desktop(_desktop):
 
 
 def test_load_the_samples_pick_one_and_press_run(desktop):
-    assert desktop.click_menu("Load Sample Layers") == [], "QGIS stopped to ask something"
+    for _ in range(2):
+        assert desktop.click_menu("Load Sample Layers") == [], "QGIS stopped to ask something"
     samples = desktop.look_at_project()
-    assert [sample["name"] for sample in samples] == ["roads", "river", "faults", "pentagon"]
+    names = ["tracks", "river", "quakes", "roads", "faults", "pentagon"]
+    assert [sample["name"] for sample in samples] == names
     assert all(sample["crs"] and len(sample["wkt"]) >= 500 for sample in samples)
-    assert 0.3 < desktop.share_of_the_map("roads") <= 1
+    assert 0.3 < desktop.share_of_the_map("tracks") <= 1
 
     assert desktop.click_menu("Extract Filaments…") == ["Extract Filaments"]
+    assert desktop.click_menu("Rivers from Records…") == ["Rivers From Records"]
     log = desktop.run_dialog("extractfilaments", "pentagon")
+    assert "Read the layer 'pentagon'" in log
     assert "500 points in EPSG:2277" in log
     assert "(automatic)" in log
     shown = {layer["name"]: layer for layer in desktop.look_at_project()}
-    assert list(shown)[3:] == ["Filaments", "Path density", "pentagon"]
-    assert shown["Filaments"]["wkt"]
-    assert shown["Path density"]["alpha_at_0"] == 0
+    assert list(shown)[5:] == ["Filaments (pentagon)", "pentagon", "Path density (pentagon)"]
+    assert shown["Filaments (pentagon)"]["wkt"]
+    assert shown["Path density (pentagon)"]["alpha_at_0"] == 0
+    assert desktop.offered_input("roads", active="Filaments (pentagon)") == "pentagon"
+
+
+def test_the_dialog_offers_only_values_that_run(desktop):
+    spins = desktop.spin_boxes("extractfilaments")
+    assert spins["BANDWIDTH"] == spins["CELL_SIZE"] == ["Automatic", None, 1]
+    assert spins["THREADS"] == ["All", None, 1]
+    assert spins["SENSITIVITY"][1:] == [0.75, 1.25]
+    assert spins["QUANTILE"][1:] == pytest.approx([0.89, 0.91])
+
+
+def test_help_opens_the_manual(desktop, profile):
+    manual = profile.plugins / "geofilament_qgis" / "manual"
+    assert desktop.press_help("rivers") == [str(manual / "docs" / "rivers.html")]
+
+
+@pytest.mark.parametrize(("code", "first"), [(25833, "extractfilaments"), (3045, "native:buffer")])
+def test_a_run_after_the_threads_of_an_earlier_one_have_ended(desktop, fork, tmp_path, code, first):
+    """A CRS that was built on such a thread is left valid but empty, for all of QGIS."""
+    fork.head(500).to_crs(code).to_file(tmp_path / "in.gpkg", VERSION="1.2")
+    desktop.add_layer(tmp_path / "in.gpkg", name="in")
+    desktop.run_dialog(first, "in")
+    desktop.let_worker_threads_end()
+    if first == "extractfilaments":
+        assert desktop.crs_from_code(f"EPSG:{code}")
+        desktop.export("Filaments (in)", tmp_path / "first.gpkg")
+        assert read(tmp_path / "first.gpkg").crs.to_epsg() == code
+
+    files = {"OUTPUT": tmp_path / "second.gpkg", "DENSITY": tmp_path / "second.tif"}
+    log = desktop.run_dialog("extractfilaments", "in", files)
+    assert f"500 points in EPSG:{code}" in log
+    assert read(files["OUTPUT"]).crs.to_epsg() == code
+    with rasterio.open(files["DENSITY"]) as raster:
+        assert raster.crs.to_epsg() == code
+
+
+def test_a_reload_closes_the_dialogs_and_the_next_run_works(desktop, points):
+    desktop.add_layer(points, name="in")
+    assert desktop.reload_with_dialogs_open("in") == [[False, False], True]
+    (entries,) = desktop.toolbar_entries()
+    assert entries[:3] == ["Roads from GPS…", "Rivers from Records…", "Faults from Earthquakes…"]
+    assert not desktop.prepare_imports_the_core("in"), "the window would freeze for it"
+    assert "3 filaments" in desktop.run_dialog("extractfilaments", "in", {"BANDWIDTH": 18})
 
 
 def test_users_text_stays_text_in_the_log(desktop, tmp_path):
@@ -58,3 +108,12 @@ def test_batch_mode(desktop, points, tmp_path):
     assert len(read(tmp_path / "a.gpkg")) == len(read(tmp_path / "b.gpkg")) == 3
     assert len(desktop.look_at_project()) == 3
     assert len({percent for percent in answer["bar"] if 50 < percent < 100}) > 4
+
+
+def test_planes_are_set_up_for_the_3d_view(desktop):
+    """Only the desktop knows 3-D symbols."""
+    layer = desktop.add_memory_layer("PolygonZ", [], "EPSG:32633")
+    desktop.apply_style(layer, layer_style(Layer("planes", "Polygon", None, (), {})))
+    symbol = desktop.symbol_in_3d("<b>points</b>")
+    assert (symbol["alt-clamping"], symbol["alt-binding"]) == ("absolute", "vertex")
+    assert symbol["add-back-faces"] == "1"

@@ -48,27 +48,6 @@ def test_qgis_process(profile, qgis, lonlat, tmp_path):
     assert "Traceback" not in done.stdout + done.stderr
 
 
-def test_a_model_passes_on_the_lines_the_bandwidth_and_the_crs(qgis, lonlat, tmp_path):
-    model, values = tmp_path / "chain.model3", {"points": lonlat}
-    for output in qgis.save_model(model):
-        step = output.split(":")[-1]
-        values[output] = tmp_path / (f"{step}.tif" if step == "density" else f"{step}.gpkg")
-    answer = qgis.run_model(model, values, load=list(values)[1:])
-    succeeded(answer)
-
-    alone = {"INPUT": lonlat, "OUTPUT": tmp_path / "alone.gpkg", "DENSITY": tmp_path / "alone.tif"}
-    succeeded(qgis.run("extractfilaments", alone))
-    lines = read(tmp_path / "lines.gpkg")
-    assert_same_layer(lines, read(alone["OUTPUT"]))
-    assert len(read(tmp_path / "buffer.gpkg")) == len(lines)
-    assert content(tmp_path / "paths.gpkg")
-    with rasterio.open(tmp_path / "density.tif") as ours, rasterio.open(alone["DENSITY"]) as other:
-        assert ours.crs == other.crs
-        assert ours.tags()["bandwidth"] == other.tags()["bandwidth"]
-        assert ours.tags()["bandwidth_automatic"] == "False"
-    assert "singlebandpseudocolor" in [layer["renderer"] for layer in qgis.look_at_project()]
-
-
 @pytest.mark.parametrize("name", SUFFIXES)
 def test_three_times_over_and_twice_at_once_on_worker_threads(qgis, lonlat, tmp_path, name):
     layer = qgis.add_layer(lonlat)

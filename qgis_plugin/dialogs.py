@@ -1,0 +1,74 @@
+"""Processing's own dialog, with what a parameter's definition cannot say, and its safe end."""
+
+from __future__ import annotations
+
+from typing import Any
+from weakref import WeakSet
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProject
+from qgis.PyQt import sip
+from qgis.PyQt.QtWidgets import QAbstractSpinBox, QApplication
+
+from .resources import tr
+
+# On each result that is loaded: the id of the layer that it was made from.
+MADE_FROM = "geofilament/input"
+# Step, least and most in the spin boxes whose limits the core would refuse.
+_RANGES = {"SENSITIVITY": (0.25, 0.01, 1000), "QUANTILE": (0.01, 0.001, 0.999)}
+
+_algorithms: WeakSet[QgsProcessingAlgorithm] = WeakSet()
+
+
+def track(algorithm: QgsProcessingAlgorithm) -> None:
+    _algorithms.add(algorithm)
+
+
+def release() -> None:
+    """Before the provider goes. Dialogs, tasks and models would go on using it, and crash QGIS."""
+    ours = [algorithm for algorithm in _algorithms if not sip.isdeleted(algorithm)]
+    for algorithm in ours:
+        algorithm.setProvider(None)
+    if isinstance(QApplication.instance(), QApplication):
+        for window in QApplication.topLevelWidgets():
+            # Not by its class, which QGIS 4.2 renames.
+            is_dialog = hasattr(window, "runAlgorithm") and hasattr(window, "algorithm")
+            if is_dialog and window.algorithm() in ours:
+                window.close()
+
+
+def create(algorithm: QgsProcessingAlgorithm, parent: Any) -> Any:
+    """The dialog, or None to have QGIS make its plain one."""
+    try:
+        from processing.gui.AlgorithmDialog import AlgorithmDialog
+    except ImportError:  # it has another name from QGIS 4.2 on
+        return None
+    dialog = AlgorithmDialog(algorithm, parent=parent)
+    wrappers = getattr(dialog.mainWidget(), "wrappers", {})
+    blanks = dict.fromkeys(("BANDWIDTH", "PATH_BANDWIDTH", "CELL_SIZE"), tr("Automatic"))
+    blanks.update(MIN_LENGTH=tr("None"), THREADS=tr("All"))
+    for name in wrappers.keys() & {*blanks, *_RANGES}:
+        widget = wrappers[name].wrappedWidget()
+        spin = widget.findChild(QAbstractSpinBox) or widget
+        if name in blanks:  # the least value stands for none; QGIS's own is -1, a click below 0
+            spin.setMinimum(0)
+            spin.setSpecialValueText(blanks[name])
+            spin.clear()
+        else:
+            spin.setSingleStep(_RANGES[name][0])
+            spin.setRange(*_RANGES[name][1:])
+    if "INPUT" in wrappers:
+        _prefer_the_input(wrappers["INPUT"])
+    return dialog
+
+
+def _prefer_the_input(wrapper: Any) -> None:
+    """QGIS offers the active layer, which after a run is a result. Offer what it came from."""
+    project, value = QgsProject.instance(), wrapper.parameterValue()
+    offered = project.mapLayer(value) if isinstance(value, str) else None
+    source = (
+        project.mapLayer(offered.customProperty(MADE_FROM, "")) if offered is not None else None
+    )
+    if source is not None:
+        context = QgsProcessingContext()
+        context.setProject(project)
+        wrapper.setParameterValue(source.id(), context)

@@ -1,0 +1,96 @@
+"""The input's points with their own fields, moved onto the lines.
+
+The input is read a second time, a few thousand points at once, so its fields are never all held.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsField,
+    QgsFieldConstraints,
+    QgsFields,
+    QgsGeometry,
+    QgsPoint,
+    QgsWkbTypes,
+)
+from qgis.core import QgsProcessingFeatureSource as Source
+
+from . import columns, features, longitudes, reading
+from .core.output.snapping import free_names
+from .core.output.style import layer_style
+from .core.result import Run
+from .progress import Progress
+
+# Points snapped at once: enough to hide the cost of a call.
+_CHUNK = 8192
+# What GDAL calls the key and the geometry of a table. A field of such a name would be taken for it.
+_RESERVED = ("fid", "ogc_fid", "geom", "geometry", "wkt")
+
+_Place = tuple[float, float, float, list[Any]]
+
+
+def output(
+    run: Run, source: Source, named: Mapping[str, str | None], west: float | None
+) -> features.VectorOutput:
+    """One row for each point that was read. `west` is as `longitudes.western_edge` gives it."""
+    snapper, has_z = run.snapper(), QgsWkbTypes.hasZ(source.wkbType())
+    example = snapper.snap(run.sample[:_CHUNK])
+    depth = columns.readers(source, named).get("depth")
+
+    def rows(_: Progress) -> features.Rows:
+        with closing(reading.features(source, QgsFeatureRequest())) as found:
+            places = _places(found, source)
+            while chunk := list(islice(places, _CHUNK)):
+                xyz = np.array([place[:3] for place in chunk])
+                depths = xyz[:, 2] if "depth" in named else None
+                if depth is not None:
+                    depths = np.array(
+                        [columns.number(p[3][depth.indices[0]]) for p in chunk], float
+                    )
+                layer = longitudes.shifted(snapper.snap(xyz[:, :2], depths), west)
+                tied = np.isfinite(layer.fields["offset_m"])
+                xyz[tied, :2] = layer.coords[tied]
+                for (x, y, z), place, ours in zip(xyz.tolist(), chunk, features.values(layer)):
+                    point = QgsPoint(x, y, z) if has_z else QgsPoint(x, y)
+                    yield QgsGeometry() if math.isnan(x) else QgsGeometry(point), place[3] + ours
+
+    return features.VectorOutput(
+        "snapped",
+        _joined(source.fields(), features.fields(example)),
+        QgsWkbTypes.parseType("PointZ" if has_z else "Point"),
+        layer_style(example),
+        run.summary["n_rows"],
+        rows,
+    )
+
+
+def _places(found: Iterator[QgsFeature], source: Source) -> Iterator[_Place]:
+    lines = reading.holds_lines(source)
+    for feature in found:
+        geometry, attributes = feature.geometry(), feature.attributes()
+        point = geometry.constGet()
+        if isinstance(point, QgsPoint):
+            yield point.x(), point.y(), point.z(), attributes
+        else:
+            for part in reading.parts(geometry, source, lines):
+                yield from ((x, y, z, attributes) for x, y, z in part.tolist())
+
+
+def _joined(theirs: QgsFields, ours: QgsFields) -> QgsFields:
+    fields = QgsFields()
+    for field, name in zip(theirs, free_names(theirs.names(), [*ours.names(), *_RESERVED])):
+        copy = QgsField(field)
+        copy.setName(name)
+        copy.setConstraints(QgsFieldConstraints())  # a multipoint's rows repeat its values
+        fields.append(copy)
+    fields.extend(ours)
+    return fields
