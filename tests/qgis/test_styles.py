@@ -1,0 +1,62 @@
+"""What QGIS paints for a line's fields: one line from west to east, ten pixels to the mm."""
+
+import numpy as np
+import pytest
+
+from geofilament.core.output.schema import FIELDS, Layer
+from geofilament.core.output.style import layer_style
+
+TYPES = {int: "integer", float: "double", str: "string"}
+
+
+@pytest.fixture
+def paint(qgis):
+    """paint(field=[values]) draws the first row: (pixels above, pixels below) in each column."""
+
+    def draw(**fields):
+        qgis.reset()
+        qgis.set_map_crs("EPSG:32633")
+        kinds = {name: FIELDS[name][0] for name in fields}
+        definition = "&".join(f"field={name}:{TYPES[kind]}" for name, kind in kinds.items())
+        row = ("LineString (0 0, 1000 0)", *(values[0] for values in fields.values()))
+        layer = qgis.add_memory_layer(f"LineString?{definition}", [row], "EPSG:32633")
+        arrays = {k: np.array(v, object if kinds[k] is str else float) for k, v in fields.items()}
+        qgis.apply_style(layer, layer_style(Layer("filaments", "LineString", None, (), arrays)))
+        painted = np.array(qgis.draw("<b>points</b>", [0, -30, 1000, 30], [1000, 60])["painted"])
+        return painted[:30].sum(axis=0), painted[30:].sum(axis=0)
+
+    return draw
+
+
+def test_only_the_guessed_stretches_are_dashed(paint):
+    breaks = np.flatnonzero(sum(paint(guessed=["0.2-0.4,0.8-1"])) == 0) // 100
+    assert set(breaks) == {2, 3, 8, 9}
+    assert sum(paint(guessed=[None, "0-1"])).all()
+    assert 0.4 < (sum(paint(guessed=["0-1"])) > 0).mean() < 0.9
+
+
+def test_width_follows_traffic_or_stream_order_before_evidence(paint):
+    def width(**fields):
+        return np.median(sum(paint(evidence=[5, 5], **fields)))
+
+    assert width(n_forward=[90, 1], n_backward=[90, 0]) > 1.5 * width(
+        n_forward=[1, 90], n_backward=[0, 90]
+    )
+    assert width(stream_order=[3, 1]) > 1.5 * width(stream_order=[1, 3])
+
+
+@pytest.mark.parametrize(
+    ("field", "with_", "without"), [("oneway", 1, 0), ("stream_order", 1, None)]
+)
+def test_arrows_point_along_the_line_where_the_direction_is_known(paint, field, with_, without):
+    plain = sum(paint(**{field: [without, with_]}))
+    assert np.ptp(plain) == 0
+    arrow = sum(paint(**{field: [with_, without]}))[:100]
+    wide = arrow[arrow > plain[0]]
+    assert wide[:3].mean() > wide[-3:].mean() + 4
+
+
+@pytest.mark.parametrize(("strike", "side"), [(270, 0), (90, 1)])
+def test_ticks_are_on_the_right_of_the_strike(paint, strike, side):
+    sides = paint(strike=[strike])
+    assert sides[side].max() > 15 > sides[1 - side].max()
