@@ -11,17 +11,25 @@ from . import destinations, features, geodesy, longitudes, parameters, snapped
 from .core import pipeline
 from .core.errors import InputError, OptionError, respell
 from .core.output import summary
+from .core.points.likely_columns import column_hints, likely_columns
 from .core.result import Run
 from .core.structures.raster import Raster
 from .delivery import deliver
 from .loading import load_on_completion
 from .origin import InputLayer
 from .progress import Progress
-from .reading import read_points
+from .reading import has_own_tracks, read_points
 from .resources import tr
 
 # Where reading, computing and making the outputs end on the progress bar; writing takes the rest.
 _READ, _COMPUTED, _MADE = 0.15, 0.75, 0.88
+# The options that a hint may suggest for each kind of line. A river's depth is no earthquake's.
+_HINTED = {
+    "any": ("track", "time", "depth"),
+    "roads": ("track", "time"),
+    "rivers": (),
+    "faults": ("depth",),
+}
 
 
 class Job:
@@ -126,7 +134,17 @@ class Job:
     def _report(self, run: Run, feedback: QgsProcessingFeedback) -> None:
         """Plain text: QGIS escapes it for its HTML log."""
         labels = parameters.labels()
-        for line in (*summary.describe(run.summary), *self.notes):
+        for line in (*summary.describe(run.summary), *self.notes, *self._hints(run)):
             feedback.pushInfo(respell(line, labels))
         for warning in run.warnings:
             feedback.pushWarning(respell(warning, labels))
+
+    def _hints(self, run: Run) -> list[str]:
+        """Fields that could be named for this kind of line, if none was."""
+        wanted = _HINTED[run.summary["kind"]]
+        if run.filaments is None or not self.fields.keys().isdisjoint(wanted):
+            return []
+        if has_own_tracks(self.source):
+            return []
+        likely = likely_columns(self.source.fields().names())
+        return column_hints(name for option, name in likely.items() if option in wanted)

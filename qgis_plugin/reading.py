@@ -74,6 +74,10 @@ def holds_lines(source: Source) -> bool:
     return QgsWkbTypes.wkbDimensions(source.wkbType()) == 1
 
 
+def has_own_tracks(source: Source) -> bool:
+    return holds_lines(source) or bool(columns.gpx_readers(source.fields()))
+
+
 def features(source: Source, request: QgsFeatureRequest) -> Generator[QgsFeature, None, None]:
     """One object, filled anew for each feature. Close the iterator, as `closing` does."""
     found, feature = source.getFeatures(request, compat.SKIP_VALIDITY_CHECKS), QgsFeature()

@@ -16,6 +16,7 @@ import warnings
 import looking
 from looking import look
 from qgis import utils
+from qgis.analysis import QgsNativeAlgorithms
 from qgis.core import (
     NULL,
     QgsApplication,
@@ -86,7 +87,8 @@ def new_context():
 
 
 def algorithm(name):
-    return QgsApplication.processingRegistry().createAlgorithmById(f"geofilament:{name}")
+    full = name if ":" in name else f"geofilament:{name}"
+    return QgsApplication.processingRegistry().createAlgorithmById(full)
 
 
 def reset():
@@ -427,6 +429,9 @@ def main(channel, plugins, *hidden):
     from processing.core.Processing import Processing
 
     Processing.initialize()
+    registry = QgsApplication.processingRegistry()
+    if registry.providerById("native") is None:
+        registry.addProvider(QgsNativeAlgorithms(registry))
     sys.meta_path.insert(0, ImportWatch)
     utils.plugin_paths = [plugins]
     utils.updateAvailablePlugins()
