@@ -52,10 +52,15 @@ class LayerSet:
             self._follow(frame)
         self.frames[kind] = frame
 
-    def snap(self, points: Any, reading: Mapping[str, Any]) -> GeoDataFrame:
-        """The points tied to the filaments as they are now. `reading` is for `open_points`."""
-        from ._snap import snap
+    def snap(self, points: Any, reading: Mapping[str, Any], own: bool = True) -> GeoDataFrame:
+        """The run's `own` points, or others, tied to the filaments as they are now.
 
+        `reading` is for `open_points`.
+        """
+        from ._snap import check_room, snap
+
+        if own:
+            check_room(self._run.summary["n_rows"])
         snapped = snap(self._run, points, dict(reading), self.in_run_crs("filaments"))
         if "planes" in self.frames and "plane" in snapped:
             kept = snapped["plane"].isin(self.frames["planes"]["id"])

@@ -232,8 +232,8 @@ class Result(_Outcome):
         given.update(encoding=encoding, decimal=decimal)
         reading = {name: value for name, value in given.items() if value is not None}
         if points is None:
-            points, reading = self._points, {**self._reading, **reading}
-        return self._layers.snap(points, reading)
+            return self._layers.snap(self._points, {**self._reading, **reading})
+        return self._layers.snap(points, reading, own=False)
 
     def to_networkx(self) -> MultiGraph:
         """The network in momepy's conventions, directed where directions are known.

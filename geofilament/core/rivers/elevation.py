@@ -141,7 +141,7 @@ def _rank_correlation(first: np.ndarray, second: np.ndarray) -> float:
     if np.ptp(first) == 0 or np.ptp(second) == 0:
         return 0.0
     ranks = np.array([np.searchsorted(np.sort(values), values) for values in (first, second)])
-    return float(np.corrcoef(ranks.astype(np.float64))[0, 1])
+    return float(np.asarray(np.corrcoef(ranks))[0, 1])
 
 
 def _lowest(vertices: np.ndarray, height: np.ndarray, degree: np.ndarray, hollow: float) -> int:

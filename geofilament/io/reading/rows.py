@@ -2,29 +2,35 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .layout import TABLE
 from .points import open_source
 
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
 
+class Rows(NamedTuple):
+    """A DataFrame with no geometry, and each row's place, (n, 2) in `crs` and NaN if it has none.
 
-def read_rows(points: Any, **reading: Any) -> tuple[GeoDataFrame, np.ndarray | None]:
-    """The rows as points in the input CRS, and their (n,) depths as read if `depth` is given.
-
-    `reading` is as for `open_points`, and so are the coordinates. A row with none has a null
-    geometry. Lines and multipoints give a row for each vertex. A frame keeps its index.
+    `heights` has (n,) values as read for "depth" and "elevation", if those are given.
     """
-    import geopandas as gpd
+
+    table: Any
+    xy: np.ndarray
+    crs: str | None
+    heights: dict[str, np.ndarray]
+
+
+def read_rows(points: Any, **reading: Any) -> Rows:
+    """All rows, in memory. `reading` is as for `open_points`.
+
+    Lines and multipoints give a row for each vertex. A frame keeps its index.
+    """
     import pandas as pd
-    import shapely
 
     points = points.compute() if hasattr(points, "npartitions") else points
-    unused = dict.fromkeys(("weight", "time", "elevation", "track"))
+    unused = dict.fromkeys(("weight", "time", "track"))
     source = open_source(points, reading | unused, whole=True)
     batches = [batch for part in source.parts for batch in part()]
     xy = np.concatenate([np.empty((0, 2)), *(batch.xy for batch in batches)])
@@ -36,12 +42,11 @@ def read_rows(points: Any, **reading: Any) -> tuple[GeoDataFrame, np.ndarray | N
     else:
         table = _frame(tables, [len(batch.xy) for batch in batches])
     table = table.set_axis(_distinct(list(table.columns)), axis=1)
-    shapes = shapely.points(xy)
-    shapes[~np.isfinite(xy).all(axis=1)] = None
-    rows = gpd.GeoDataFrame(table, geometry=gpd.array.GeometryArray(shapes), crs=source.crs)
-    if "depth" not in source.columns:
-        return rows, None
-    return rows, np.concatenate([np.empty(0), *(batch.values["depth"] for batch in batches)])
+    heights = {
+        role: np.concatenate([np.empty(0), *(batch.values[role] for batch in batches)])
+        for role in source.columns.keys() & {"depth", "elevation"}
+    }
+    return Rows(table, xy, source.crs, heights)
 
 
 def _frame(tables: list[Any], sizes: list[int]) -> Any:
