@@ -31,7 +31,10 @@ def bridge(graph: Graph) -> Graph:
 
 
 def links(
-    net: Net, reach: np.ndarray | float = LONGEST, scale: np.ndarray | float = 1.0
+    net: Net,
+    reach: np.ndarray | float = LONGEST,
+    scale: np.ndarray | float = 1.0,
+    group: np.ndarray | None = None,
 ) -> np.ndarray:
     """Pairs (k, 2) of a free end and the vertex that it is bridged to, the surest first.
 
@@ -59,6 +62,8 @@ def links(
     mutual = FACING + BEND * (turn + facing) / 4
     share = np.where(net.degree[target] < 2, np.minimum(share, mutual), share)
     cost = np.abs(span) * share / np.sqrt(scale[source] * scale[target])
+    if group is not None:
+        cost[group[source] == group[target]] = np.inf
     best = np.flatnonzero((cost < reach[source]) & (turn < (np.pi / 2) ** 2) & (span != 0))
     best = best[np.argsort(cost[best], kind="stable")]
     best = best[np.sort(np.unique(source[best], return_index=True)[1])]
