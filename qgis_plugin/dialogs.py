@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 from weakref import WeakSet
 
+from qgis import utils
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QAbstractSpinBox, QApplication
@@ -63,11 +64,8 @@ def create(algorithm: QgsProcessingAlgorithm, parent: Any) -> Any:
 
 def _prefer_the_input(wrapper: Any) -> None:
     """QGIS offers the active layer, which after a run is a result. Offer what it came from."""
-    project, value = QgsProject.instance(), wrapper.parameterValue()
-    offered = project.mapLayer(value) if isinstance(value, str) else None
-    source = (
-        project.mapLayer(offered.customProperty(MADE_FROM, "")) if offered is not None else None
-    )
+    project, active = QgsProject.instance(), utils.iface.activeLayer()
+    source = None if active is None else project.mapLayer(active.customProperty(MADE_FROM, ""))
     if source is not None:
         context = QgsProcessingContext()
         context.setProject(project)

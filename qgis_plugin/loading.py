@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from processing.core.ProcessingConfig import ProcessingConfig
+from qgis import utils
 from qgis.core import (
     QgsMapLayer,
     QgsMapLayerLegendUtils,
@@ -35,8 +36,8 @@ _ORDER = (
     "planes",
     "uncertainty",
     "paths",
-    "filaments",
     "snapped",
+    "filaments",
     "nodes",
 )
 # Characters that a Shapefile keeps of a field's name.
@@ -177,11 +178,14 @@ class _Finish(QgsProcessingLayerPostProcessorInterface):
         anchor = root.findLayer(layer) if points is None else points
         group, place = anchor.parent(), anchor.parent().children().index(anchor)
         above = sum(self.ranks[node.layerId()] > _ORDER.index("input") for node in nodes)
+        active = utils.iface and utils.iface.activeLayer()
         # Copies go in first: a layer with no node left is dropped from the project.
         for index, node in enumerate(nodes):
             group.insertChildNode(place + index + (index >= above), node.clone())
         for node in nodes:
             node.parent().removeChildNode(node)
+        if active is not None:  # or a neighbour would become the next run's input
+            utils.iface.setActiveLayer(active)
 
 
 def _hide_band_name(layer: QgsMapLayer, node: object) -> None:

@@ -8,15 +8,18 @@ import looking
 from qgis import utils
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsVectorFileWriter
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QEventLoop, QObject, QThreadPool, QTimer, QUrl, pyqtSlot
-from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtCore import QEventLoop, QObject, Qt, QThreadPool, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices, QPainter, QPixmap
 from qgis.PyQt.QtWidgets import (
     QAbstractSpinBox,
     QDialog,
     QDialogButtonBox,
+    QDockWidget,
     QMenu,
     QProgressBar,
+    QSplitter,
     QTextEdit,
+    QToolBar,
     QToolButton,
 )
 
@@ -89,6 +92,36 @@ def run_dialog(name, layer, values=None):
     return log
 
 
+def photograph_run(name, layer, values, path):
+    """Run, then save a picture of the window with the dialog beside the map. Gives the log."""
+    window, canvas = utils.iface.mainWindow(), utils.iface.mapCanvas()
+    for dock in window.findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
+    shown = ("mFileToolBar", "mMapNavToolBar", "mPluginToolBar")
+    for bar in window.findChildren(QToolBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
+        bar.setVisible(bar.objectName() in shown)
+    window.setGeometry(0, 0, 1000, 720)
+    window.resizeDocks([window.findChild(QDockWidget, "Layers")], [270], Qt.Orientation.Horizontal)
+    activate(layer)
+    wait(500)
+    utils.iface.zoomToActiveLayer()
+    dialog = open_dialog(name, values)
+    dialog.setGeometry(window.width(), 0, 700, window.height())
+    dialog.findChild(QSplitter, "splitter").setSizes([420, 260])
+    log = press_run(dialog)
+    dialog.showParameters()
+    utils.iface.messageBar().clearWidgets()
+    wait(1000)
+    canvas.waitWhileRendering()
+    picture = QPixmap(window.width() + dialog.width(), window.height())
+    with QPainter(picture) as painter:
+        painter.drawPixmap(0, 0, window.grab())
+        painter.drawPixmap(window.width(), 0, dialog.grab())
+    assert picture.save(path)
+    dialog.close()
+    return log
+
+
 def run_batch(name, rows):
     """Fill the batch dialog's table and press Run. Gives the log and the bar's positions."""
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
@@ -129,8 +162,7 @@ def spin_boxes(name):
     return found
 
 
-def offered_input(name, active):
-    activate(active)
+def offered_input(name):
     dialog = open_dialog(name)
     chosen = dialog.mainWidget().wrappers["INPUT"].parameterValue()
     dialog.close()

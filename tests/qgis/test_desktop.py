@@ -43,7 +43,7 @@ def test_load_the_samples_pick_one_and_press_run(desktop):
     assert list(shown)[5:] == ["Filaments (pentagon)", "pentagon", "Path density (pentagon)"]
     assert shown["Filaments (pentagon)"]["wkt"]
     assert shown["Path density (pentagon)"]["alpha_at_0"] == 0
-    assert desktop.offered_input("roads", active="Filaments (pentagon)") == "pentagon"
+    assert desktop.offered_input("roads") == desktop.offered_input("faults") == "pentagon"
 
 
 def test_the_dialog_offers_only_values_that_run(desktop):

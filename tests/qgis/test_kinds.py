@@ -56,15 +56,10 @@ def test_roads_can_be_routed_on_with_the_shortest_path_tool(qgis, fixes, tmp_pat
     expected = geofilament.extract(shuffled, track="trip", time="time")
     assert_same_layer(read(roads), expected.filaments)
     assert read(roads)["speed_kmh"].median() == pytest.approx(36, rel=0.1)
-    (lines,) = (
-        layer
-        for layer in qgis.look_at_project()
-        if "aliases" in layer and layer["aliases"].get("oneway")
-    )
-    assert lines["legend"] == ["Width by traffic", "One way"]
+    assert qgis.look_at_file(roads)["legend"] == ["Width by traffic", "One way"]
 
     def cost(start, end, **more):
-        ends = ["{},{} [{}]".format(*(ORIGIN + (x, 300)), UTM) for x in (start, end)]
+        ends = [f"{ORIGIN[0] + x},{ORIGIN[1] + 300} [{UTM}]" for x in (start, end)]
         values = {"INPUT": roads, "DIRECTION_FIELD": "oneway", "VALUE_FORWARD": "1", **more}
         values |= {"START_POINT": ends[0], "END_POINT": ends[1], "OUTPUT": TEMPORARY}
         return succeeded(qgis.run("native:shortestpathpointtopoint", values))["TRAVEL_COST"]

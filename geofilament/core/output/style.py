@@ -93,8 +93,9 @@ def _renderer(layer: Layer) -> str:
         return filaments_renderer(layer.fields)
     if layer.name == "nodes":
         return _nodes()
-    if layer.name == "snapped":
-        tied, loose = _marker("circle", 1.1, WHITE), _marker("cross2", 1.1, CASING)
+    if layer.name == "snapped":  # wider than the lines, which lie above them
+        tied = part("SimpleMarker", size=2.4, color="255,190,40,255", outline_style="no")
+        loose = _marker("cross2", 1.1, CASING)
         return rules(
             "marker",
             [

@@ -15,16 +15,16 @@ CASING = "8,40,72,255"
 WHITE = "255,255,255,255"
 
 # Millimetres on the map, for the least and the most evidence, traffic or stream order.
-_WIDTHS = (0.35, 1.2)
+_WIDTHS = (0.35, 1.4)
 _MIDDLE = sum(_WIDTHS) / 2
 # Millimetres that the casing adds to a line's width.
 _CASING_WIDTH = 0.3
 # The lines at these quantiles get the two widths, so that one extreme line sets no scale.
 _WIDTH_SHARES = (0.05, 0.95)
 # Millimetres: the size of an arrow, the way from one to the next, and the way to the first.
-_ARROW, _ARROW_STEP, _FIRST_ARROW = 2.6, 22.0, 3.5
+_ARROW, _ARROW_STEP, _FIRST_ARROW = 3.0, 22.0, 3.5
 # Millimetres: the length of a tick on a fault, and the way from one to the next.
-_TICK, _TICK_STEP = 2.0, 6.0
+_TICK, _TICK_STEP = 2.4, 6.0
 
 # The field "guessed" as shares 0, a, b, ..., 1. Of the stretches between them, every other one is
 # guessed: the first is not.
@@ -84,6 +84,8 @@ def _width(fields: Mapping[str, np.ndarray]) -> tuple[str, str]:
     elif len(forward) == len(backward) > 0:
         by, value = "traffic", 'ln(1 + "n_forward" + "n_backward")'
         values = np.log1p(forward + backward)
+    elif len(_known(fields, "strike")):  # evidence from depths and from epicentres do not compare
+        by, value, values = "events", 'ln(1 + "n_points")', np.log1p(_known(fields, "n_points"))
     else:
         by, value, values = "evidence", 'ln("evidence")', np.log(evidence[evidence > 0])
     low, high = np.quantile(values, _WIDTH_SHARES) if len(values) else (0, 0)
@@ -132,14 +134,17 @@ def _arrows() -> str:
 
 def _ticks() -> str:
     """Turned by the strike and not by the line, so that they stay right if a line is reversed."""
-    tick = part(
-        "SimpleMarker",
-        computed={"angle": 'coalesce("strike" + 90, 180)'},
-        name="line",
-        size=_TICK,
-        offset=f"0,{-_TICK / 2}",
-        outline_color=CASING,
-        outline_width=0.4,
+    tick = "".join(
+        part(
+            "SimpleMarker",
+            computed={"angle": 'coalesce("strike" + 90, 180)'},
+            name="line",
+            size=_TICK,
+            offset=f"0,{-_TICK / 2}",
+            outline_color=colour,
+            outline_width=_WIDTHS[0] + extra,
+        )
+        for colour, extra in [(CASING, _CASING_WIDTH), (LINE, 0)]
     )
     return _markers(tick, _TICK_STEP, _TICK_STEP / 3, turned=False, level=0)
 
