@@ -134,3 +134,20 @@ def test_a_local_run_imports_no_dask(repository):
     )
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=repository, text=True)
     assert printed.strip() == "False set()"
+
+
+def test_the_first_rows_settle_the_columns_and_the_crs_for_all_partitions():
+    table = pd.DataFrame({"x": 0.1, "y": 0.2, "lon": [12.5, np.nan], "lat": [48.5, np.nan]})
+    source = _dask.dask_source(dd.from_pandas(table, 2))
+    xy = np.concatenate([batch.xy for part in source.parts for batch in part()])
+    np.testing.assert_array_equal(xy, [[12.5, 48.5], [np.nan, np.nan]])
+    wkt = pd.DataFrame({"geom": ["SRID=32633;POINT (1 2)"] * 2})
+    assert _dask.dask_source(dd.from_pandas(wkt, 2)).crs == "EPSG:32633"
+
+
+def test_a_track_keeps_its_id_and_times_across_partitions():
+    table = pd.DataFrame({"x": 1.0, "y": 2.0, "id": list("abba"), "t": "1970-01-01 00:01"})
+    source = _dask.dask_source(dd.from_pandas(table, 2), track="id", time="t")
+    first, second = (next(part()).values for part in source.parts)
+    assert first["track"].tolist() == second["track"][::-1].tolist()
+    assert (len(set(first["track"])), second["time"].tolist()) == (2, [60, 60])

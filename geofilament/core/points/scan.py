@@ -19,8 +19,8 @@ from .crs_info import CrsInfo
 from .sample import Sample
 from .source import Batch, Part, PointSource, slices
 
-# Up to this share of rows may lie outside the CRS and be skipped as faulty records (ship
-# transponders send latitude 91 for "unknown"). More means that the CRS or the columns are wrong.
+# Up to this share of rows may lie outside the CRS and be skipped as faulty records, besides those
+# with a mark for "no position". More means that the CRS or the columns are wrong.
 MAX_IMPOSSIBLE_SHARE = 0.01
 NO_DATA_CURE = "If such values mean 'no data', remove those rows or empty their coordinates."
 # Degrees by which rounding may push a latitude past a pole.
@@ -36,7 +36,7 @@ class Scan:
     """What one pass found.
 
     `counts` has "rows" and "usable", the reasons for skipping ("no_geometry", "no_weight",
-    "zero_weight", "impossible"), and "negative", "weighted" and "swappable".
+    "zero_weight", "impossible"), and "negative", "weighted", "swappable" and "marked".
     """
 
     counts: Counter[str]
@@ -83,7 +83,8 @@ def check(scan: Scan, info: CrsInfo | None) -> None:
             "`weight`, or use a field that is never negative; for magnitudes, 10^magnitude."
         )
     located = counts["rows"] - counts["no_geometry"]
-    if info is not None and counts["impossible"] > MAX_IMPOSSIBLE_SHARE * located:
+    faulty = counts["impossible"] - counts["marked"]
+    if info is not None and faulty > MAX_IMPOSSIBLE_SHARE * (located - counts["marked"]):
         few = 2 * counts["impossible"] < located
         if looks_swapped(scan):
             raise InputError(
@@ -182,6 +183,7 @@ def _clean(batch: Batch, info: CrsInfo | None) -> tuple[Batch, Scan]:
             possible = (lon <= 360) & (lat <= 90 + POLE_SLACK)
             if len(wrong := xy[keep & ~possible]):
                 example = tuple(wrong[np.lexsort(wrong.T[::-1])[0]].tolist())
+                counts["marked"] = int(np.count_nonzero(_is_no_data(wrong)))
                 skip("impossible", possible)
             xy = _wrap(xy, keep, 180 / info.unit)
     if weight is not None and not (weight.min() > 0 and weight.max() < math.inf):
@@ -194,6 +196,14 @@ def _clean(batch: Batch, info: CrsInfo | None) -> tuple[Batch, Scan]:
     if counts["usable"] < len(keep):
         batch = batch.take(keep)
     return batch, Scan(counts, _empty().sample, example, lowest)
+
+
+def _is_no_data(xy: np.ndarray) -> np.ndarray:
+    """Which impossible positions are marks: a ship's (181, 91), one value twice, or nines."""
+    size = np.abs(xy).max(axis=1)
+    short = np.log10(np.maximum(10 ** np.ceil(np.log10(size)) - size, 1e-9))  # 0 for 999
+    nines = (np.abs(short - np.rint(short)) < 1e-4) & (short > -8) & (short < 0.5)
+    return np.asarray(((xy[:, 0] == 181) & (xy[:, 1] == 91)) | (xy[:, 0] == xy[:, 1]) | nines)
 
 
 def _wrap(xy: np.ndarray, keep: np.ndarray, half_turn: float) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -38,8 +39,9 @@ def as_arrow(column: Any) -> Any:
     if not is_arrow(column):
         if getattr(column, "dtype", object) == object:  # noqa: E721 (a dtype, not a class)
             cells = as_numpy(column) if hasattr(column, "isna") else column
+            timed = isinstance(next((one for one in cells if one is not None), None), timedelta)
             try:
-                return pa.array(cells, pa.string(), from_pandas=True)
+                return pa.array(cells, None if timed else pa.string(), from_pandas=True)
             except pa.ArrowException:
                 return pa.array(map(_text, cells), pa.string())
         try:

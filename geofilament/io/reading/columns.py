@@ -6,11 +6,11 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import islice, product
+from itertools import islice
 from typing import Any
 
 from ...core.errors import InputError
-from . import names
+from . import hemispheres, names
 from .geometry import are_lines, decode, is_geometry, srid_of
 from .layout import LABELS, Column, TableLayout, cell, not_numbers
 from .notation import Notation, decimal_of, is_missing, is_number, is_unclear, rough_value
@@ -22,7 +22,9 @@ Rows = Sequence[Sequence[Any]]
 SAMPLE_ROWS = 500
 #: Rows that are searched for a first position: half an hour of a logger at 100 Hz with no fix.
 SEARCH_ROWS = 200_000
-_DATES = ("date", "datum", "fecha", "gpsdate", "utcdate", "dateutc", "localdate")
+_DATE = re.compile(
+    r"(gps|utc|local|event|origin)?(date|datum|fecha)(utc|gmt)?|y+mmdd|(ddmm|mmdd)y+"
+)
 _UTM_ZONE = re.compile(r"([1-9]|[1-5][0-9]|60)(?:\.0| ?[C-X])?", re.IGNORECASE)
 
 
@@ -59,7 +61,7 @@ def choose(
         notes += [] if degrees else _zone_note(headings, rows, name)
     crs, crs_notes = request.settle_crs(stated_crs, name)
     angles = request.geographic or (degrees and request.crs is None)
-    sides = _hemisphere_columns(headings, rows, place, angles) if len(place) == 2 else {}
+    sides = hemispheres.find(headings, rows, place, angles, notes) if len(place) == 2 else {}
 
     columns = {role: field(role, i, headings[i], (), request) for role, i in named.items()}
     for role, index in roles.items():
@@ -146,7 +148,7 @@ def _named(
     }
     if lines and named.pop("time", None) is not None:
         notes.append("`time` was not used: a line has one value, and its vertices give the order.")
-    dates = [i for i, heading in enumerate(headings) if names.key(heading) in _DATES]
+    dates = [i for i, heading in enumerate(headings) if _DATE.fullmatch(names.key(heading))]
     if "time" in named and dates and dates[0] not in named.values():
         named["date"] = dates[0]
     return named, from_z
@@ -350,28 +352,6 @@ def _zone_note(headings: Sequence[str], rows: Rows, name: str) -> list[str]:
                 "these are UTM zones, the points are misplaced: reproject them to one CRS first."
             ]
     return []
-
-
-def _hemisphere_columns(
-    headings: Sequence[str], rows: Rows, place: tuple[int, ...], angles: bool
-) -> dict[str, int]:
-    """The columns of E/W and N/S: those named so, or a pair that stands as the coordinates do."""
-    sides: dict[str, list[int]] = {"x": [], "y": []}
-    for index in set(range(len(headings))) - set(place):
-        cells = [v.strip().lower() for v in _cells(rows, index) if isinstance(v, str) and v.strip()]
-        for role, words in names.SIDES.items():
-            if sum(value in words for value in cells) > len(cells) / 2:
-                sides[role].append(index)
-    for x, y in product(sides["x"], sides["y"]):
-        if x - place[0] == y - place[1] and (angles or abs(x - place[0]) == 1):
-            return {"x": x, "y": y}
-    found = {
-        role: index
-        for role, indices in sides.items()
-        for index in indices
-        if names.is_hemisphere(headings[index]) or (len(sides["x"]) == len(sides["y"]) == 1)
-    }
-    return found if angles else {}
 
 
 def _decimal_elsewhere(

@@ -6,22 +6,24 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...core.errors import InputError
 from .columns import SAMPLE_ROWS, column_number
 from .files import File
 from .header import PREAMBLE_ROWS, Header, find_header, is_blank, is_comment, missing_header
-from .notation import is_number
+from .layout import cell, holds_point
+from .notation import MISSING, is_number
 from .request import Request
 
 # The delimiters that are not one character.
 SPACES = "any run of spaces and tabs"
 GAPS = "a tab, or two or more spaces"  # Aligned columns whose values hold single spaces.
 COMPASS = "spaces, except that in 12.5 W"
+ALIGNED = "none: a value belongs to the heading that it stands under"
 
 #: Bytes that are looked at: a few hundred rows of even a very wide table.
 SAMPLE_BYTES = 1 << 20
@@ -33,6 +35,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BEFORE_HEMISPHERE = re.compile(r"""(?<=[\d°'"]) (?=[NSEW](?:\s|\Z))""")
+_WORD = re.compile(r"\S+(?: [(\[]\S*)?")  # With its unit, as in "Depth (km)".
+_NUMBER = re.compile(r"\s*[-+]?\d*([.,])?\d+\s*[NSEW]?\s*")
+_ROW_NUMBER = re.compile(r"(?i).*id|n[or]?|num(ber)?|index|row|point|#")
 _GAP_WIDTHS = (re.compile(r"\w \S"), re.compile(r"\S(?:\t|  )\s*\S"))
 
 
@@ -42,20 +47,26 @@ class Dialect:
     guessed: bool  # The encoding is a guess. That can garble names, but never numbers.
     delimiter: str
     skip: int = 0  # Lines before the first row of data.
+    spans: tuple[tuple[int, int], ...] = ()  # Where each heading starts and ends, if ALIGNED.
+    forms: tuple[frozenset[str], ...] = ()  # What each column holds in rows of the right length.
 
     @property
     def spaced(self) -> bool:
-        return self.delimiter in (SPACES, GAPS, COMPASS)
+        return self.delimiter in (SPACES, GAPS, COMPASS, ALIGNED)
 
     @property
     def separator(self) -> str:
         """The one character between values, after `squeeze`."""
-        return {SPACES: " ", COMPASS: " ", GAPS: "\t"}.get(self.delimiter, self.delimiter)
+        if not self.spaced:
+            return self.delimiter
+        return " " if self.delimiter in (SPACES, COMPASS) else "\t"
 
     def squeeze(self, text: str) -> str:
         """Text with one separator in place of each run of spaces that is a delimiter."""
         if not self.spaced:
             return text
+        if self.delimiter == ALIGNED:
+            return "\n".join(line and self._under_headings(line) for line in text.split("\n"))
         gap = "  " if self.delimiter == GAPS else " "
         text = text.replace("\t", gap)
         while gap + " " in text:
@@ -64,6 +75,38 @@ class Dialect:
             text = text.replace("\n ", "\n").replace(" \n", "\n")
         text = text.strip(" ").replace(gap, self.separator)
         return _BEFORE_HEMISPHERE.sub("", text) if self.delimiter == COMPASS else text
+
+    def _under_headings(self, line: str) -> str:
+        cells: list[list[str]] = [[] for _ in self.spans]
+        column, end = 0, -2
+        for word in _WORD.finditer(line.expandtabs()):
+            gaps = [max(a - word.end() + 1, word.start() - b + 1, 0) for a, b in self.spans]
+            # A word that stands under no heading goes on with the text before it.
+            if min(gaps) == 0 or word.start() > end + 1 or _NUMBER.fullmatch(word[0]):
+                column = gaps.index(min(gaps))
+            cells[column].append(word[0])
+            end = word.end()
+        return "\t".join(map(" ".join, cells))
+
+    def keeps_place(self, row: Sequence[str], used: Sequence[int], width: int) -> bool:
+        """Whether a row of the wrong length is like the others, as far as the columns in use.
+
+        A value too many or too few would push text, whole numbers and fractions out of step.
+        """
+        last = max(used)
+        forms = list(map(_form, row[: last + 1]))
+        if len(row) <= last or not all(f in known or not f for f, known in zip(forms, self.forms)):
+            return False
+        if len(row) < width:  # Among fractions, one that is left out would not show.
+            others = (known for i, known in enumerate(self.forms[:last]) if i not in used)
+            return bool(self.forms) and not any("fraction" in known for known in others)
+        after = row[last + 1 : last + 1 + len(row) - width]
+        if after[0].strip().upper() in ("S", "W") and last + 1 == width:
+            return False
+        fractions = forms.count("fraction") > 1
+        if not self.forms:  # With no row to compare, nothing further on may be a coordinate.
+            return fractions and "fraction" not in map(_form, after)
+        return fractions or self.delimiter != ","  # 48,25 may be one number.
 
     def reader(self, lines: Iterable[str]) -> Any:
         def prepare(line: str) -> str:
@@ -111,7 +154,8 @@ def sniff(file: File, request: Request) -> tuple[Dialect, Header, list[list[str]
     if len(lines) > PREAMBLE_ROWS + SAMPLE_ROWS or (len(start) == SAMPLE_BYTES and len(lines) > 1):
         lines.pop()  # It may be cut short.
     text = "".join(lines)
-    if text.rstrip("\0").count("\0", 0, 1000) > 10:
+    # Some loggers pad their values with NULs, but not their headings.
+    if text.rstrip("\0").count("\0", 0, 1000) > 10 and re.match(r".*\0|(?s:.{,999}[\1-\7])", text):
         raise InputError(
             f"{file.name} is not a text table. If it is a spreadsheet, an archive or a layer, "
             "give it the suffix of its format."
@@ -122,30 +166,63 @@ def sniff(file: File, request: Request) -> tuple[Dialect, Header, list[list[str]
     # Without a header to go by, "12,5 48,1" must be tried with spaces before commas.
     headless = column_number(request.x) is not None
     delimiters += [COMPASS, ",", GAPS] if headless else [",", SPACES, GAPS, COMPASS]
-    best, best_score, tables = None, -1.0, []
-    for delimiter in delimiters:
-        dialect = Dialect(encoding, guessed, delimiter)
+    dialects = [Dialect(encoding, guessed, delimiter) for delimiter in delimiters]
+    readings: list[Reading] = []
+    tables = []
+    for dialect in dialects:
         rows, ends = _rows(dialect, lines)
         tables.append(rows)
         header = find_header(rows, request)
         if header is None:
             continue
-        skip = ends[header.start]
-        below = (row for row in rows[header.start :] if not is_blank(row))
-        data = [row for row in below if not is_comment(row) or header.fits(row)][:SAMPLE_ROWS]
-        header = _with_row_labels(header, data, "".join(lines[skip : skip + 1]))
-        fit = sum(_fit(row, header, dialect) for row in data[:100]) / max(len(data[:100]), 1)
-        # In "Site id   lon   lat" single spaces split a heading, and the rest would slip sideways.
-        split = delimiter == SPACES and all(gap.search(lines[skip - 1]) for gap in _GAP_WIDTHS)
-        sound = len(header.headings) > 1 and not split
-        score = fit + header.proven / 1e3 + sound / 1e4  # The last two only break ties.
-        if score > best_score:
-            best, best_score = (replace(dialect, skip=skip), header, data), score
-        if fit == 1 and sound:
+        title = lines[ends[max(header.start - 1 - bool(header.units), 0)]].expandtabs()
+        if dialect.delimiter == SPACES and header.start and "  " in title.strip():
+            bare = re.sub("^[#%]+", lambda marks: " " * len(marks[0]), title)
+            spans = tuple(word.span() for word in _WORD.finditer(bare))
+            dialects.append(replace(dialect, delimiter=ALIGNED, spans=spans))
+        readings.append(_reading(dialect, header, rows, lines, ends[header.start], headless))
+        if readings[-1].score[0] == 1 and readings[-1].score[2]:
             break
-    if best is None:
+    if not readings:
         raise dialect.explain(missing_header(max(tables, key=_tidiness), request, file.name))
-    return best
+    _, dialect, header, rows = max(readings, key=lambda reading: reading.score)
+    if headless and dialect.delimiter == COMPASS and rows and "  " in lines[dialect.skip].strip():
+        wide = next(replace(dialect, delimiter=GAPS).reader([lines[dialect.skip]]))
+        first = [cell(rows[0], index) for index in header.places[0]]
+        if header.fits(wide) and first != [cell(wide, index) for index in header.places[0]]:
+            doubt = f"Its columns were counted at every space, so its first point is {first}."
+            header = header._replace(doubt=doubt)
+    return dialect, header, rows
+
+
+class Reading(NamedTuple):
+    """The start of a table under one dialect."""
+
+    score: tuple[float, bool, bool]  # The share of rows that fit; then two ways to break a tie.
+    dialect: Dialect
+    header: Header
+    rows: list[list[str]]
+
+
+def _reading(
+    dialect: Dialect,
+    header: Header,
+    rows: list[list[str]],
+    lines: list[str],
+    skip: int,
+    headless: bool,
+) -> Reading:
+    below = (row for row in rows[header.start :] if not is_blank(row))
+    data = [row for row in below if not is_comment(row) or header.fits(row)][:SAMPLE_ROWS]
+    header = _with_row_labels(header, data, "".join(lines[skip : skip + 1]))
+    width = len(header.headings)
+    even = islice((row for row in data if len(row) == width and header.fits(row)), 100)
+    forms = tuple(frozenset(map(_form, set(cells))) for cells in zip(*even))
+    dialect = replace(dialect, skip=skip, forms=forms)
+    fit = sum(_fit(row, header, dialect, headless) for row in data[:100]) / max(len(data[:100]), 1)
+    # In "Site id   lon   lat" single spaces split a heading, and the rest would slip sideways.
+    split = dialect.delimiter == SPACES and all(gap.search(lines[skip - 1]) for gap in _GAP_WIDTHS)
+    return Reading((fit, header.proven, width > 1 and not split), dialect, header, data)
 
 
 def _rows(dialect: Dialect, lines: list[str]) -> tuple[list[list[str]], list[int]]:
@@ -169,26 +246,45 @@ def _rows(dialect: Dialect, lines: list[str]) -> tuple[list[list[str]], list[int
     return rows, ends
 
 
-def _fit(row: list[str], header: Header, dialect: Dialect) -> float:
+def _fit(row: list[str], header: Header, dialect: Dialect, headless: bool) -> float:
     """1 if a row holds a point and lines up with the header, 0 if it holds none, else between."""
     width = len(header.headings)
-    if not header.fits(row):
+    place = next((place for place in header.places if holds_point(row, place)), None)
+    if place is None:
         return 0.0
-    if len(row) >= width and is_blank(row[width:]):
-        return 1.0
-    return 0.25 if dialect.spaced else 0.5  # Spaces leave no trace of a missing value.
+    if dialect.delimiter == COMPASS and not (headless or row[place[0]][-1].isalpha()):
+        return 0.1
+    if len(row) < width or not is_blank(row[width:]):
+        if not dialect.keeps_place(row, place, width):
+            return 0.25 if dialect.spaced else 0.5  # Spaces leave no trace of a missing value.
+        if not headless:
+            return 0.75
+    # With only numbers to go by, a clock time or a count is the less likely coordinate.
+    return 0.9 if headless and any(_form(row[index]) != "fraction" for index in place) else 1.0
+
+
+def _form(value: str) -> str:
+    if number := _NUMBER.fullmatch(value):
+        return "fraction" if number[1] else "whole"
+    return "" if value.strip().lower() in MISSING else "text"
 
 
 def _with_row_labels(header: Header, data: list[list[str]], first_line: str) -> Header:
-    """Add the heading that R's write.table leaves out, over its quoted row numbers."""
+    """Add the heading that R's write.table leaves out, over its row numbers."""
     width = len(header.headings) + 1
     labelled = all(len(row) == width and row[0].isdigit() and row[-1] for row in data)
-    if not (data and labelled and re.match(r'"\d+"[^"]', first_line)):
-        return header
-    if len({row[0] for row in data}) < len(data) or first_line.count('"') == 2 * width:
+    if not (data and labelled) or len({row[0] for row in data}) < len(data):
         return header
     places = [tuple(index + 1 for index in place) for place in header.places]
-    return header._replace(headings=["", *header.headings], places=places)
+    shifted = header._replace(headings=["", *header.headings], places=places)
+    if re.match(r'"\d+"[^"]', first_line) and first_line.count('"') < 2 * width:
+        return shifted
+    if len(data) < 3 or _ROW_NUMBER.fullmatch(header.headings[0]) or not shifted.fits(data[0]):
+        return header
+    return shifted._replace(
+        doubt="Its rows have one value more than its header, and the first was taken as the row's "
+        "number, as R writes it. If that is wrong, give every column a heading."
+    )
 
 
 def _tidiness(rows: list[list[str]]) -> tuple[bool, int]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,10 +11,11 @@ from dataclasses import replace
 from typing import Any
 
 from ...core.errors import InputError
+from ...core.points.source import PointSource
 from . import files, markup, names
 from .files import File
 from .geometry import NotPoints
-from .joining import Opened
+from .joining import Opened, join
 from .layers import OnlyResults, open_layers
 from .parquet import open_parquet
 from .request import Request
@@ -41,8 +43,8 @@ _TWO_NUMBERS = re.compile(rb"(\d[.,]\d{3}|\d{5})\d*[^\d\n]{1,80}\d+([.,]\d{3}|\d
 Found = dict[File, list[Opened]]
 
 
-def open_files(points: Any, request: Request) -> tuple[list[Opened], list[str]]:
-    """The tables and layers that a path, pattern or list stands for, and warnings."""
+def open_files(points: Any, request: Request) -> PointSource:
+    """The tables and layers that a path, pattern or list stands for."""
     listed = files.data_files(points)
     notes: list[str] = []
     found = _open_all(listed, request, notes)
@@ -65,7 +67,8 @@ def open_files(points: Any, request: Request) -> tuple[list[Opened], list[str]]:
                 f"{file.name} holds lines, and other files hold points. Every file in the folder "
                 f"is read, so move it out of the folder{also}."
             )
-    return [one for opened in found.values() for one in opened], notes
+    size = sum(file.path.stat().st_size if file.path.is_file() else math.inf for file in found)
+    return join([one for opened in found.values() for one in opened], request, notes, size)
 
 
 def _open_all(listed: dict[File, bool], request: Request, notes: list[str]) -> Found:
@@ -83,9 +86,10 @@ def _open_all(listed: dict[File, bool], request: Request, notes: list[str]) -> F
             elif named or (file.known and not (file.member and file.kind == files.ARCHIVE)):
                 found[file] = _open_file(file, request, notes)
             else:
+                cure = "unpack it" if file.member else f"use a pattern such as '*{file.suffix}'"
                 raise _foreign(file) or InputError(
                     f"{file.name} has a suffix that is not read from a folder or an archive. If "
-                    f"it holds points, give it by name, or a pattern such as '*{file.suffix}'."
+                    f"it holds points, {cure}."
                 )
         except InputError as error:
             failed[file] = error
@@ -141,7 +145,7 @@ def _open_archive(archive: File, request: Request, notes: list[str]) -> list[Ope
     chosen = [file for file in chosen if file.suffix not in (".txt", ".json")] or chosen
     if all(file.suffix in markup.SUFFIXES for file in found):
         chosen = list(found)
-    elif len({(file.suffix, *found[file][0].layout.headings) for file in chosen}) > 1:
+    elif len({(file.suffix, _heading_keys(found[file][0])) for file in chosen}) > 1:
         raise InputError(
             f"{archive.name} holds several tables or layers that differ: "
             f"{names.listed([file.member for file in chosen], 30)}. Choose one with `layer`, or "
@@ -153,6 +157,10 @@ def _open_archive(archive: File, request: Request, notes: list[str]) -> list[Ope
             f"not {names.listed(others, 5)}. To read another, name it with `layer`."
         )
     return [one for file in chosen for one in found[file]]
+
+
+def _heading_keys(opened: Opened) -> frozenset[str]:
+    return frozenset(map(names.key, opened.layout.headings))
 
 
 def _copies(listed: Sequence[File]) -> set[File]:

@@ -105,9 +105,12 @@ def _as_frame(points: Any, request: Request, name: str) -> Any:
         import pandas as pd
 
         return pd.DataFrame(points)
-    if hasattr(points, "collect") or not (hasattr(points, "schema") or hasattr(points, "columns")):
-        return points
-    return _from_arrow(points, request, name)
+    if hasattr(type(points), "collect"):
+        raise InputError(f"{name} is not computed yet. Give its collect() or toPandas().")
+    table = any(hasattr(points, mark) for mark in ("schema", "columns", "__arrow_c_stream__"))
+    return (
+        _from_arrow(points, request, name) if table and getattr(points, "ndim", 2) == 2 else points
+    )
 
 
 def _from_arrow(points: Any, request: Request, name: str) -> Any:

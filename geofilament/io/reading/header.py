@@ -20,6 +20,7 @@ PREAMBLE_ROWS = 1000
 TOTAL = re.compile(
     r"\b(?:(?:grand )?totals?|totale|sum|summe|gesamt|ergebnis|somme|mean|average)\b", re.IGNORECASE
 )
+_RULE = re.compile(r"[-=_+][-=_+ ]{3,}")  # A line under the headings.
 
 
 class Header(NamedTuple):
@@ -28,6 +29,7 @@ class Header(NamedTuple):
     places: Sequence[tuple[int, ...]]  # Where the coordinates may be.
     proven: bool = False  # A row below it has coordinates there.
     units: Sequence[Any] = ()
+    doubt: str | None = None  # What was assumed about the table, for a warning.
 
     def fits(self, row: Sequence[Any]) -> bool:
         return any(holds_point(row, place) for place in self.places)
@@ -106,7 +108,11 @@ def is_blank(row: Sequence[Any]) -> bool:
 
 def is_comment(row: Sequence[Any]) -> bool:
     first = cell(row, 0)
-    return isinstance(first, str) and first.lstrip().startswith(COMMENTS) and not is_missing(first)
+    if not isinstance(first, str):
+        return False
+    return (first.lstrip().startswith(COMMENTS) and not is_missing(first)) or bool(
+        _RULE.fullmatch(first)
+    )
 
 
 def _headings(row: Sequence[Any]) -> list[str]:
@@ -135,8 +141,16 @@ def _is_units(row: Sequence[Any], header: Header) -> bool:
 
 def _above_data(rows: Rows, places: Sequence[tuple[int, ...]]) -> Header | None:
     """The header of a table whose coordinate columns are known: the row above them, if any."""
+
+    def fits(row: Sequence[Any]) -> bool:
+        return not is_comment(row) and any(holds_point(row, place) for place in places)
+
     for index, row in enumerate(rows[:PREAMBLE_ROWS]):
-        if is_comment(row) or not any(holds_point(row, place) for place in places):
+        if not fits(row):
+            continue
+        # A line of numbers among the titles is unlike the rows of points, and apart from them.
+        widths = [len(below) if fits(below) else 0 for below in rows[index + 1 : index + 50]]
+        if any(widths) and not widths[0] and len(row) not in widths:
             continue
         start = index
         # Rows with missing coordinates may come first, and must be counted.

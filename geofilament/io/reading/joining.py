@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -12,7 +13,7 @@ from ...core.errors import InputError
 from ...core.points.likely_columns import column_hints
 from ...core.points.source import Batch, Part, PointSource
 from ..geodesy import crs_name
-from . import times
+from . import names, times
 from .cells import ID_LIMIT, hashed
 from .keep import keep
 from .layout import TableLayout
@@ -20,6 +21,10 @@ from .request import Request, same_crs
 
 #: Warnings from the files, at most. A folder can repeat the same one for thousands of them.
 MOST_NOTES = 5
+#: Files up to this size in all are read at once and compared. It takes about a second.
+SMALL_BYTES = 1 << 24
+#: A file repeats others if they have most of its steps from point to point, and at least so many.
+MIN_REPEATS = 8
 
 
 @dataclass(frozen=True)
@@ -84,9 +89,9 @@ class FinishedPart:
 
 
 def join(
-    opened: Sequence[Opened], request: Request, notes: Sequence[str] = (), kept: bool = False
+    opened: Sequence[Opened], request: Request, notes: Sequence[str] = (), size: float | None = None
 ) -> PointSource:
-    """One source, whose parts are FinishedParts. If `kept`, a small one is read only once."""
+    """One source, whose parts are FinishedParts. `size` is that of its files in bytes, if any."""
     first = opened[0].layout
     for other in (one.layout for one in opened if not same_crs(first.crs, one.layout.crs)):
         a, b = (crs_name(crs) if crs else "no CRS" for crs in (first.crs, other.crs))
@@ -99,14 +104,18 @@ def join(
         said[MOST_NOTES:] = [f"Reading gave {len(said) - MOST_NOTES:,} more such warnings."]
     columns = {role: name for one in opened for role, name in one.layout.roles.items()}
     parts = [part for one in opened for part in one.parts]
-    parts = keep(parts) if kept and not request.whole else parts
+    owners = [(number, one.layout) for number, one in enumerate(opened) for _ in one.parts]
+    if size is not None and not request.whole:
+        parts = keep(parts)
+        if size < SMALL_BYTES and (columns or len(opened) > 1):
+            places = [[batch.xy for batch in part()] for part in parts]
+            said += _repeats(places, [layout.name for _, layout in owners])
     dated, order, doubt = _look_ahead(parts, columns, first.name)
     by_file = request.time is not None and request.track is None and len(opened) > 1
     if by_file:
         columns.setdefault("track", None)
 
     finished = []
-    owners = [(number, one.layout) for number, one in enumerate(opened) for _ in one.parts]
     for index, (part, (number, layout)) in enumerate(zip(parts, owners)):
         one_track = by_file and "track" not in layout.roles
         own = "track" in layout.roles and layout.roles["track"] is None
@@ -117,6 +126,28 @@ def join(
     hints += [] if columns else column_hints(first.headings)
     notes = [*said, *notes, *doubt]
     return PointSource(first.crs, finished, notes, columns, dated, _origin(opened), hints)
+
+
+def _repeats(places: Sequence[Sequence[np.ndarray]], labels: Sequence[str]) -> list[str]:
+    """A warning about parts whose points are in larger ones too, as in a file of all days."""
+    if len(places) < 2:
+        return []
+    steps = []
+    for batches in places:
+        keys = np.concatenate([np.empty((0, 2)), *batches]) @ (1, np.pi)
+        steps.append(np.unique((keys[:-1] + np.e * keys[1:])[np.abs(np.diff(keys)) > 0]))
+    order = sorted(range(len(steps)), key=lambda index: -len(steps[index]))
+    sizes = np.array([len(steps[index]) for index in order])
+    _, first = np.unique(np.concatenate([steps[index] for index in order]), return_index=True)
+    repeated = sizes - np.bincount(np.repeat(range(len(order)), sizes)[first], minlength=len(order))
+    twice = [
+        labels[i] for i, n, size in zip(order, repeated, sizes) if n > max(size / 2, MIN_REPEATS)
+    ]
+    said = (
+        f"The points of {names.listed(sorted(twice), 5)} are also in other files, and so count "
+        "twice. If they are the same records, leave out one or the other."
+    )
+    return [said] if twice else []
 
 
 def _look_ahead(
@@ -157,18 +188,23 @@ def _origin(opened: Sequence[Opened]) -> str:
     """Such as "a.csv, b.csv and 3 more files; columns lon, lat; time t"."""
 
     def few(items: Sequence[str | None], noun: str) -> str:
-        names = [name for name in dict.fromkeys(items) if name]
-        return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more {noun}" if names[3:] else "")
+        some = [name for name in dict.fromkeys(items) if name]
+        return ", ".join(some[:3]) + (f" and {len(some) - 3:,} more {noun}" if some[3:] else "")
 
     layouts = [one.layout for one in opened]
-    layers = few([one.layer for one in opened], "layers")
-    axes = few([f"{one.x.heading} and {one.y.heading}" for one in layouts if one.y], "pairs")
+    # A file of one layer often gives it its own name.
+    titles = [one.layer for one in opened if f"/{one.layer}." not in f"/{one.layout.name}"]
+    layers = few(titles, "layers")
+    axes = few(
+        [f"{one.x.heading} and {one.y.heading}" for one in layouts if one.y and one.width], "pairs"
+    )
+    fields = [c for c in layouts[0].fields.values() if not c.own and c.index < layouts[0].width]
     phrases = [
-        few([layout.name for layout in layouts], "files"),
+        few([re.sub("^The (?=[\\w ]+$)", "the ", layout.name) for layout in layouts], "files"),
         layers and f"layer {layers}",
         axes and f"columns {axes}",
         "the vertices of its lines" if layouts[0].lines else "",
-        *(f"{role} from {column.heading}" for role, column in layouts[0].fields.items()),
+        *(f"{column.role} from {column.heading}" for column in fields if column.role != "date"),
         *(f"{role} from z" for role in layouts[0].from_z),
     ]
     return "; ".join(filter(None, phrases))

@@ -67,18 +67,24 @@ class InputLayer:
     def stream(self, fields: Sequence[str] | None = (), rows: int | None = None) -> Iterator[Any]:
         """Arrow's batches of these fields, or of all. The geometry comes last."""
         import pyarrow as pa
+        from pyogrio import set_gdal_config_options
         from pyogrio.raw import open_arrow
 
-        # GDAL's own stream of FlatGeobuf fails on a null geometry. With a filter, it is not used.
-        where = "1 = 1" if self.file.suffix == ".fgb" and not _has_index(self.file) else None
+        indexed, left = _flatgeobuf(self.file) if self.file.suffix == ".fgb" else (True, 0)
+        if not indexed:
+            # The driver's own stream is corrupt after a null geometry. GDAL's general one is not.
+            set_gdal_config_options({"OGR_FLATGEOBUF_STREAM_BASE_IMPL": True})
         with gdal_errors(self.file), ExitStack() as stack:
             with gdal_warnings():  # They were noted when the layer was chosen.
-                options = {"batch_size": rows or BATCH_ROWS, "use_pyarrow": True, "where": where}
+                options = {"batch_size": rows or BATCH_ROWS, "use_pyarrow": True}
                 _, reader = stack.enter_context(self.open(open_arrow, columns=fields, **options))
             for batch in reader:
                 # A field with a coded domain comes as its labels, indexed by the codes.
                 codes = [getattr(column, "indices", column) for column in batch.columns]
                 yield pa.record_batch(codes, names=batch.schema.names)
+                left -= len(batch)
+        if left > 0:
+            raise self.file.unreadable("it is shorter than its header says")
 
     def is_result(self) -> bool:
         """Whether geofilament wrote it, as the nodes in a file that is both input and output."""
@@ -252,6 +258,16 @@ def _open(
         own = _GPX_TRACKS.get(str(layer.name), {})
         own = {role: name for role, name in own.items() if role == "time" or not request.track}
         layout = layout.with_own(**{role: fields.index(name) for role, name in own.items()})
+    if (
+        file.suffix == ".fgb"
+        and request.track
+        and not (request.time or lines)
+        and _flatgeobuf(file)[0]
+    ):
+        raise InputError(
+            f"{file.name} has a spatial index, which has sorted its rows by place, so their order "
+            "is not that of the fixes. Give `time` as well."
+        )
     if layout.crs is None and file.suffix in _SHAPEFILES:
         notes.append(
             f"{file.name} has no CRS, as its .prj file is missing or unreadable. "
@@ -294,12 +310,13 @@ def _kml_tracks(data: bytes, file: File, request: Request, notes: list[str]) -> 
     return Opened(layout, [partial(iter, [batch])], "gx:Track")
 
 
-def _has_index(flatgeobuf: File) -> bool:
-    """Only a file with no spatial index can hold a null geometry."""
+def _flatgeobuf(file: File) -> tuple[bool, int]:
+    """Whether it has a spatial index, and so no null geometry; and the rows that it states."""
     import pyogrio
 
-    with gdal_errors(flatgeobuf), gdal_warnings():
-        return bool(pyogrio.read_info(gdal_path(flatgeobuf))["capabilities"]["fast_spatial_filter"])
+    with gdal_errors(file), gdal_warnings():
+        info = pyogrio.read_info(gdal_path(file))
+    return info["capabilities"]["fast_spatial_filter"], info["features"]
 
 
 def _check_lengths(shapefile: File) -> None:

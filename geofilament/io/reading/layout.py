@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.points.source import Batch
-from . import geometry, names
+from . import geometry, hemispheres, names
 from .cells import ID_LIMIT, as_arrow, as_numpy, hashed, track_ids
 from .notation import BadNumber, Notation, UnclearDecimal, is_missing, is_number
 from .times import BadTime, read_times
@@ -37,13 +37,16 @@ class Column:
 
     def text(self, row: Sequence[Any]) -> Any:
         value = cell(row, self.index)
-        return value if self.hemisphere is None else _sided(value, cell(row, self.hemisphere))
+        if self.hemisphere is None:
+            return value
+        return hemispheres.joined(value, cell(row, self.hemisphere), self.notation.role)
 
     def values(self, arrays: Mapping[int, Any], name: str, first: int = 0) -> np.ndarray:
         """Numbers from its array among a table's, which start at row `first` of `name`."""
         cells = as_numpy(arrays[self.index])
         if self.hemisphere is not None:
-            cells = np.array(list(map(_sided, cells, as_numpy(arrays[self.hemisphere]))), object)
+            pairs = zip(cells, as_numpy(arrays[self.hemisphere]))
+            cells = np.array([hemispheres.joined(*p, self.notation.role) for p in pairs], object)
         if cells.dtype.kind in "fiub":
             numbers = np.asarray(cells, dtype=np.float64)
             return -numbers if self.notation.sign < 0 else numbers
@@ -225,8 +228,7 @@ class TableLayout:
                 raise InputError(
                     "`time` needs dates, clock times or numbers, but "
                     f"{self.fields['time'].heading!r} in {self.name} has {str(error)[:40]!r}. "
-                    "Write times like 2021-05-04 10:00:00, or choose another of: "
-                    f"{names.listed(self.headings)}."
+                    "Write times like 2021-05-04 10:00:00, or choose another field."
                 ) from None
         return values
 
@@ -273,15 +275,6 @@ def _take(column: Any, rows: np.ndarray) -> Any:
     if isinstance(column, np.ndarray):
         return column[rows]
     return column.take(rows)
-
-
-def _sided(value: Any, hemisphere: Any) -> Any:
-    """A coordinate with its letter. Without one, it is known only if it has a sign."""
-    if is_missing(value):
-        return value
-    if str(hemisphere or "").strip():
-        return f"{value} {hemisphere}"
-    return value if str(value).lstrip().startswith(("-", "+")) else None
 
 
 def _only_words(cells: np.ndarray) -> bool:

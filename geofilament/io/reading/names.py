@@ -46,9 +46,6 @@ _OTHER_QUANTITY = _word_set(
     "seconds dir ref hem hemisphere speed velocity vel accel acceleration"
 )
 _GLUED = re.compile(r"(decimal|dec|dd|gps|utm|point|pos)?(.+?)(coordinate|coord|dd|deg|pos|utm)?")
-#: How the hemispheres are written in a column of their own.
-SIDES = {"x": _word_set("e w o east west"), "y": _word_set("n s north south")}
-_HEMISPHERE = re.compile(r"hem|^(ew|we|ns|sn|eastwest|northsouth)(ind|$)|(lat|lon|lng)")
 _ANGLE_PART = re.compile(
     r"(?:lat|latitude|lon|long|longitude)(?:(d|dd|deg|degrees)|(m|mm|min)|s|ss)"
 )
@@ -132,11 +129,6 @@ def counts_backwards(heading: str, role: str) -> bool:
     return bool(
         named and named.degrees and found & back and not found & (forth | {"negative", "neg"})
     )
-
-
-def is_hemisphere(heading: str) -> bool:
-    """Whether a column of compass letters is named as that of a coordinate, as "lon_dir" is."""
-    return bool(_HEMISPHERE.search(key(heading)))
 
 
 def minutes_and_seconds(headings: Sequence[str]) -> list[str]:

@@ -14,7 +14,7 @@ from numbers import Real
 MISSING = frozenset(
     {"", "-", "--", "---", ".", "?", "na", "n/a", "n.a.", "nd", "n.d.", "<na>", "\\n", "null"}
     | {"(null)", "none", "nil", "nodata", "no data", "unknown", "missing", "#n/a", "#nv"}
-    | {"#value!", "#div/0!", "#ref!", "#num!", "#null!", "#name?"}
+    | {"#value!", "#div/0!", "#ref!", "#num!", "#null!", "#name?", "not available", "no fix"}
 )
 
 _TYPOGRAPHY = str.maketrans(

@@ -63,8 +63,7 @@ def open_source(points: Any, reading: Mapping[str, Any], whole: bool = False) ->
         return join([open_memory(points, given, request)], request)
     for role in given:
         raise OptionError(f"For a file, `{role}` must be the name of one of its fields.")
-    opened, notes = open_files(points, request)
-    return join(opened, request, notes, kept=True)
+    return open_files(points, request)
 
 
 def make_request(reading: Mapping[str, Any], whole: bool = False) -> tuple[Request, dict[str, Any]]:

@@ -7,7 +7,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import Any
 
@@ -28,7 +28,7 @@ from .request import Request
 BLOCK_SIZE = 1 << 22
 _NULLS = sorted(MISSING | {word.upper() for word in MISSING} | {"None"})
 _FRACTION = re.compile(r"\d[.,]\d")
-_NO_ROW = re.compile(r'\n(?: *(?:{})|[,;|\t "]+(?:\n|\Z))'.format("|".join(COMMENTS)))
+_NO_ROW = re.compile(r'\n(?: *(?:{}|[-=_+]{{4}})|[,;|\t "]+(?:\n|\Z))'.format("|".join(COMMENTS)))
 
 
 def open_text(file: File, request: Request) -> Opened:
@@ -46,6 +46,9 @@ def open_text(file: File, request: Request) -> Opened:
         )
     except InputError as error:
         raise dialect.explain(error) from None
+    if header.doubt:
+        doubt = f"{file.name} can be read in two ways. {header.doubt}"
+        layout = replace(layout, notes=(doubt, *layout.notes))
     return Opened(layout, [TextPart(file, dialect, layout)])
 
 
@@ -73,13 +76,13 @@ class TextPart:
                 ahead = iter([following])
                 # The last row may be a total, which only reading by rows can tell.
                 totals = not following and TOTAL.search(block[-2000:].rstrip().rpartition("\n")[2])
-                batch, count = (None if totals else self._regular(block)) or self._irregular(
+                batch, count, over = (None if totals else self._regular(block)) or self._irregular(
                     block, chain(ahead, stream), line, last=not following
                 )
-                carried, line = "".join(ahead), line + count
+                carried, line = over + "".join(ahead), line + count
                 yield batch
 
-    def _regular(self, block: str) -> tuple[Batch, int] | None:
+    def _regular(self, block: str) -> tuple[Batch, int, str] | None:
         """A block's points and number of lines, if each line is a full row of plain values."""
         layout = self.layout
         body = block.rstrip("\n")
@@ -117,9 +120,8 @@ class TextPart:
         if layout.whole:
             cells = self._parse(data, width, as_text=True).slice(0, len(xy))
             own = layout.text_table(cells.columns[: layout.width])
-        return layout.batch(xy, values, 0, own), lines - quoted + len(block) - len(
-            body
-        ) - block.endswith("\n")
+        count = lines - quoted + len(block) - len(body) - block.endswith("\n")
+        return layout.batch(xy, values, 0, own), count, ""
 
     def _width(self, text: str) -> int:
         """Values a row. Many programs end the rows with a delimiter but not the header."""
@@ -161,37 +163,45 @@ class TextPart:
 
     def _irregular(
         self, block: str, rest: Iterator[str], before: int, last: bool
-    ) -> tuple[Batch, int]:
-        """The same for any block. It reads on in `rest` to the end of a quoted value."""
+    ) -> tuple[Batch, int, str]:
+        """The same for any block, and the lines that it took from `rest` but did not use."""
         lines = io.StringIO(block).readlines()
-        count = len(lines)
+        count, done, layout = len(lines), 0, self.layout
 
-        def more() -> Iterator[str]:
-            for line in filter(None, rest):
-                lines.append(line)
+        def unread() -> Iterator[str]:
+            """It goes on past the block, to the end of a quoted value."""
+            nonlocal done
+            while line := (lines[done] if done < len(lines) else next(rest, "")):
+                lines[done : done + 1] = [line]
+                done += 1
                 yield line
 
-        reader = self.dialect.reader(chain(lines[:], more()))
-        rows = []
-        while (start := reader.line_num) < count:
+        reader, rows = self.dialect.reader(unread()), []
+        while (start := done) < count:
             number = before + start + 1
             try:
                 row = next(reader)
             except csv.Error:  # A value of more than 128 KB.
-                raise self._bad_quote(number) from None
-            if reader.line_num > start + 1:
-                self._check_quotes(row, lines[start : reader.line_num], number)
+                row = None
+            if row is None or (done > start + 1 and self._swallows(row, lines[start:done])):
+                row, done = self._unquoted(lines[start]), start + 1
+                reader = self.dialect.reader(unread())
+                if row is None:
+                    raise InputError(
+                        f"{self._where(number)} opens a quotation that does not end with its "
+                        "value, so the rows below it would be lost. Close or remove the quote."
+                    )
+            elif len(row) < layout.width and done == start + 1 and '"' in lines[start]:
+                row = self._unquoted(lines[start]) or row
             if is_blank(row):
                 continue
-            if is_comment(row) and (
-                len(row) != self.layout.width or not self.layout.holds_point(row)
-            ):
+            if is_comment(row) and (len(row) != layout.width or not layout.holds_point(row)):
                 continue
-            if len(row) != self.layout.width:
-                row = self._uneven(row, number, ended=lines[reader.line_num - 1].endswith("\n"))
+            if len(row) != layout.width:
+                row = self._uneven(row, number, ended=lines[done - 1].endswith("\n"))
             rows.append((number, row))
         rows = without_totals(rows) if last else rows
-        return self.layout.from_rows(rows, self._where), reader.line_num
+        return layout.from_rows(rows, self._where), done, "".join(lines[done:])
 
     def _uneven(self, row: list[str], number: int, ended: bool) -> list[str]:
         """A row of the wrong length. Raises if its values may be under the wrong headings."""
@@ -203,9 +213,11 @@ class TextPart:
             words = spaced and steady and last + 1 < layout.width
             if is_blank(row[layout.width :]) or (words and row[last + 1].upper() not in "NSEW"):
                 return row
-        if self.layout.holds_point(row):
+        if layout.holds_point(row):
             cut_short = not ended and len(row) <= last + 1
-            if len(row) < layout.width and steady and not cut_short:
+            kept = len(row) < layout.width and steady
+            kept = kept or self.dialect.keeps_place(row, layout.used, layout.width)
+            if kept and not cut_short:
                 return row
         elif len(_FRACTION.findall(" ".join(row))) < 2 and sum(map(str.isdigit, row)) < 2:
             return row if names.pairs(row) else []  # A remark: counted as having no coordinates.
@@ -217,8 +229,8 @@ class TextPart:
             "delimiter needs quotes round it, and a missing one needs its place kept."
         )
 
-    def _check_quotes(self, row: list[str], lines: list[str], number: int) -> None:
-        """Tell a value of several lines from a stray quote that has swallowed rows of points."""
+    def _swallows(self, row: list[str], lines: list[str]) -> bool:
+        """Tell a stray quote that has swallowed rows of points from a value of several lines."""
         points = 0
         for line in lines[:100]:
             # As it is, and without its first or its last quote.
@@ -227,14 +239,14 @@ class TextPart:
             points += any(
                 len(one) == self.layout.width and self.layout.holds_point(one) for one in alone
             )
-        if points > self.layout.holds_point(row):
-            raise self._bad_quote(number)
+        return points > self.layout.holds_point(row)
 
-    def _bad_quote(self, number: int) -> InputError:
-        return InputError(
-            f"{self._where(number)} opens a quotation that does not end with its value, so the "
-            "rows below it would be lost. Close or remove the quote."
+    def _unquoted(self, line: str) -> list[str] | None:
+        """A line with its quotes as plain characters, if that makes it a full row."""
+        row = (
+            self.dialect.squeeze(line.replace("\0", "")).rstrip("\n").split(self.dialect.separator)
         )
+        return row if len(row) == self.layout.width else None
 
     def _where(self, number: int) -> str:
         return f"{self.file.name}, line {number}"

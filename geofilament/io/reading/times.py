@@ -23,6 +23,7 @@ _PARTS = (
     r"(?::(?P<second>[0-6]\d(?:[.,]\d+)?))?\s*(?:(?P<half>[ap])\.?m\.?)?\s*[a-z]{0,4}\s*"
     r"(?:(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?(?P<year> \d{4})?)?$"
 )
+_PACKED_CLOCK = r"^([01]\d|2[0-3])([0-5]\d)([0-5]\d(?:\.\d+)?)$"  # 103000, beside a date
 _NUMERIC_DATE = re.compile(r"(\d\d?)([-/. ])(\d\d?)\2(\d\d|\d{4})|(\d\d)()(\d\d)(\d\d)")
 
 
@@ -47,7 +48,7 @@ def read_times(column: Any, dates: Any = None) -> np.ndarray:
         return _floats(column.cast(pa.int64()))[:, None] / _PER_SECOND[column.type.unit]
     try:
         if "string" not in str(column.type):
-            return _floats(column)
+            return _from_numbers(_floats(column))
         return _from_text(column.cast(pa.string()), dates)
     except pa.ArrowException:
         raise BadTime(next(iter(column.drop_null().to_pylist()), "")) from None
@@ -72,12 +73,26 @@ def choose_order(batches: Iterable[np.ndarray]) -> tuple[int, bool]:
     return int(possible[spans.argmin()]), bool(np.ptp(spans) > 1)
 
 
+def _from_numbers(numbers: np.ndarray) -> np.ndarray:
+    """As they are, unless they spell a date and a time, as 20210504103000 does."""
+    low, high = np.fmin.reduce(numbers, initial=np.inf), np.fmax.reduce(numbers, initial=0)
+    if not (1.9e13 < low <= high < 2.1e13):
+        return numbers
+    days, clock = np.divmod(np.nan_to_num(numbers), 1e6)
+    known, day = np.unique(days.astype(int), return_inverse=True)
+    starts = np.array([_start(n // 10_000, n // 100 % 100, n % 100) for n in known.tolist()])
+    seconds = starts[day] + clock // 1e4 * 3600 + clock // 100 % 100 * 60 + clock % 100
+    return np.where(np.isfinite(seconds), seconds, np.nan)[:, None]
+
+
 def _from_text(text: Any, dates: Any) -> np.ndarray:
     import pyarrow as pa
     import pyarrow.compute as pc
 
     text = pc.utf8_trim(text, " \t\xa0'\"")
     text = pc.if_else(pc.is_in(pc.utf8_lower(text), pa.array([*MISSING, "nat", "nan"])), None, text)
+    if dates is not None and pc.all(pc.match_substring_regex(text, _PACKED_CLOCK)).as_py():
+        text = pc.replace_substring_regex(text, _PACKED_CLOCK, r"\1:\2:\3")
     for kind in (pa.float64(), pa.timestamp("ns", "UTC"), pa.timestamp("ns")):
         try:
             text[:100].cast(kind)  # A cast that fails is slow.
@@ -119,7 +134,7 @@ def _day(text: str) -> list[float]:
     """The start of a day in seconds, in each of ORDERS."""
     from dateutil import parser
 
-    text = text.strip()
+    text = re.sub(r"^(\d{4}):(\d\d):", r"\1-\2-", text.strip())  # As in a photo's EXIF.
     if found := _NUMERIC_DATE.fullmatch(text):
         a, mark, b, c = (group for group in found.groups() if group is not None)
         # Nobody writes the month first between dots.

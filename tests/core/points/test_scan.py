@@ -191,7 +191,15 @@ def test_a_coarse_lattice_sets_the_least_bandwidth_and_is_named_if_it_shows():
     assert "rounded to a lattice of about 22.3 m" in run(lonlat, LONLAT, bandwidth=5).warnings[0]
 
 
-@pytest.mark.parametrize("mark", [(-9999, -9999), (15, 99)])
+@pytest.mark.parametrize("mark", [(181, 91), (-9999, -9999), (15, 99), (999.999, 0)])
+def test_marks_for_no_position_are_skipped_however_many(mark):
+    xy = convert(scatter()[:600], about(15, 60), LONLAT)
+    xy[:400] = mark
+    summary = run(xy, LONLAT, bandwidth=50).summary
+    assert (summary["n_points"], summary["skipped"]["impossible"]) == (200, 400)
+
+
+@pytest.mark.parametrize("mark", [(-32768, 500), (15, 95)])
 def test_a_minority_out_of_range_is_taken_for_no_data(mark):
     xy = convert(scatter()[:600], about(15, 60), LONLAT)
     xy[:21] = mark

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from geofilament.core.errors import GeofilamentError
+from geofilament.core.points.source import PointSource
 from geofilament.io import open_points
 
 
@@ -36,6 +37,26 @@ def _read(points, **options):
 def read():
     """Everything that open_points gives."""
     return _read
+
+
+@pytest.fixture(scope="session")
+def values():
+    """The columns that open_points gives, as lists. Tracks are numbered from 0 as they come."""
+
+    def columns(points, **options):
+        source = points if isinstance(points, PointSource) else open_points(points, **options)
+        batches = [batch for part in source.parts for batch in part()]
+        found = {
+            role: _listed(np.concatenate([batch.values[role] for batch in batches]))
+            for role in source.columns
+        }
+        if "track" in found:
+            ids = np.concatenate([batch.values["track"] for batch in batches]).tolist()
+            order = list(dict.fromkeys(one for one in ids if not np.isnan(one)))
+            found["track"] = [None if np.isnan(one) else order.index(one) for one in ids]
+        return found
+
+    return columns
 
 
 @pytest.fixture(scope="session")

@@ -185,3 +185,9 @@ def test_the_pair_that_was_used_is_named_if_another_could_be_meant(read, write):
     assert "'end_lon' and 'end_lat'" in read(write("lon,lat,end_lon,end_lat\n1,2,3,4\n")).notes
     assert read(write("x,y,lon,lat\n1,2,1,2\n")).notes == ""
     assert read(write("x,y,lon,lat\n,,1,2\n")).notes == ""
+
+
+def test_sparse_degrees_are_preferred_to_a_sensors_axes(read, write):
+    points = read(write("x,y,lat,lon\n" + "0.1,0.2,,\n" * 2000 + "0.1,0.2,48.5,12.5\n"))
+    assert (points.xy[-1], points.crs) == ([12.5, 48.5], "EPSG:4326")
+    assert "To use 'x' and 'y'" in points.notes

@@ -84,3 +84,20 @@ def test_what_holds_no_points(refusal):
     assert "not NoneType" in refusal(None)
     assert "(n, 2)" in refusal(np.zeros((2, 5)))
     assert "mix geometries" in refusal([shapely.Point(1, 2), (3, 4)])
+
+
+@pytest.mark.parametrize("make", ["pyarrow.table", "pyarrow.record_batch", "polars.DataFrame"])
+def test_arrow_and_polars_tables_keep_their_column_names(read, make):
+    library, function = make.split(".")
+    columns = {"lat": [48.25, None], "w": [2, 3], "lon": [12.5, 1.0]}
+    table = getattr(pytest.importorskip(library), function)(columns)
+    assert read(table, weight="w") == ([[12.5, 48.25], [1, None]], [2, 3], "EPSG:4326", "")
+
+
+def test_geoarrow_keeps_its_crs(read):
+    frame = gpd.GeoDataFrame(geometry=gpd.points_from_xy([1], [2]), crs=32633)
+    assert read(frame.to_arrow())[::2] == ([[1, 2]], "EPSG:32633")
+
+
+def test_a_lazy_frame_is_to_be_collected(refusal):
+    assert "collect()" in refusal(pytest.importorskip("polars").LazyFrame({"x": [1], "y": [2]}))

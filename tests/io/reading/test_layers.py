@@ -282,3 +282,31 @@ def test_a_weight_field_of_words_is_called_not_numeric(refusal, tmp_path, name):
     message = refusal(tmp_path / name if name else points, weight="kind")
     assert "is not numeric: 'oak'" in message
     assert "row" not in message
+
+
+def test_a_null_geometry_in_flatgeobuf(read, tmp_path):
+    shapes = [shapely.Point(POINTS[0]), None, shapely.Point(POINTS[1])]
+    frame(shapes).to_file(tmp_path / "a.fgb", SPATIAL_INDEX="NO")
+    assert read(tmp_path / "a.fgb").xy == [POINTS[0], NOWHERE, POINTS[1]]
+
+
+def test_a_field_with_a_coded_domain_gives_its_codes(read, tmp_path):
+    path = tmp_path / "a.gpkg"
+    frame(size=[5, 2]).astype({"size": "int32"}).to_file(path)
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript("""
+            CREATE TABLE gpkg_data_columns
+                (table_name, column_name, name, title, description, mime_type, constraint_name);
+            CREATE TABLE gpkg_data_column_constraints (constraint_name, constraint_type, value,
+                min, min_is_inclusive, max, max_is_inclusive, description);
+            INSERT INTO gpkg_extensions VALUES
+                ('gpkg_data_columns', NULL, 'gpkg_schema', '', 'read-write'),
+                ('gpkg_data_column_constraints', NULL, 'gpkg_schema', '', 'read-write');
+            INSERT INTO gpkg_data_columns (table_name, column_name, constraint_name)
+                VALUES ('a', 'size', 'sizes');
+            INSERT INTO gpkg_data_column_constraints
+                (constraint_name, constraint_type, value, description)
+                VALUES ('sizes', 'enum', '2', '100'), ('sizes', 'enum', '5', 'many');
+        """)
+    assert pyogrio.read_arrow(path)[1]["size"].to_pylist() == ["many", "100"]
+    assert read(path, weight="size").weight == [5, 2]

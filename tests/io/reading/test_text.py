@@ -148,14 +148,27 @@ def test_total_can_be_a_name(read, write):
         ("Smith, J.,48.5,12.5,1", "line 4 has 5 values"),
         ("a;48.5;12.5;1", "line 4 has 1 values"),
         ("a,48.25,1", "line 4 has 3 values"),
-        ('"Big rock,48,12,1\nb,49,13,1', "line 4 opens a quotation"),
-        ('"Big rock,48,12,1\n"b",49,13,1', "line 4 opens a quotation"),
-        ('a,48,12,"1\nb,49,13,1\nc,49,13,1"', "line 4 opens a quotation"),
+        ('"Big, rock,48,12,1\nb,49,13,1', "line 4 opens a quotation"),
         ("name,lon,lat,w\na,12,48,1", "line 4: a second table"),
     ],
 )
 def test_a_row_that_may_be_misread_is_named(refusal, write, any_blocks, rows, cause):
     assert cause in refusal(write(CLEAN + rows))
+
+
+@pytest.mark.parametrize("delimiter", ",\t")
+@pytest.mark.parametrize(
+    "rows",
+    [
+        '"Big rock,48,12,1\nb,49,13,1\nc,50,14,1',
+        '"Big rock,48,12,1\n"b",49,13,1\n"c,50,14,1',
+        'a,48,12,"1\nb,49,13,1\nc,50,14,1"',
+        '"Pool,48,12,5"\nb,49,13,1\nc,50,14,1',
+    ],
+)
+def test_a_stray_quote_is_a_plain_character(read, write, any_blocks, rows, delimiter):
+    path = write((CLEAN + rows).replace(",", delimiter))
+    assert read(path).xy == [*POINTS, [12, 48], [13, 49], [14, 50]]
 
 
 def test_a_gap_between_spaces_does_not_shift_the_columns(refusal, write):
