@@ -83,11 +83,11 @@ def _one(rng: Generator, dips: tuple[float, float], each: int) -> Scene:
     return _catalogue(rng, [Fault(30, 30, rng.uniform(0, 360), dip, 35, 2, bottom)], each)
 
 
-def crossing(rng: Generator) -> Scene:
+def crossing(rng: Generator, each: int = 1500) -> Scene:
     strike = rng.uniform(0, 360)
     main = Fault(30, 30, strike, rng.uniform(80, 90), 45, 1, 13)
     cross = Fault(32, 28, (strike + rng.uniform(60, 90)) % 360, rng.uniform(75, 90), 20, 1, 11)
-    return _catalogue(rng, [main, cross], 1500)
+    return _catalogue(rng, [main, cross], each)
 
 
 def graben(rng: Generator) -> Scene:

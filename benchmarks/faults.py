@@ -1,0 +1,168 @@
+"""Faults: strands and planes on real catalogues and synthetic scenes, and what depth costs.
+
+python -m benchmarks.faults scenes [--runs 100]
+python -m benchmarks.faults memory
+GEOFILAMENT_REAL_DATA=folder python -m benchmarks.faults strands|planes|time [--runs 3]
+"""
+
+from __future__ import annotations
+
+import argparse
+import time
+import tracemalloc
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+import geofilament
+
+from . import faults_scenes, scenes
+from .cases import real_folder
+from .faults_scenes import Scene, angle_between
+from .score import score
+
+# Tolerance in metres of each real set that has mapped faults.
+SETS = {
+    "faults_bay_area": 2500,
+    "faults_ridgecrest": 1000,
+    "faults_loma_prieta": 1500,
+    "faults_xiaojiang": 4000,
+}
+# The set, strike and dip of each published plane, and among how many of the largest it is sought.
+# Ridgecrest's main rupture is published as north-west and steep, and Gorkha as west-north-west
+# and about 10 degrees to the north.
+PUBLISHED = {
+    "Loma Prieta": ("faults_loma_prieta", (130, 70), 3),
+    "Ridgecrest": ("faults_ridgecrest", (315, 90), 3),
+    "Ridgecrest, cross fault": ("faults_ridgecrest", (40, 85), None),
+    "Gorkha": ("faults_gorkha", (292.5, 10), 3),
+}
+# Degrees within which a plane of a synthetic scene counts as found.
+CLOSE = 5.0
+
+Rows = Iterator[dict[str, object]]
+
+
+def extract(points: object, **options) -> geofilament.Result:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return geofilament.extract(points, **{"kind": "faults", **options})
+
+
+def extract_scene(scene: Scene, **options) -> geofilament.Result:
+    x, y = (scenes.ORIGIN + 1000 * scene.xyz[:, :2]).T
+    table = pd.DataFrame({"x": x, "y": y, "depth": scene.xyz[:, 2]})
+    return extract(table, crs=scenes.CRS, **options)
+
+
+def load(name: str, seed: int | None = None) -> gpd.GeoDataFrame:
+    """A real catalogue or, with a seed, a random half of it."""
+    points = gpd.read_file(_folder(name) / "points.gpkg")
+    return points if seed is None else points.sample(frac=0.5, random_state=seed)
+
+
+def _folder(name: str) -> Path:
+    root = real_folder()
+    if root is None:
+        raise FileNotFoundError(f"Set GEOFILAMENT_REAL_DATA to the folder that holds {name}.")
+    return root / name
+
+
+def score_strands(name: str, result: geofilament.Result) -> dict[str, float]:
+    truth, sampled = (
+        gpd.read_file(_folder(name) / "truth.gpkg", layer=layer).geometry.to_numpy()
+        for layer in ("all", "sampled")
+    )
+    figures = score(result.filaments.geometry.to_numpy(), truth, SETS[name], sampled)
+    return {key: figures[key] for key in ("f1", "bearing", "completeness", "correctness")}
+
+
+def closest(planes: pd.DataFrame, known: tuple[float, float]) -> dict[str, float]:
+    """The plane that is most nearly parallel to a known one, and the angle between them."""
+    found = planes[["id", "strike", "dip"]].to_dict("records")
+    rows = [{**row, "angle": angle_between((row["strike"], row["dip"]), known)} for row in found]
+    return min(rows, key=lambda row: row["angle"], default={"angle": 90.0})
+
+
+def strands(runs: int) -> Rows:
+    for name in SETS:
+        for seed in [None, *range(runs)]:
+            run = "all events" if seed is None else "halves"
+            yield {"run": run, "case": name, **score_strands(name, extract(load(name, seed)))}
+
+
+def planes(runs: int) -> Rows:
+    for case, (name, known, among) in PUBLISHED.items():
+        for seed in [None, *range(runs)]:
+            found = extract(load(name, seed), depth="depth_km").planes
+            best = closest(found[:among], known)
+            if seed is None:
+                yield {"run": "all events", "case": case, **best, "planes": len(found)}
+            else:
+                yield {"run": "halves", "case": case, "angle": best["angle"]}
+
+
+def synthetic(runs: int) -> Rows:
+    """The share of runs with exactly the true planes, each within CLOSE; or with none."""
+    for name in (*faults_scenes.WITH_PLANES, *faults_scenes.WITH_NONE):
+        for seed in range(runs):
+            scene = faults_scenes.make(name, seed)
+            result = extract_scene(scene, depth="depth")
+            angles = [closest(result.planes, (f.strike, f.dip))["angle"] for f in scene.faults]
+            if angles:
+                found = max(angles) <= CLOSE
+                exact = found and len(result.planes) == len(angles)
+                row = {"run": "planes", "found": found, "no others": exact, "angle": max(angles)}
+            else:
+                no_line = extract_scene(scene).filaments.empty
+                row = {"run": "no planes", "no plane": result.planes.empty, "no line": no_line}
+            yield {"case": name, **row}
+
+
+def cost(runs: int) -> Rows:
+    """The least time of some runs with depth, over that of the runs without."""
+    ways = {"depth": {"depth": "depth_km"}, "faults": {}, "any": {"kind": "any"}}
+    for name in ("faults_ridgecrest", "faults_gorkha"):
+        points = load(name)
+        for kernels in ("auto", "numpy"):
+            seconds = dict.fromkeys(ways, np.inf)
+            for way in list(ways) * runs:
+                start = time.perf_counter()
+                extract(points, kernels=kernels, **ways[way])
+                seconds[way] = min(seconds[way], time.perf_counter() - start)
+            ratios = {f"over {way}": seconds["depth"] / seconds[way] for way in ("faults", "any")}
+            yield {"run": f"kernels={kernels}", "case": name, "s": seconds["depth"], **ratios}
+
+
+def memory(runs: int) -> Rows:
+    """The peak of the memory that Python and numpy take for a run with depth."""
+    for each in (4000, 16_000, 64_000, 256_000):
+        scene = faults_scenes.crossing(np.random.default_rng(0), each)
+        tracemalloc.start()
+        extract_scene(scene, depth="depth", kernels="numpy")
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield {"run": "memory", "case": f"{len(scene.xyz):,} events", "MiB": peak / 2**20}
+
+
+def main() -> None:
+    parts = {"strands": strands, "planes": planes, "scenes": synthetic}
+    parts |= {"time": cost, "memory": memory}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("part", choices=list(parts))
+    parser.add_argument("--runs", type=int, default=3, help="seeds, random halves or timings")
+    args = parser.parse_args()
+    for run, rows in pd.DataFrame(parts[args.part](args.runs)).groupby("run", sort=False):
+        rows = rows.drop(columns="run").dropna(axis=1, how="all").set_index("case")
+        table = rows.astype(float).groupby("case", sort=False).mean()
+        if args.part == "strands":
+            table.loc["mean"] = table.mean()
+        print(f"{run}\n{table.round(3).to_string()}\n")
+
+
+if __name__ == "__main__":
+    main()
