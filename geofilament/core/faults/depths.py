@@ -90,8 +90,9 @@ def fixed_depths(depth: np.ndarray) -> np.ndarray:
         return values
     beside = np.delete(sliding_window_view(np.pad(counts, 4, "reflect"), 9), 4, axis=1)
     # The next values follow a peak best; the median sees past a second spike next door.
-    usual = np.minimum(beside[:, 3:5].max(axis=1), 3 * np.median(beside, axis=1))
-    return values[counts > SPIKE * usual + SPIKE_ERRORS * np.sqrt(usual + 1)]
+    median = np.median(beside, axis=1)
+    most = SPIKE * np.clip(beside[:, 3:5].max(axis=1), median, 3 * median)
+    return np.asarray(values[counts > most + SPIKE_ERRORS * np.sqrt(most + 1)])
 
 
 def _km_in(unit: str) -> float:

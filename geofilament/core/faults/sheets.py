@@ -52,10 +52,13 @@ class Sheet(NamedTuple):
 
     def holds(self, places: np.ndarray, normals: np.ndarray) -> np.ndarray:
         """Which places lie on or next to the sheet, with normals within 30 degrees of its own."""
-        rows, patch, across = self.locate(places)
+        near = np.abs((places - self.origin) @ self.axes[2]) < contrast.FLANK_FROM * self.scale
+        near &= np.abs(normals @ self.axes[2]) > contrast.PARALLEL
         on = np.zeros(len(places), dtype=bool)
-        on[rows] = filled(self.patches).ravel()[patch] & (np.abs(across) < contrast.FLANK_FROM)
-        return np.asarray(on & (np.abs(normals @ self.axes[2]) > contrast.PARALLEL))
+        if near.any():
+            rows, patch, _ = self.locate(places)
+            on[rows] = filled(self.patches).ravel()[patch]
+        return np.asarray(on & near)
 
 
 def find_sheets(cells: Cells, least: float, tick: Tick) -> list[Sheet]:

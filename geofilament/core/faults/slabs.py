@@ -8,7 +8,7 @@ from scipy import ndimage
 from ..progress import Tick
 from . import contrast
 from .cells import ladder
-from .contrast import FLANK_TO, dense_range
+from .contrast import FLANK_TO, PARALLEL, dense_range
 from .planes import Slab
 from .sheets import Sheet, closest_plane, filled, find_sheets
 
@@ -20,18 +20,17 @@ FITTED, COMPARED = 5000, 20_000
 BAND = 4.0
 # How many times wider than thick a plane is, at the least, in standard deviations.
 FLATNESS = 2.2
+# A long, steep fault is only as tall as the crust is deep. It may be as little as the first times
+# taller than thick, if it is the second times longer than thick and dips by the third, in degrees.
+RIBBON_FLATNESS, RIBBON_LENGTH, RIBBON_DIP = 1.4, 5.0, 60.0
 # A plane's events are still this dense one thickness along it from any event; those of round
 # swarms are not. A plane that is very wide for its thickness may be more patchy: the second
 # figure bounds the product of the two measures.
 CONTINUITY, PATCHY = 0.42, 1.6
 # A plane holds this many times the events of the best level layer, and by so many standard errors.
 OVER_LEVEL, LEVEL_ERRORS = 1.1, 3.0
-# Planes at most this share as thick replace a thick one, if they hold that share of its events.
-THINNER, REPLACED = 0.75, 0.7
 # A plane is dropped if others already hold this share of its events.
 TAKEN = 0.5
-# The flatness that a round cloud reaches when it is cut by a slab.
-ROUND = 1.5
 
 
 def find_slabs(
@@ -64,12 +63,9 @@ def fit_slab(sheet: Sheet, places: np.ndarray, weight: np.ndarray) -> Slab | Non
         scatter = max(float(np.sqrt(member @ across**2 / member.sum())), 0.05)
     scatter *= sheet.scale
     local = (places - centre) @ axes.T
-    spread = np.linalg.eigvalsh((local[:, :2].T * member) @ local[:, :2] / member.sum())[0]
-    flatness = np.sqrt(max(spread, 0)) / scatter
-    if (
-        flatness < FLATNESS
-        or not _beats_level(local[:, 2] / scatter, places[:, 2] / scatter, weight)
-        or _continuity(local[:, :2] / scatter, member) < min(CONTINUITY, PATCHY / flatness)
+    if not (
+        _beats_level(local[:, 2] / scatter, places[:, 2] / scatter, weight)
+        and _is_flat(local[:, :2] / scatter, member, axes[1, 2])
     ):
         return None
     slab = _bounded(Slab(centre, axes, np.full(3, BAND * scatter)), places, member)
@@ -91,11 +87,26 @@ def _beats_level(across: np.ndarray, depth: np.ndarray, weight: np.ndarray) -> b
     )
 
 
-def _continuity(within: np.ndarray, weight: np.ndarray) -> float:
-    """The density of pairs of events a thickness apart in the plane, over that of close pairs.
+def _is_flat(within: np.ndarray, weight: np.ndarray, sine_of_dip: float) -> bool:
+    """Whether events spread over their plane as those of a cloud, a pipe or swarms do not.
 
-    `within` (n, 2) is in standard deviations of the scatter.
+    `within` (n, 2) is along the strike and down the dip, in standard deviations of the scatter.
     """
+    moments = (within.T * weight) @ within / weight.sum()
+    flatness = np.sqrt(max(np.linalg.eigvalsh(moments)[0], 0))
+    if flatness >= FLATNESS:
+        return bool(_continuity(within, weight).mean() >= min(CONTINUITY, PATCHY / flatness))
+    return bool(
+        flatness >= RIBBON_FLATNESS
+        and moments[0, 0] >= RIBBON_LENGTH**2
+        and sine_of_dip >= np.sin(np.radians(RIBBON_DIP))
+        and _continuity(within, weight)[0] >= CONTINUITY
+    )
+
+
+def _continuity(within: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """The density of pairs of events a thickness apart in the plane, over that of close pairs,
+    in eight directions. The first is the strike."""
     index = (within - within.min(axis=0)).astype(np.int64)
     grid = np.zeros(index.max(axis=0) + 2 * int(BAND))
     np.add.at(grid, tuple(index.T), weight)
@@ -104,14 +115,19 @@ def _continuity(within: np.ndarray, weight: np.ndarray) -> float:
     pairs = ndimage.uniform_filter(pairs, 3, mode="wrap")
     lag = BAND * np.exp(1j * np.pi * np.arange(8) / 8)
     apart = pairs[np.rint(lag.real).astype(int), np.rint(lag.imag).astype(int)]
-    return float(apart.mean() / pairs[0, 0]) if pairs[0, 0] > apart.mean() else 1.0
+    return np.asarray(apart / max(pairs[0, 0], apart.mean(), np.finfo(float).eps))
 
 
 def _bounded(slab: Slab, places: np.ndarray, weight: np.ndarray) -> Slab:
     """With its rectangle drawn round these events."""
     within = slab.axes[:2] @ (places - slab.centre).T
     low, high = np.array([dense_range(axis, weight) for axis in within]).T
-    size = np.append(np.maximum(high - low, slab.size[2]), slab.size[2])
+    # The events of a thick slab reach farther up its dip than its middle does, without being
+    # any shallower. An edge must not end in the air.
+    depths = places[:, 2].min(), places[:, 2].max()
+    up, down = (depths - slab.centre[2]) / max(slab.axes[1, 2], np.finfo(float).eps)
+    low[1], high[1] = max(low[1], up), min(high[1], down)
+    size = np.append(np.maximum(high - low, slab.size[2] / BAND), slab.size[2])
     return slab._replace(centre=slab.centre + (low + high) / 2 @ slab.axes[:2], size=size)
 
 
@@ -133,47 +149,19 @@ def _errors(slab: Slab, places: np.ndarray, weight: np.ndarray) -> tuple[float, 
 
 
 def choose(candidates: list[Slab], places: np.ndarray, weight: np.ndarray) -> list[Slab]:
-    """Slabs that share few events. Of those that describe one fault, the one that gains most.
-
-    A thick slab gives way to thin ones that hold most of its events, as those of a bend do.
-    """
-    inside = np.array([np.isfinite(slab.offsets(places)) for slab in candidates])
-    size = np.array([slab.size for slab in candidates])
-    # Roughly the log likelihood that an event gains from lying in this slab, and not in a cloud.
-    gain = np.log(np.maximum(size[:, :2].min(axis=1) / size[:, 2], FLATNESS) / ROUND)
-    allowed = np.ones(len(candidates), dtype=bool)
-    while True:
-        order = _greedy(inside, weight, gain, allowed)
-        for index in order:
-            thin = allowed & (size[:, 2] <= THINNER * size[index, 2])
-            thin &= inside[:, inside[index]].sum(axis=1) > TAKEN * inside.sum(axis=1)
-            held = inside[_greedy(inside, weight, gain, thin)].any(axis=0)
-            if weight[held & inside[index]].sum() > REPLACED * weight[inside[index]].sum():
-                allowed[index] = False
-        if allowed[order].all():
-            break
-    chosen: list[Slab] = []
-    for index in order:
-        slab, own = candidates[index], inside[index].copy()
-        for other in chosen:  # planes that continue one another should not overlap
-            if abs(other.axes[2] @ slab.axes[2]) > contrast.PARALLEL:
-                own &= np.isinf(other.offsets(places))
-        overlaps = own.sum() < inside[index].sum()
-        chosen.append(_bounded(slab, places[own], weight[own]) if overlaps else slab)
-    return chosen
-
-
-def _greedy(
-    inside: np.ndarray, weight: np.ndarray, gain: np.ndarray, allowed: np.ndarray
-) -> list[int]:
-    """Allowed slabs, each the one that gains most from the events that those before it left."""
-    numbers, order = np.flatnonzero(allowed), []
-    inside, left = inside[numbers], np.ones(len(weight), dtype=bool)
-    free = np.array([weight[row].sum() for row in inside])
-    needed = (1 - TAKEN) * free
-    while (free > needed).any():
-        best = int(np.argmax(np.where(free > needed, free * gain[numbers], -1)))
-        order.append(int(numbers[best]))
-        taken = inside[best] & left
-        free, left = free - inside[:, taken] @ weight[taken], left & ~taken
-    return order
+    """The slab with most evidence; then the best of those that describe other events; and so on."""
+    chosen: list[tuple[Slab, np.ndarray]] = []
+    taken = np.zeros(len(places), dtype=bool)
+    for slab in sorted(candidates, key=lambda slab: -slab.evidence):
+        inside = np.isfinite(slab.offsets(places))
+        if weight[inside & taken].sum() >= TAKEN * weight[inside].sum():
+            continue
+        beside = [held for other, held in chosen if abs(other.axes[2] @ slab.axes[2]) > PARALLEL]
+        if any(weight[inside & held].sum() > TAKEN * weight[held].sum() for held in beside):
+            continue  # a blurred view of a plane that is already there
+        own = inside & ~np.any(beside, axis=0)
+        if own.sum() < inside.sum():  # planes that continue one another should not overlap
+            slab = _bounded(slab, places[own], weight[own])
+        chosen.append((slab, inside))
+        taken |= inside
+    return [slab for slab, _ in chosen]
