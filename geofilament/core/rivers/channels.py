@@ -113,8 +113,11 @@ def _same_channel(
     # Only a line that runs along another can share its channel. A tributary leads away from it.
     far = np.flatnonzero(apart >= apart.max() / 2)
     alongside = np.linalg.norm(np.ptp(graph.xy[beside[far]], axis=0))
-    if alongside < apart.max():
+    # The ground between them must be off both lines, whose own records prove nothing.
+    off = KDTree(xy).query(xy[far] + across[far] / 2)[0] > apart[far] / 3
+    if alongside < apart.max() or off.mean() < 2 / 3:
         return False
+    far = far[off]
     if metres and apart.max() <= BANKS and alongside >= PARALLEL * apart.max():
         return True
     on, between, outside = (
