@@ -64,7 +64,8 @@ def write_file(driver: str, kind: str, frame: geopandas.GeoDataFrame, path: Path
     if driver == "GeoJSON" and frame.crs is not None and epsg_code(frame.crs.srs) is None:
         # GeoJSON names a CRS only by its code. GDAL would leave out any other, and so misplace it.
         options = {"RFC7946": "YES", "COORDINATE_PRECISION": "10"}
-    elif driver == "FlatGeobuf":  # its index would sort the rows by place, and refuse null shapes
+    elif driver == "FlatGeobuf" and len(frame):  # older GDAL needs an index in an empty file
+        # The index would sort the rows by place, and refuse null shapes.
         options = {"SPATIAL_INDEX": "NO"}
     with _within_reach(path) as place:
         write = partial(_write_with_gdal, driver, kind, kind, frame, options, place)

@@ -35,5 +35,6 @@ def numbers(frame: pandas.DataFrame, name: str) -> np.ndarray:
     """A column as float64, (rows,). NaN stands for null, for text, and for a column not there."""
     if name not in frame:
         return np.full(len(frame), np.nan)
-    values = pandas.to_numeric(frame.loc[:, [name]].iloc[:, 0], errors="coerce")
+    values = frame[name]
+    values = pandas.to_numeric(values if values.ndim == 1 else values.iloc[:, 0], errors="coerce")
     return values.to_numpy(dtype=np.float64, na_value=np.nan)
