@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import json
 import os
@@ -58,8 +59,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(given: dict[str, Any]) -> None:
     with warnings.catch_warnings(record=True) as caught, _bar(given.get("quiet")) as progress:
-        from ._command import carry_out
-        from .core.output.summary import describe
+        with _importing():
+            from ._command import carry_out
+            from .core.output.summary import describe
 
         summary = carry_out({**given, "progress": progress})
     others = dict.fromkeys(str(warning.message) for warning in caught)  # GDAL's, mostly
@@ -72,6 +74,23 @@ def _run(given: dict[str, Any]) -> None:
     sys.stdout.flush()
     for text in summary["warnings"]:
         _say("warning", text)
+
+
+@contextmanager
+def _importing() -> Iterator[None]:
+    """Keep the garbage collector off the libraries' objects, which last as long as the command.
+
+    Searching them, as they load and again on exit, takes a sixth of a small job's time.
+    """
+    if "geopandas" in sys.modules or not gc.isenabled():  # called from a larger program
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @contextmanager

@@ -171,6 +171,11 @@ def ratios(bench: Bench) -> list[dict]:
     ]
 
 
+def start_up(bench: Bench) -> list[dict]:
+    title = "Whole command on a sample ÷ importing geopandas and rasterio and reading it"
+    return [_ratio(title, bench("on_sample", True), bench("on_sample", False), 1.5)]
+
+
 def commands(bench: Bench) -> list[dict]:
     roads = Roads(bench.n)
     bench("ours", roads)  # Fills numba's cache.
@@ -201,6 +206,7 @@ PARTS = {
     "peers": ("Beside the peers", peers),
     "stages": ("Seconds by stage", stages),
     "commands": ("Whole commands", commands),
+    "start": ("Start-up", start_up),
     "apart": ("Empty ground", apart),
 }
 

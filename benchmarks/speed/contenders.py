@@ -37,6 +37,9 @@ START_UP_PER_POINT = 5e-6
 # QGIS's quartic kernel of this radius has the deviation of our Gaussian.
 RADIUS = math.sqrt(8) * BANDWIDTH
 
+# A run of a second or two varies, so the median of this many is taken.
+SHORT_RUNS = 7
+
 MISSING = Timing(note="not installed")
 
 
@@ -181,6 +184,16 @@ class Contenders:
     def demo(self) -> Timing:
         """The whole command on a sample layer, with no options and nothing compiled yet."""
         return self._command(REPOSITORY / "sample_layers" / "roads.gpkg", [], False)[0]
+
+    def on_sample(self, ours: bool) -> Timing:
+        """The whole command on a sample layer, or only importing libraries and reading it."""
+        layer = REPOSITORY / "sample_layers" / "roads.gpkg"
+        reading = "import sys, geopandas, rasterio; geopandas.read_file(sys.argv[1])"
+        runs = [
+            self._command(layer, [], True)[0] if ours else self.python("-c", reading, str(layer))
+            for _ in range(SHORT_RUNS)
+        ]
+        return sorted(runs, key=lambda timing: timing.seconds or 0)[SHORT_RUNS // 2]
 
     def python(self, *arguments: str) -> Timing:
         return run([sys.executable, *arguments])
