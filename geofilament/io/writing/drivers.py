@@ -89,11 +89,13 @@ def _style(kind: str, frame: geopandas.GeoDataFrame) -> str:
 def _write_parquet(kind: str, frame: geopandas.GeoDataFrame, path: Path) -> None:
     from pyarrow import parquet
 
-    columns = [*fields.attributes(frame), (str(frame.geometry.name), frame.geometry)]
+    columns = fields.attributes(frame)
+    after = len(frame.columns) - 1 - list(frame.columns).index(frame.geometry.name)
+    columns.insert(at := len(columns) - after, (str(frame.geometry.name), frame.geometry))
     names = fields.stored_names([name for name, _ in columns], PARQUET, own_fields(kind))
     plain = {name: fields.for_parquet(values) for name, (_, values) in zip(names, columns)}
-    geopandas.GeoDataFrame(plain, geometry=names[-1]).to_parquet(path, index=False)
-    stored = json.loads(parquet.read_metadata(path).metadata[b"geo"])["columns"][names[-1]]["crs"]
+    geopandas.GeoDataFrame(plain, geometry=names[at]).to_parquet(path, index=False)
+    stored = json.loads(parquet.read_metadata(path).metadata[b"geo"])["columns"][names[at]]["crs"]
     stored_crs.check(frame.crs and frame.crs.srs, stored and json.dumps(stored), frame.total_bounds)
 
 
