@@ -66,6 +66,7 @@ def _run(given: dict[str, Any]) -> None:
         summary = carry_out({**given, "progress": progress})
     others = dict.fromkeys(str(warning.message) for warning in caught)  # GDAL's, mostly
     summary["warnings"] = [_spelled(text) for text in (*summary["warnings"], *others)]
+    summary["remarks"] = [_spelled(text) for text in summary["remarks"]]
     summary["message"] = summary["message"] and _spelled(summary["message"])
     if given.get("json"):
         print(json.dumps(summary, indent=2))

@@ -76,7 +76,7 @@ def draw_raster(ax: Axes, raster: Raster, legend: bool) -> None:
 def draw_result(
     ax: Axes, run: Run, layers: LayerSet, *, points: bool, density: bool, legend: bool
 ) -> None:
-    """The map: density at the bottom, then points, band, filaments and clusters."""
+    """The map: density at the bottom, then points, bands, planes, filaments and clusters."""
     view = _view(run)
     shown: list[Artist] = []
     if density and (raster := _density(run)):
@@ -89,6 +89,12 @@ def draw_result(
         shapes = shapely.normalize(bands.geometry.to_numpy())
         _, xy, (rings, *_) = shapely.to_ragged_array(shapes, include_z=False)
         shown.append(_draw_areas(ax, view, xy, rings, _BAND, 0.45, "90 % band"))
+    if len(planes := layers.in_run_crs("planes")):
+        rings = shapely.get_rings(shapely.get_parts(planes.geometry.to_numpy()))
+        outlines = [view.place(shapely.get_coordinates(ring)) for ring in rings]
+        label = "Planes, from above"
+        edges = LineCollection(outlines, color=_BAND, lw=0.9, zorder=2.5, label=label)
+        shown.append(ax.add_collection(edges))
     shown += draw_filaments(ax, view, layers.in_run_crs("filaments"))
     nodes = layers.in_run_crs("nodes")
     if "kind" in nodes and len(clusters := nodes[nodes["kind"].isin(["cluster"])]):
@@ -101,7 +107,7 @@ def draw_result(
             title += ": no filaments found"
         # Below the axis label, where it hides neither the map nor a title.
         below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
-        ax.legend(handles=shown, title=title, ncols=5, frameon=False, borderaxespad=3.5, **below)
+        ax.legend(handles=shown, title=title, ncols=4, frameon=False, borderaxespad=3.5, **below)
 
 
 def draw_panels(run: Run, trim: int, quantile: float | None, figsize: Size | None) -> Figure:
