@@ -23,8 +23,8 @@ _CASING_WIDTH = 0.3
 _WIDTH_SHARES = (0.05, 0.95)
 # Millimetres: the size of an arrow, the way from one to the next, and the way to the first.
 _ARROW, _ARROW_STEP, _FIRST_ARROW = 3.0, 22.0, 3.5
-# Millimetres: the length of a tick on a fault, and the way from one to the next.
-_TICK, _TICK_STEP = 2.4, 6.0
+# Millimetres: the length and width of a tick on a fault, and the way from one to the next.
+_TICK, _TICK_WIDTH, _TICK_STEP = 2.8, 0.6, 7.0
 
 # The field "guessed" as shares 0, a, b, ..., 1. Of the stretches between them, every other one is
 # guessed: the first is not.
@@ -142,7 +142,7 @@ def _ticks() -> str:
             size=_TICK,
             offset=f"0,{-_TICK / 2}",
             outline_color=colour,
-            outline_width=_WIDTHS[0] + extra,
+            outline_width=_TICK_WIDTH + extra,
         )
         for colour, extra in [(CASING, _CASING_WIDTH), (LINE, 0)]
     )
