@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
+import numpy as np
 from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsWkbTypes
 
 from . import compat, wkb
@@ -53,8 +53,11 @@ def fields(layer: Layer) -> QgsFields:
 
 def values(layer: Layer) -> Iterator[list[Any]]:
     """Each feature's attributes, with None for null."""
-    for row in zip(*(column.tolist() for column in layer.fields.values())):
-        yield [None if isinstance(value, float) and math.isnan(value) else value for value in row]
+    columns = (
+        np.ma.array(column, mask=np.isnan(column)) if column.dtype.kind == "f" else column
+        for column in layer.fields.values()
+    )
+    return map(list, zip(*(column.tolist() for column in columns)))
 
 
 def write(output: VectorOutput, sink: QgsFeatureSink, progress: Progress) -> int:

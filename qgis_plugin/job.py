@@ -94,6 +94,13 @@ class Job:
             progress=progress.part(_READ, _COMPUTED),
         )
         west = longitudes.western_edge(points)
+        if west is not None:
+            self.notes.append(
+                tr(
+                    "The results' longitudes run past 180°, as those of the points do. QGIS draws "
+                    "all of such a layer only if the project is in longitude and latitude."
+                )
+            )
         parts = progress.part(_COMPUTED, _MADE).split(len(self.destinations))
         outputs = [
             (destination, self._make(self.products[name], run, west, part))

@@ -18,6 +18,9 @@ from .core.output.schema import Layer
 from .core.points.source import PointSource
 from .core.structures.raster import Raster
 
+# Degrees (0.1 mm) by which a shifted piece starts beyond 180°. PROJ would put a vertex that is just
+# on it at the other edge of a projected map, and QGIS would draw a line round the world to it.
+_PAST_180 = 1e-9
 _CENTRE = re.compile(r"(?<=\+lon_0=)\S+")
 _ZONE = re.compile(r"\+proj=utm \+zone=(\d+)( \+south)?")
 
@@ -49,7 +52,8 @@ def shifted(layer: Layer, west: float | None) -> Layer:
     x, sizes = layer.coords[:, 0], np.diff(starts)
     shift = -360 * np.floor((np.add.reduceat(x, starts[:-1]) / sizes - west) / 360)
     coords = layer.coords.copy()
-    coords[:, 0] += np.repeat(shift, sizes)
+    shift = np.repeat(shift, sizes)
+    coords[:, 0] += shift + np.sign(shift) * _PAST_180 * (np.abs(x) > 180 - _PAST_180)
     fields = dict(layer.fields)
     if "mode_x" in fields:
         fields["mode_x"] = (fields["mode_x"] - west) % 360 + west

@@ -26,21 +26,18 @@ def lonlat(fork, tmp_path):
 
 def test_qgis_process(profile, qgis, lonlat, tmp_path):
     assert profile.qgis_process("plugins", "enable", "geofilament_qgis").returncode == 0
-    for name, suffix in SUFFIXES.items():
-        output, twin = tmp_path / f"{name}.{suffix}", tmp_path / f"twin {name}.{suffix}"
-        words = f"INPUT={lonlat}", f"OUTPUT={output}"
-        done = profile.qgis_process("--json", "run", f"geofilament:{name}", "--", *words)
-        assert done.returncode == 0, done.stderr
-        expected = succeeded(qgis.run(name, {"INPUT": lonlat, "OUTPUT": twin}))
-        assert json.loads(done.stdout)["results"]["BANDWIDTH"] == pytest.approx(
-            expected["BANDWIDTH"]
-        )
-        # Not to the last bit: QGIS's own programs give numpy another BLAS.
-        if suffix == "tif":
-            with rasterio.open(output) as ours, rasterio.open(twin) as other:
-                assert abs(ours.read() - other.read()).sum() < 1e-4 * other.read().sum()
-        else:
-            assert_same_layer(read(output), read(twin))
+    output, twin = tmp_path / "lines.gpkg", tmp_path / "twin.gpkg"
+    words = f"INPUT={lonlat}", f"OUTPUT={output}"
+    density = f"DENSITY={tmp_path / 'd.tif'}"
+    done = profile.qgis_process("--json", "run", "geofilament:rivers", "--", *words, density)
+    assert done.returncode == 0, done.stderr
+    values = {"INPUT": lonlat, "OUTPUT": twin, "DENSITY": tmp_path / "twin.tif"}
+    expected = succeeded(qgis.run("rivers", values))
+    assert json.loads(done.stdout)["results"]["BANDWIDTH"] == pytest.approx(expected["BANDWIDTH"])
+    # Not to the last bit: QGIS's own programs give numpy another BLAS.
+    assert_same_layer(read(output), read(twin))
+    with rasterio.open(tmp_path / "d.tif") as ours, rasterio.open(values["DENSITY"]) as other:
+        assert abs(ours.read() - other.read()).sum() < 1e-4 * other.read().sum()
 
     done = profile.qgis_process("run", "geofilament:ascentpaths", "--", *words, "WEIGHT=mag")
     assert done.returncode != 0

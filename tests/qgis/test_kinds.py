@@ -128,7 +128,8 @@ def test_rivers_drain_to_a_click_and_their_records_are_snapped(qgis, fork, tmp_p
     assert sorted(row["stream_order"] for row in rivers["rows"]) == [1, 1, 2]
     assert rivers["legend"] == ["Width by stream order", "Direction of flow"]
     snapped, theirs = read(outputs["SNAPPED"]), expected.snap()
-    assert_same_layer(snapped[list(theirs)].drop(columns="when"), theirs.drop(columns="when"))
+    theirs = theirs.drop(columns="when").astype({"filament": float})
+    assert_same_layer(snapped[list(theirs)], theirs)
     assert (snapped["Filament_1"] == "mine").all()
     assert (snapped["when"].dt.tz_localize(None) == records["when"]).all()
     assert snapped["filament"].isna().tolist()[:2] == [True, False]

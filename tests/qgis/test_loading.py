@@ -125,3 +125,8 @@ def test_results_near_180_are_drawn_on_their_points(qgis, tmp_path, start, stop,
             assert qgis.draw(name, view.tolist())["share"] > 0.005, (name, view)
     (nodes,) = (layer for layer in qgis.look_at_project() if layer["name"] == "Nodes (in)")
     assert gpd.GeoSeries.from_wkt(nodes["wkt"]).x.between(west, west + 360).all()
+
+    if span < 360:
+        qgis.set_map_crs("EPSG:3857")
+        far_side = [-1e7, -4e6, 1e7, 0]
+        assert qgis.draw("Filaments (in)", far_side)["share"] == 0, "a line runs round the world"
