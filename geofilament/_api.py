@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -79,7 +79,8 @@ def extract(
         Roads: the field that tells trips or vehicles apart, and the field of dates or numbers
         that orders their fixes. Without `time`, the rows are taken in their order.
     outlet
-        Rivers: (x, y) of the mouth in the points' CRS, or a list of those for several basins.
+        Rivers: (x, y) of the mouth in the points' CRS, or a list of those for several basins; or
+        a GeoDataFrame of points, in any CRS.
     elevation
         Rivers: the field of heights, or "z" for the geometry's own. The outlets follow from it.
     depth
@@ -116,7 +117,7 @@ def extract(
     layer
         The layer or sheet to read, if several hold points.
     x, y
-        A table's coordinate columns, by name or by number from 1, if their names are unusual.
+        A table's coordinate columns, if their names are unusual. With no header, numbers from 1.
     encoding, decimal
         A text file's encoding and decimal mark, if it does not show them.
     threads
@@ -218,6 +219,9 @@ def compute(given: Mapping[str, Any], lines: bool) -> Run:
             chosen["working_crs"] = crs_text(chosen["working_crs"])
         except InputError as error:
             raise OptionError(f"`working_crs`: {error}") from None
+    outlets: Any = chosen.get("outlet")
+    if is_layer := hasattr(outlets, "to_crs"):
+        chosen["outlet"] = list(outlets.geometry)
     options = Options(**chosen)
     points, scheduler, progress = given["points"], given.get("scheduler"), given.get("progress")
     if progress is not None and not callable(progress):
@@ -225,6 +229,8 @@ def compute(given: Mapping[str, Any], lines: bool) -> Run:
 
     spread = _dask.is_dask(points)
     source = (_dask.dask_source if spread else open_points)(points, **reading_options(given))
+    if is_layer and outlets.crs and source.crs:
+        options = replace(options, outlet=list(outlets.geometry.to_crs(source.crs)))
     with _dask.dask_engine(scheduler) if spread or scheduler else nullcontext() as engine:
         return pipeline.run(
             source, PyprojGeodesy(), options, lines=lines, progress=progress, engine=engine

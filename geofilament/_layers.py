@@ -15,17 +15,26 @@ from .io.writing.frames import numbers, to_frame
 
 
 class LayerSet:
-    """`frames` holds the layers by kind, in the order in which they are written."""
+    """A run's filaments, nodes, bands and planes."""
 
     def __init__(self, run: Run) -> None:
         found = [run.filaments, run.nodes, run.uncertainty, run.planes]
         self._run = run
-        self.frames = {one.name: to_frame(one, run.crs) for one in found if one is not None}
+        self._frames = {one.name: to_frame(one, run.crs) for one in found if one is not None}
         # What each of the run's filaments refers to, by its id.
-        links = pandas.DataFrame(self.frames.get("filaments"))
+        links = pandas.DataFrame(self._frames.get("filaments"))
         self._links = links.reindex(columns=["id", "from_node", "to_node", "plane"]).set_index("id")
         # Rows that went with the filaments that were dropped, and come back with them.
         self._unused: dict[str, GeoDataFrame] = {}
+        self._followed = len(links)
+
+    @property
+    def frames(self) -> Mapping[str, GeoDataFrame]:
+        """The layers by kind, in the order in which they are written."""
+        filaments = self._frames.get("filaments")
+        if filaments is not None and len(filaments) != self._followed and "id" in filaments:
+            self._follow(filaments)  # rows were dropped in place
+        return self._frames
 
     def in_run_crs(self, kind: str) -> GeoDataFrame:
         """A layer, which its user may have reprojected. It is empty if the run has none."""
@@ -50,7 +59,7 @@ class LayerSet:
             )
         if kind == "filaments":
             self._follow(frame)
-        self.frames[kind] = frame
+        self._frames[kind] = frame
 
     def snap(self, points: Any, reading: Mapping[str, Any], own: bool = True) -> GeoDataFrame:
         """The run's `own` points, or others, tied to the filaments as they are now.
@@ -69,7 +78,8 @@ class LayerSet:
         return snapped if crs is None or crs == snapped.crs else snapped.to_crs(crs)
 
     def _follow(self, filaments: GeoDataFrame) -> None:
-        """Leave in the other layers what belongs to these filaments."""
+        """Leave in the other layers what belongs to these filaments, in their CRS."""
+        self._followed = len(filaments)
         ids, first = numbers(filaments, "id"), self._links
 
         def field(name: str) -> np.ndarray:
@@ -80,8 +90,11 @@ class LayerSet:
         self._drop("nodes", np.setdiff1d(used, ends))
         self._drop("uncertainty", np.setdiff1d(first.index, ids))
         self._drop("planes", np.setdiff1d(numbers(first, "plane"), field("plane")))
+        for kind, frame in self._frames.items():
+            if kind != "filaments" and frame.crs and filaments.crs and frame.crs != filaments.crs:
+                self._frames[kind] = frame.to_crs(filaments.crs)
 
-        nodes = self.frames["nodes"]
+        nodes = self._frames["nodes"]
         degree = pandas.Series(ends).value_counts().reindex(numbers(nodes, "id"), fill_value=0)
         if "degree" in nodes and "kind" in nodes:
             changed = (numbers(nodes, "degree") != degree) & (degree > 0)
@@ -91,12 +104,12 @@ class LayerSet:
             nodes["degree"] = degree.to_numpy()
 
     def _drop(self, kind: str, ids: np.ndarray) -> None:
-        if kind not in self.frames:
+        if kind not in self._frames:
             return
-        rows = self.frames[kind]
+        rows = self._frames[kind]
         if len(unused := self._unused.get(kind, rows[:0])):
             unused = unused[~unused["id"].isin(rows["id"])]
             unused = unused if rows.crs is None else unused.to_crs(rows.crs)
             rows = pandas.concat([rows, unused]).sort_values("id", kind="stable")
         gone = np.isin(numbers(rows, "id"), ids)
-        self.frames[kind], self._unused[kind] = rows[~gone].copy(), rows[gone]
+        self._frames[kind], self._unused[kind] = rows[~gone].copy(), rows[gone]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
@@ -77,9 +78,10 @@ def _widths(filaments: GeoDataFrame) -> np.ndarray:
 
 def _stretches(line: shapely.LineString, guessed: Any) -> list[Any]:
     """The line in pieces, by a text such as "0.1-0.3,0.6-1". Every second piece is guessed."""
-    if not (isinstance(guessed, str) and guessed):
+    pairs = re.findall(r"(\d+\.?\d*)-(\d+\.?\d*)", guessed) if isinstance(guessed, str) else []
+    if not pairs:
         return [line]
-    shares = [0.0, *map(float, guessed.replace("-", ",").split(",")), 1.0]
+    shares = [0.0, *(float(share) for pair in pairs for share in pair), 1.0]
     return [substring(line, *ends, normalized=True) for ends in zip(shares, shares[1:])]
 
 

@@ -335,6 +335,11 @@ class Result(_Outcome):
 
         return _plot_faults.draw_rose(ax, self.filaments, figsize)
 
+    def _lines(self) -> list[str]:
+        now = len(self.filaments)
+        edited = now != self._run.summary["n_filaments"]
+        return super()._lines() + [f"Edited since the run: `filaments` has {now:,} rows"] * edited
+
 
 def about(run: Run) -> str:
     """The version and the settings, for a layer's description."""

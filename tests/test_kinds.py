@@ -63,8 +63,10 @@ def test_an_outlet_west_of_greenwich_and_the_snapped_records(run, sample_layers,
     assert snapped["outlet_m"].corr(records.geometry.x) > 0.9
 
 
-def test_rivers_are_drawn_wider_with_their_order(sample_layers):
-    result = geofilament.extract(sample_layers / "river.geojson", outlet=(26, 66.8))
+def test_an_outlet_from_a_layer_and_rivers_drawn_wider_with_their_order(sample_layers):
+    mouth = geopandas.GeoDataFrame(geometry=[shapely.Point(26, 66.8)], crs=4326).to_crs(3067)
+    result = geofilament.extract(sample_layers / "river.geojson", outlet=mouth)
+    assert result.summary["outlets"] == [pytest.approx([26, 66.8], abs=0.005)]
     result.filaments = result.filaments.assign(guessed=None)
     widths, orders = (
         drawn(result.plot())["Filaments"].get_linewidths(),

@@ -49,6 +49,16 @@ def test_the_other_layers_follow_and_come_back(result, tmp_path):
     assert set(result.uncertainty["id"]) == {1, 2, 3}
 
 
+def test_the_other_layers_follow_a_change_in_place_and_of_crs(result):
+    lines = result.filaments
+    lines.loc[9] = lines.loc[2]
+    assert sorted(result.nodes["degree"]) == [1, 1, 2, 4]
+    assert "`filaments` has 4 rows" in repr(result)
+    result.filaments = lines.set_crs(32633, allow_override=True).to_crs(4326)
+    assert result.nodes.crs == result.uncertainty.crs == 4326
+    assert result.nodes.intersects(result.filaments.boundary.union_all()).all()
+
+
 def test_the_graph_and_the_plot_show_what_is_left(result):
     matplotlib.use("agg")
     result.filaments = result.filaments.iloc[:2].to_crs(4326)
@@ -99,7 +109,7 @@ def test_what_cannot_stand_for_the_filaments(result):
 
 def test_guessed_stretches_are_dashed_and_directions_have_arrows(result):
     matplotlib.use("agg")
-    lines = result.filaments.assign(guessed=["0-0.1,0.5-0.75", None, None], oneway=[0, 0, 1])
+    lines = result.filaments.assign(guessed=["0-0.1,0.5-0.75", "no", None], oneway=[0, 0, 1])
     result.filaments = lines
     drawn = {one.get_label(): one for one in result.plot().collections}
     pyplot.close("all")

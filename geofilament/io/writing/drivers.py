@@ -166,6 +166,7 @@ def _write_with_gdal(
                 # ESRI's WKT has no place for a datum's shift, and GDAL reads the others too.
                 path.with_suffix(".prj").write_text(_older_wkt(crs), encoding="utf-8")
             warnings.simplefilter("ignore", RuntimeWarning)  # about ids that repeat, say
+            warnings.filterwarnings("ignore", "Measured")  # as an empty 3-D Shapefile is read
             # Several drivers pass over a failed write, so only reading tells that all is there.
             meta, stored = pyogrio.read_arrow(str(path), layer=name if driver == "GPKG" else None)
     except (DataLayerError, DataSourceError) as error:
