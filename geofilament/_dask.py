@@ -12,6 +12,7 @@ import weakref
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from itertools import chain
 from typing import Any
 
 from .core.compute.engine import MERGE_RATIO, Merges, Results, Task, default_store
@@ -20,6 +21,7 @@ from .core.density.bins import Bins
 from .core.errors import GeofilamentError, InputError, LimitError, OptionError
 from .core.points.source import Batch, PointSource
 from .core.progress import Progress, Tick, no_tick
+from .io.reading import names
 from .io.reading.frames import frame_layout, read_frame
 from .io.reading.joining import Opened, join
 from .io.reading.layout import TableLayout
@@ -73,7 +75,11 @@ def dask_source(frame: Any, **reading: Any) -> PointSource:
     request.refuse("layer", "encoding", because="the points are not a file")
     partitions = (frame.to_frame() if frame.ndim == 1 else frame).to_delayed()
     # The first rows settle the columns, their notation and the CRS for all partitions.
-    heads = (partition.head(HEAD_ROWS).compute() for partition in partitions)
+    # Longitudes may start late, after many rows of a sensor's x and y.
+    pairs = [] if request.x or frame.ndim == 1 else names.pairs(list(map(str, frame.columns)))
+    late = [frame.columns[pair.x] for pair in pairs if pair.degrees and pair.plain][:1]
+    located = (partition.dropna(subset=late) for partition in partitions if late)
+    heads = (partition.head(HEAD_ROWS).compute() for partition in chain(located, partitions))
     head = next((head for head in heads if len(head)), frame._meta)
     layout = frame_layout(head, request, "The Dask frame")
     source = join([Opened(layout, [_Partition(one, layout) for one in partitions])], request)

@@ -137,10 +137,10 @@ def test_a_local_run_imports_no_dask(repository):
 
 
 def test_the_first_rows_settle_the_columns_and_the_crs_for_all_partitions():
-    table = pd.DataFrame({"x": 0.1, "y": 0.2, "lon": [12.5, np.nan], "lat": [48.5, np.nan]})
+    table = pd.DataFrame({"x": 0.1, "y": 0.2, "lon": [np.nan, 12.5], "lat": [np.nan, 48.5]})
     source = _dask.dask_source(dd.from_pandas(table, 2))
     xy = np.concatenate([batch.xy for part in source.parts for batch in part()])
-    np.testing.assert_array_equal(xy, [[12.5, 48.5], [np.nan, np.nan]])
+    np.testing.assert_array_equal(xy, [[np.nan, np.nan], [12.5, 48.5]])
     wkt = pd.DataFrame({"geom": ["SRID=32633;POINT (1 2)"] * 2})
     assert _dask.dask_source(dd.from_pandas(wkt, 2)).crs == "EPSG:32633"
 

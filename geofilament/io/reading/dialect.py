@@ -12,10 +12,11 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from ...core.errors import InputError
-from .columns import SAMPLE_ROWS, column_number
+from .columns import SAMPLE_ROWS
 from .files import File
 from .header import PREAMBLE_ROWS, Header, find_header, is_blank, is_comment, missing_header
 from .layout import cell, holds_point
+from .names import column_number
 from .notation import MISSING, is_number
 from .request import Request
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.errors import InputError, OptionError
 from ...core.points.source import Batch, array_source, slices
-from . import columns, geometry
+from . import columns, geometry, names
 from .cells import as_numpy, is_arrow
 from .joining import Opened
 from .layout import Column, TableLayout
@@ -46,7 +46,7 @@ def frame_layout(frame: Any, request: Request, name: str, given: Any = ()) -> Ta
     else:
         stated = None
         if request.x is not None and request.y is None:  # Another geometry column has its own CRS.
-            column = arrays[columns.find(request.x, headings, name, "x")]
+            column = arrays[names.find(request.x, headings, name, "x")]
             stated = getattr(column.array, "crs", None)
         own = arrays[: frame.shape[1]]
         blocks = (

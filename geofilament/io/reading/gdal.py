@@ -63,6 +63,11 @@ def gdal_errors(file: File) -> Iterator[None]:
         ) from error
 
 
+def ignore_harmless(module: str) -> None:
+    """For warnings that come while a stream is read, on any thread."""
+    warnings.filterwarnings("ignore", f".*({_HARMLESS.pattern})", RuntimeWarning, module)
+
+
 @contextmanager
 def gdal_warnings() -> Iterator[list[str]]:
     """Collects, in place of showing them, the warnings that may bear on the points."""

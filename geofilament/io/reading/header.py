@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ...core.errors import InputError
-from . import columns, names
-from .columns import Rows
+from . import coordinates, names
 from .geometry import is_geometry
-from .layout import cell, holds_point
+from .layout import FirstRows, cell, holds_point
 from .notation import is_missing, is_number
 from .request import Request
 
@@ -35,9 +34,9 @@ class Header(NamedTuple):
         return any(holds_point(row, place) for place in self.places)
 
 
-def find_header(rows: Rows, request: Request) -> Header | None:
+def find_header(rows: FirstRows, request: Request) -> Header | None:
     """The last row that names coordinates before the first row that holds some."""
-    numbers = [columns.column_number(name) for name in (request.x, request.y) if name is not None]
+    numbers = [names.column_number(name) for name in (request.x, request.y) if name is not None]
     if numbers and all(numbers):
         return _above_data(rows, [tuple(number - 1 for number in numbers if number)])
 
@@ -52,7 +51,7 @@ def find_header(rows: Rows, request: Request) -> Header | None:
         if is_comment(row) and best and not commented:
             continue
         headings = _headings(row)
-        places = columns.places(headings, request) if not is_blank(row) else []
+        places = coordinates.places(headings, request) if not is_blank(row) else []
         if places:
             best, commented = Header(headings, index + 1, places), is_comment(row)
     if best is None and request.x is None:
@@ -62,7 +61,7 @@ def find_header(rows: Rows, request: Request) -> Header | None:
     return best
 
 
-def missing_header(rows: Rows, request: Request, name: str) -> InputError:
+def missing_header(rows: FirstRows, request: Request, name: str) -> InputError:
     """Why no header was found."""
     filled = [row for row in rows if not is_blank(row)]
     if not filled:
@@ -80,7 +79,7 @@ def missing_header(rows: Rows, request: Request, name: str) -> InputError:
             return InputError(
                 f"{name} has no column {wanted!r} for `{role}`. It has: {names.listed(headings)}."
             )
-    return columns.no_coordinates(headings, name)
+    return coordinates.no_coordinates(headings, name)
 
 
 def without_totals(rows: list[tuple[int, Any]]) -> list[tuple[int, Any]]:
@@ -139,7 +138,7 @@ def _is_units(row: Sequence[Any], header: Header) -> bool:
     )
 
 
-def _above_data(rows: Rows, places: Sequence[tuple[int, ...]]) -> Header | None:
+def _above_data(rows: FirstRows, places: Sequence[tuple[int, ...]]) -> Header | None:
     """The header of a table whose coordinate columns are known: the row above them, if any."""
 
     def fits(row: Sequence[Any]) -> bool:

@@ -14,8 +14,8 @@ from ...core.points.likely_columns import column_hints
 from ...core.points.source import Batch, Part, PointSource
 from ..geodesy import crs_name
 from . import names, times
+from .cache import keep
 from .cells import ID_LIMIT, hashed
-from .keep import keep
 from .layout import TableLayout
 from .request import Request, same_crs
 

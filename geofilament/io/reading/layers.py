@@ -18,7 +18,7 @@ from ...core.points.source import Batch
 from . import columns, geojson, geometry, markup, names
 from .cells import as_numpy
 from .files import File
-from .gdal import gdal_errors, gdal_path, gdal_warnings
+from .gdal import gdal_errors, gdal_path, gdal_warnings, ignore_harmless
 from .joining import Opened
 from .layout import BATCH_ROWS, TableLayout
 from .request import LON_LAT, Request
@@ -40,7 +40,7 @@ class OnlyResults(InputError):
 
 
 @dataclass(frozen=True)
-class InputLayer:
+class FileLayer:
     file: File
     name: str | None  # None in a format that has only one.
     kind: str = "Unknown"  # GDAL's name of the geometry type, such as "Point Z".
@@ -78,6 +78,7 @@ class InputLayer:
             with gdal_warnings():  # They were noted when the layer was chosen.
                 options = {"batch_size": rows or BATCH_ROWS, "use_pyarrow": True}
                 _, reader = stack.enter_context(self.open(open_arrow, columns=fields, **options))
+            ignore_harmless(__name__)
             for batch in reader:
                 # A field with a coded domain comes as its labels, indexed by the codes.
                 codes = [getattr(column, "indices", column) for column in batch.columns]
@@ -115,7 +116,7 @@ class InputLayer:
 
 @dataclass(frozen=True)
 class LayerPart:
-    layer: InputLayer
+    layer: FileLayer
     layout: TableLayout
 
     def __call__(self) -> Iterator[Batch]:
@@ -135,11 +136,11 @@ def open_layers(files: Sequence[File], request: Request, name: str) -> list[Open
     if len(files) == 1 and file.suffix in geojson.SUFFIXES:
         # Listing its one layer would parse the whole file.
         encoding, promised = geojson.check(file, request.encoding)
-        layer = InputLayer(file, None, encoding=encoding, mend=encoding is not None)
+        layer = FileLayer(file, None, encoding=encoding, mend=encoding is not None)
         return [_open(layer, request, [], promised=promised)]
     found = []
     for file in files:
-        whole = InputLayer(file, None, encoding=request.encoding)
+        whole = FileLayer(file, None, encoding=request.encoding)
         if file.suffix in markup.SUFFIXES:
             data, changed, cut = markup.mended(file, request.encoding)
             whole = replace(whole, mend=changed)
@@ -159,7 +160,7 @@ def open_layers(files: Sequence[File], request: Request, name: str) -> list[Open
     return [replace(_open(layer, request, notes, lines), hints=hints) for layer in chosen]
 
 
-def _listed(whole: InputLayer) -> list[InputLayer]:
+def _listed(whole: FileLayer) -> list[FileLayer]:
     import pyogrio
 
     with gdal_errors(whole.file), gdal_warnings():
@@ -168,8 +169,8 @@ def _listed(whole: InputLayer) -> list[InputLayer]:
 
 
 def _choose(
-    found: list[InputLayer], request: Request, name: str
-) -> tuple[list[InputLayer], bool | None, list[InputLayer]]:
+    found: list[FileLayer], request: Request, name: str
+) -> tuple[list[FileLayer], bool | None, list[FileLayer]]:
     """The layers to read, whether for their lines (if that is known), and others that could be."""
     if not found:
         raise InputError(
@@ -177,7 +178,7 @@ def _choose(
         )
     if request.layer is not None:
         titles = [str(layer.name) for layer in found]
-        return [found[columns.find(request.layer, titles, name, "layer", "layer")]], None, []
+        return [found[names.find(request.layer, titles, name, "layer", "layer")]], None, []
     suffix = found[0].file.suffix
     # The lines of a GPX file repeat its points.
     wanted = "Point" if suffix == ".gpx" else "Point|LineString"
@@ -210,7 +211,7 @@ def _lines_win(counts: Counter[str]) -> bool:
 
 
 def _open(
-    layer: InputLayer,
+    layer: FileLayer,
     request: Request,
     notes: list[str],
     lines: bool | None = None,
@@ -277,7 +278,7 @@ def _open(
     return Opened(layout, [LayerPart(layer, layout)], layer.name)
 
 
-def _in_mixed(layer: InputLayer, lines: bool | None, notes: list[str]) -> bool:
+def _in_mixed(layer: FileLayer, lines: bool | None, notes: list[str]) -> bool:
     """Whether the lines of a layer of no one type are read. Notes what is left out."""
     counts, name = layer.count(), layer.file.name
     lines = _lines_win(counts) if lines is None else lines

@@ -23,6 +23,7 @@ BATCH_ROWS = 1 << 18
 TABLE = "table"
 #: The fields that need not hold numbers. A date goes with a clock time, a segment with a track.
 LABELS = ("track", "segment", "time", "date")
+FirstRows = Sequence[Sequence[Any]]
 _DIGIT = re.compile(r"\d")
 
 
@@ -290,3 +291,7 @@ def holds_point(row: Sequence[Any], place: Sequence[int]) -> bool:
 
 def cell(row: Sequence[Any], index: int) -> Any:
     return row[index] if 0 <= index < len(row) else None
+
+
+def cells_of(rows: FirstRows, index: int) -> list[Any]:
+    return [cell(row, index) for row in rows]

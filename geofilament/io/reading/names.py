@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
+from ...core.errors import InputError
+
 
 def _word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -150,6 +152,25 @@ def position(name: str, headings: Sequence[str]) -> list[int]:
     exact = [index for index, heading in enumerate(headings) if heading.strip() == name.strip()]
     folded = _fold(name)
     return exact or [index for index, heading in enumerate(headings) if _fold(heading) == folded]
+
+
+def find(wanted: str, headings: Sequence[str], name: str, role: str, noun: str = "column") -> int:
+    """The column with this heading or, failing that, this number."""
+    found = position(wanted, headings)
+    if len(found) > 1:
+        raise InputError(
+            f"{name} has {len(found)} {noun}s named {wanted!r}. Rename one"
+            + (f", or give `{role}` its number ({found[0] + 1})." if noun == "column" else ".")
+        )
+    if found:
+        return found[0]
+    if noun == "column" and 0 < (column_number(wanted) or 0) <= len(headings):
+        return int(wanted) - 1
+    raise InputError(f"{name} has no {noun} {wanted!r} for `{role}`. It has: {listed(headings)}.")
+
+
+def column_number(text: str | None) -> int | None:
+    return int(text) or None if text and text.isascii() and text.isdigit() else None
 
 
 def _fold(heading: str) -> str:

@@ -51,7 +51,7 @@ def _sheets(file: File, wanted: str | None) -> dict[str, list[list[Any]]]:
         book = CalamineWorkbook.from_filelike(data)
         titles = [one.name for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
         if wanted is not None:
-            titles = [titles[columns.find(wanted, titles, file.name, "layer", "sheet")]]
+            titles = [titles[names.find(wanted, titles, file.name, "layer", "sheet")]]
         return {
             title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
             for title in titles

@@ -310,3 +310,10 @@ def test_a_field_with_a_coded_domain_gives_its_codes(read, tmp_path):
         """)
     assert pyogrio.read_arrow(path)[1]["size"].to_pylist() == ["many", "100"]
     assert read(path, weight="size").weight == [5, 2]
+
+
+def test_a_repeated_id_in_geojson_is_a_track_and_no_cause_for_a_warning(values, tmp_path, recwarn):
+    frame(id=[7, 7]).to_file(tmp_path / "a.geojson")
+    recwarn.clear()
+    assert values(tmp_path / "a.geojson", track="id") == {"track": [0, 0]}
+    assert not recwarn.list

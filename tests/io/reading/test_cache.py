@@ -5,7 +5,7 @@ import pytest
 
 from geofilament.core.points.source import Batch
 from geofilament.io import open_points
-from geofilament.io.reading.keep import keep
+from geofilament.io.reading.cache import keep
 
 A = "lon,lat\n1,2\n"
 
