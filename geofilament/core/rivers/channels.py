@@ -35,7 +35,7 @@ def single_channels(graph: Graph, records: Records, metres: bool, tick: Tick) ->
     for _ in range(MAX_ROUNDS):
         scale, runs = graph.values["scale"].copy(), reaches(graph, _NO_STOPS)
         clear, tree, degree = clearance(graph, records), KDTree(graph.xy), graph.degrees()
-        support = np.bincount(tree.query(records.space)[1], records.weight, len(scale))
+        support = records.support(graph, ON_LINE)
         totals = np.array([support[run[1:-1]].sum() for run in runs])
         # A loop is opened in its longest gap, or else on its least used reach.
         gaps = np.array([max(clear[run].max(), 1) for run in runs])

@@ -22,6 +22,12 @@ FARTHEST = 0.2
 AT_NODE, AT_NODE_SHARE = 5.0, 0.02
 
 
+def given_outlets(plan: Plan) -> np.ndarray:
+    """The places of `Options.outlet` in space, (k, 2 or 3). Raises if one is off the map."""
+    none = plan.frame.to_space(np.zeros((0, 2)))
+    return np.vstack([none, *(_in_space(plan, given) for given in plan.options.outlet or ())])
+
+
 def place_outlets(plan: Plan, graph: Graph) -> tuple[np.ndarray, list[str]]:
     """The vertices that `Options.outlet` means, and warnings. Raises if one is far from all."""
     frame, scale, degree = plan.frame, graph.values["scale"], graph.degrees()

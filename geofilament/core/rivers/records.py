@@ -14,8 +14,10 @@ from ..tiling.binning import BinnedTiles
 
 # Bandwidths from a line within which a record is on it: about five deviations of their scatter.
 ON_LINE = 3.0
-# Bandwidths from a line beyond which a record has no say in it.
+# Bandwidths from a line beyond which a record has no say in its course.
 BESIDE = 25.0
+# Bandwidths beyond which no record is looked at, and no bridge reaches.
+FARTHEST = 100.0
 # Bandwidths from the nearest record at which a line is in a gap.
 IN_GAP = 2.0
 
@@ -36,6 +38,11 @@ class Records:
         pairs = KDTree(places).sparse_distance_matrix(self.tree, radius, output_type="ndarray")
         return np.bincount(pairs["i"], self.weight[pairs["j"]], len(places))
 
+    def support(self, graph: Graph, reach: float) -> np.ndarray:
+        """The records nearest to each vertex, and within `reach` of its bandwidths."""
+        vertex = nearest_vertex(graph.xy, graph.values["scale"], self.space, reach)
+        return np.bincount(vertex + 1, self.weight, len(graph.xy) + 1)[1:]
+
 
 def nearest_vertex(
     vertices: np.ndarray, scale: np.ndarray, space: np.ndarray, reach: float = ON_LINE
@@ -54,7 +61,7 @@ def records_beside(binned: BinnedTiles, graph: Graph, tick: Tick) -> Records:
     for (chart, *_), handle in binned.interior.items():
         bins = binned.engine.fetch(handle)
         space = binned.plan.frame.from_chart(chart, bins.xy)
-        near = nearest_vertex(graph.xy, graph.values["scale"], space, BESIDE) >= 0
+        near = nearest_vertex(graph.xy, graph.values["scale"], space, FARTHEST) >= 0
         places.append(space[near])
         weights.append(np.minimum(bins.distinct(), bins.weight)[near])
         tick()

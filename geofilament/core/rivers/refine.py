@@ -15,8 +15,10 @@ from ..tiling.min_length import drop_short
 from .centre import centre
 from .channels import single_channels
 from .elevation import Elevations, lowest_places, read_elevations
+from .ends import trim_ends
 from .flow import drain
-from .outlets import part_basins, place_outlets
+from .joining import Joining
+from .outlets import given_outlets, part_basins, place_outlets
 from .records import Records, clearance, records_beside
 from .routes import edge_lengths
 
@@ -26,13 +28,19 @@ def refine(
 ) -> Findings:
     """The findings as rivers. Those with an outlet, given or by elevation, run downstream."""
     plan, graph = binned.plan, found.lines
+    asked = plan.options.outlet is not None or "elevation" in source.columns
     if len(graph.edges):
         records = records_beside(binned, graph, progress.tick)
+        graph = trim_ends(graph, records)
+    if len(graph.edges):
         graph = single_channels(graph, records, plan.scales.metres, progress.tick)
+        given = given_outlets(plan) if asked else None
+        graph = Joining(plan.frame, records, plan.scales.bandwidth, given, progress.tick).join(
+            graph
+        )
         graph = drop_short(plan, centre(graph, records, progress.tick))
     outlets = np.zeros(0, dtype=np.int64)
     warnings: list[str] = []
-    asked = plan.options.outlet is not None or "elevation" in source.columns
     if asked and len(graph.edges):
         graph, outlets, warnings = _find_outlets(graph, records, source, binned, progress)
     graph = drain(plan.frame, graph, outlets)

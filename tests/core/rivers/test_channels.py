@@ -66,8 +66,7 @@ def test_a_tributary_stays_however_short_or_acute(head):
     assert (graph.values["scale"] == SCALE).all()
 
 
-def test_a_tributary_beside_a_bend_of_the_river_is_not_its_other_bank():
-    lines = [[(0, 200), (0, 0), (0, -110), (70, -200), (70, -400)]]
-    lines.append([(0, 0), (120, -10), (200, -80), (230, -130)])
+def test_a_tributary_inside_a_bend_is_not_the_other_bank():
+    lines = [[(90, 300), (0, 0), (90, -300)], [(0, 0), (130, 20), (230, -20)]]
     graph = channels(lines, along(*lines, spacing=1, scatter=8))
     assert len(graph.edges) == len(graph_of(*lines).edges)

@@ -1,0 +1,154 @@
+"""Joining the reaches of one river across stretches with no records.
+
+Free ends are bridged to what they point at, the nearest first, and by way of any stray records
+between. No bridge closes a loop, or joins two networks that both have an outlet.
+
+A "reach" is the most that a bridge may count in `ridges.gaps.links`, in bandwidths: its length if
+it runs straight on to the side of a line, and under a third of that between ends that face.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..progress import Tick
+from ..projection.working_crs import Frame
+from ..ridges.counts import BLUR
+from ..ridges.gaps import FACING, links
+from ..ridges.net import Net
+from ..structures.graph import Graph, chains, components
+from .records import BESIDE, IN_GAP, ON_LINE, Records, nearest_vertex
+from .routes import edge_lengths
+
+# The reach of any free end. Longer bridges more often miss the river than follow it.
+USUAL = 8.0
+# The end of a long line points more surely, and reaches over this share of that line's length.
+SHARE = 0.1
+# Times the longest gap so far over which a river that must drain is joined. Gaps between heaps of
+# records vary about that much from one rank to the next.
+GROWTH = 2.0
+# The reaches that are tried in turn, so that near things are joined before far ones.
+LADDER = (4.0, 6.0, USUAL, 12.0, 18.0, 27.0, 40.0, 60.0, 90.0)
+# Stray records in one heap that are enough to end a line. Fewer only lead it on to another.
+HEAP = 5
+# Bandwidths that strays must lie apart for such a heap to be no chance.
+SCARCE = 8.0
+
+
+@dataclass(frozen=True)
+class Joining:
+    """`outlets` are places in space, (k, 2 or 3), or None if the river need not drain anywhere.
+
+    If it must, even to outlets that elevations are yet to give, a rough bridge is better than none.
+    Ends then reach further, if the records are seen to leave long gaps elsewhere.
+    """
+
+    frame: Frame
+    records: Records
+    bandwidth: float
+    outlets: np.ndarray | None
+    tick: Tick
+
+    def join(self, graph: Graph) -> Graph:
+        """The graph with straight bridges over its gaps."""
+        strays, size, spacing = self._strays(graph)
+        heap = (size >= HEAP) & (spacing > SCARCE)
+        for reach in LADDER:
+            # Over more than their own spacing, strays would lead anywhere by chance.
+            usable = heap | (reach <= FACING * spacing)
+            usable &= nearest_vertex(graph.xy, graph.values["scale"], strays, 1.0) < 0
+            if usable.any():
+                graph = self._by_way_of(graph, strays[usable], heap[usable], reach)
+            graph = self._bridge(graph, reach)
+        return graph
+
+    def _strays(self, graph: Graph) -> tuple[np.ndarray, np.ndarray, float]:
+        """The middle and the size of each group of records off all lines, and how many bandwidths
+        apart such groups lie well to the side of the lines."""
+        off = nearest_vertex(graph.xy, graph.values["scale"], self.records.space) < 0
+        space, weight = self.records.space[off], self.records.weight[off]
+        group = _squares(space, ON_LINE * self.bandwidth)
+        size = np.bincount(group, weight)
+        middle = np.column_stack([np.bincount(group, weight * axis) / size for axis in space.T])
+        apart = KDTree(graph.xy).query(middle)[0] / self.bandwidth
+        count = np.count_nonzero((apart > USUAL) & (apart < BESIDE))
+        # The ground beside the lines is about twice that of the squares which they pass through.
+        area = 2 * BESIDE**2 * (_squares(graph.xy, BESIDE * self.bandwidth).max() + 1)
+        return middle, size, math.sqrt(area / count) if count else math.inf
+
+    def _by_way_of(self, graph: Graph, strays: np.ndarray, heap: np.ndarray, reach: float) -> Graph:
+        """Bridges from stray to stray. Those stay that arrive at another line, or at a heap."""
+        values = {name: np.full(len(strays), np.median(v)) for name, v in graph.values.items()}
+        fixed = np.flatnonzero(np.append(np.ones(len(graph.xy), dtype=bool), heap))
+        graph = self._bridge(graph.plus(Graph.of_points(strays, values)), reach)
+        while True:
+            loose = graph.degrees() == 1
+            loose[fixed] = False
+            if not loose.any():
+                return graph.compact()
+            graph = replace(graph, edges=graph.edges[~loose[graph.edges].any(axis=1)])
+
+    def _bridge(self, graph: Graph, reach: float) -> Graph:
+        """All bridges up to a reach. Vertices keep their numbers."""
+        while True:
+            self.tick()
+            network = components(len(graph.xy), graph.edges)
+            length = np.bincount(network, graph.shares()) / self.bandwidth
+            on_line = np.flatnonzero(graph.degrees() > 0)
+            tree, group = KDTree(graph.xy[on_line]), np.arange(len(length))
+            if self.outlets is not None:
+                drained = network[on_line[tree.query(self.outlets)[1]]]
+                group[drained] = drained[:1]
+            made = []
+            for a, b in self._candidates(graph, reach, group[network]).tolist():
+                b = _first_met(graph, tree, on_line, a, b)
+                gap = np.linalg.norm(graph.xy[a] - graph.xy[b]) / self.bandwidth
+                # No bridge is longer than the network that it gains.
+                worth = (min if self.outlets is None else max)(length[network[[a, b]]])
+                first, second = group[network[[a, b]]]
+                if first != second and gap <= max(USUAL / FACING, worth):
+                    group[group == first] = second
+                    made.append((a, b))
+            if not made:
+                return graph
+            graph = graph.linked(np.array(made))
+
+    def _candidates(self, graph: Graph, reach: float, group: np.ndarray) -> np.ndarray:
+        """Links (k, 2) from the free ends, each found on the chart that it lies in."""
+        runs, allowed = chains(len(graph.xy), graph.edges), np.zeros(len(graph.xy))
+        allowed[runs.vertices] = SHARE * runs.total(graph.shares()[runs.vertices])[runs.owner]
+        if self.outlets is not None:
+            allowed = np.maximum(allowed, GROWTH * self._longest_gap(graph))
+        allowed = np.minimum(np.maximum(allowed / self.bandwidth, USUAL), reach)
+        # In this unit an end points the way of its last `reach` bandwidths, not of a small hook.
+        unit, tip = self.bandwidth * reach / BLUR, graph.degrees() == 1
+        charts, found = self.frame.chart_of(graph.xy), [graph.edges[:0]]
+        for chart in np.unique(charts[tip]).tolist():
+            net = Net.of(replace(graph, xy=self.frame.to_chart(chart, graph.xy) / unit))
+            found.append(links(net, allowed * (charts == chart), self.bandwidth / unit, group))
+        return np.vstack(found)
+
+    def _longest_gap(self, graph: Graph) -> float:
+        empty = self.records.tree.query(graph.xy)[0] > IN_GAP * self.bandwidth
+        edges = empty[graph.edges].any(axis=1)
+        gap = components(len(graph.xy), graph.edges[edges])[graph.edges[edges, 0]]
+        return float(np.bincount(gap, edge_lengths(graph)[edges]).max(initial=0))
+
+
+def _squares(space: np.ndarray, side: float) -> np.ndarray:
+    """A number for each place, shared by those in one square of a grid."""
+    return np.unique(np.floor(space / side), axis=0, return_inverse=True)[1].ravel()
+
+
+def _first_met(graph: Graph, tree: KDTree, on_line: np.ndarray, a: int, b: int) -> int:
+    """The vertex at which a bridge from `a` to `b` comes to a line: rivers do not cross."""
+    scale = graph.values["scale"][a]
+    count = int(np.linalg.norm(graph.xy[b] - graph.xy[a]) / scale) + 2
+    apart, vertex = tree.query(np.linspace(graph.xy[a], graph.xy[b], count))
+    near = apart < scale
+    met = np.flatnonzero(near[1:] & ~near[:-1]) + 1
+    return int(on_line[vertex[met[0]]]) if len(met) and not near[met[0] :].all() else b
