@@ -10,8 +10,9 @@ from ..structures.cell_index import group
 from ..structures.graph import adjacency, tidy
 from .arrays import as_pairs, firsts, tree_of
 from .cutting import Tracks
+from .drift import drifting
 from .links import Roads
-from .ways import BARE, SAMPLE_SPACING, CostSurface, cheapest_ways
+from .ways import BARE, SAMPLE_SPACING, cheapest_ways, cost_surface
 
 # A step may have taken a road that is not known yet if its route is longer by this share, ...
 DETOUR_SHARE = 0.12
@@ -30,15 +31,21 @@ OWN = int(COVER / SAMPLE_SPACING) + 2
 
 
 def add_ways(
-    roads: Roads, tracks: Tracks, route: np.ndarray, placed: np.ndarray, tick: Tick
+    roads: Roads,
+    tracks: Tracks,
+    route: np.ndarray,
+    placed: np.ndarray,
+    sensitivity: float,
+    tick: Tick,
 ) -> Roads:
     """`roads` with the streets that the steps need. `placed` has the fixes, moved on to roads."""
     chord, route = np.abs(np.diff(placed)), route[:-1]
     unexplained = route > (1 + DETOUR_SHARE) * chord + DETOUR
     steps = np.flatnonzero(tracks.joined & unexplained & (chord < LONGEST) & (chord > 0))
+    steps = steps[~drifting(roads, tracks, steps, sensitivity)]
     if len(steps) == 0:
         return roads
-    surface = CostSurface(roads, tracks, steps)
+    surface = cost_surface(roads, tracks, steps)
     ways, cost = cheapest_ways(surface, placed[steps], placed[steps + 1], tick)
     better = (cost < route[steps])[ways.step]
     z, step = ways.z[better], steps[ways.step[better]]

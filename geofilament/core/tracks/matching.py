@@ -36,6 +36,10 @@ UNTRIED = 0.15
 WRONG_WAY, WRONG_WAY_FIX = 0.3, 1.0
 # A pass goes on over so many fixes that are off the network, though their steps are not driven.
 STRAYED = 3
+# Routes are sought that cost up to this many times the longest step.
+ROUTE_REACH = 1.4
+# Units. A link that is this much farther from a fix than the nearest is no candidate.
+FARTHER = 1.5
 # Fixes decided together, and those on either side that are looked at as well.
 WINDOW, MARGIN = 48, 6
 # Fixes matched at a time, to bound the memory.
@@ -88,7 +92,7 @@ class Matcher:
         self._wrong = np.maximum((flow[:, ::-1] - 9 * flow) / (flow[:, ::-1] + 4), 0).ravel()
         untried = np.repeat(1 / np.sqrt(1 + flow.sum(axis=1)), 2)
         self._cost = np.repeat(links.length, 2) * (1 + UNTRIED * untried + WRONG_WAY * self._wrong)
-        self._routes = Routes(links, self._cost, longest + BROKEN * _slack(longest))
+        self._routes = Routes(links, self._cost, ROUTE_REACH * longest)
         self._tree = tree_of(links.middle)
 
     def match(self, tracks: Tracks, tick: Tick) -> Match:
@@ -122,7 +126,12 @@ class Matcher:
         along, away = np.zeros(edge.shape), np.full(edge.shape, np.inf + 0j)
         along[fix, k] = np.clip(local.real, 0, 1)
         away[fix, k] = (local - along[fix, k]) * np.abs(vector)
-        return np.where(np.abs(away) <= REACH, edge, -1), along, away
+        distance = np.abs(away)
+        return (
+            np.where(distance <= np.minimum(distance[:, :1] + FARTHER, REACH), edge, -1),
+            along,
+            away,
+        )
 
     def _choose(self, z: np.ndarray, track: np.ndarray) -> tuple[np.ndarray, ...]:
         links, n = self.links, len(z)
@@ -161,10 +170,12 @@ class Matcher:
     ) -> np.ndarray:
         """The cost of the route between places on two lanes."""
         ends, cost = self.links.lanes, self._cost
-        route = self._routes.cost(ends[lane, 1], ends[next_lane, 0])
-        route = route + (1 - start) * cost[lane] + end * cost[next_lane]
-        ahead = (end - start) * cost[lane]
-        return np.where((lane == next_lane) & (ahead >= 0), ahead, route)
+        route = (end - start) * cost[lane]
+        far = np.flatnonzero((lane != next_lane) | (route < 0))
+        lane, next_lane = lane[far], next_lane[far]
+        route[far] = (1 - start[far]) * cost[lane] + end[far] * cost[next_lane]
+        route[far] += self._routes.cost(ends[lane, 1], ends[next_lane, 0])
+        return np.asarray(route)
 
     def _drive(
         self, tracks: Tracks, lanes: np.ndarray, edge: np.ndarray, along: np.ndarray

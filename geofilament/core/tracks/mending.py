@@ -15,9 +15,6 @@ from .pruning import MatchedFixes, prune
 from .separating import separate
 from .ways import sample_segments
 
-# Rounds of fitting and pruning once streets are added. The second sees where the traffic of the
-# links that the first removed has gone.
-ROUNDS = 2
 # Units. A line of the general search that is this far from every fix and step is a wrong guess.
 UNSUPPORTED = 1.5
 
@@ -27,10 +24,9 @@ def mend(roads: Roads, tracks: Tracks, longest: float, sensitivity: float, tick:
 
     Routes are sought for steps of up to `longest` units.
     """
-    roads, placed, route = _settle(_supported(roads, tracks), tracks, longest, sensitivity, tick)
-    roads = add_ways(roads, tracks, route, placed, tick)
-    for _ in range(ROUNDS):
-        roads = _settle(roads, tracks, longest, sensitivity, tick)[0]
+    roads, placed, route = _settle(_supported(roads, tracks), tracks, longest, tick)
+    roads = add_ways(roads, tracks, route, placed, sensitivity, tick)
+    roads = _settle(roads, tracks, longest, tick)[0]
     if len(roads.edges) == 0:
         return roads
     links = Links(roads)
@@ -38,7 +34,7 @@ def mend(roads: Roads, tracks: Tracks, longest: float, sensitivity: float, tick:
 
 
 def _settle(
-    roads: Roads, tracks: Tracks, longest: float, sensitivity: float, tick: Tick
+    roads: Roads, tracks: Tracks, longest: float, tick: Tick
 ) -> tuple[Roads, np.ndarray, np.ndarray]:
     """The roads fitted and pruned, the fixes moved on to them, and each step's route length."""
     placed = tracks.z.copy()
@@ -55,8 +51,8 @@ def _settle(
     placed[on] = start + along * (end - start)
     steps = np.abs(np.diff(tracks.z)) * tracks.joined
     driven = tracks.weight * (np.append(steps, 0) + np.append(0, steps)) / 2
-    fixes = MatchedFixes(placed[on], np.abs(tracks.z - placed)[on], driven[on])
-    return prune(roads, fixes, sensitivity), placed, match.route
+    fixes = MatchedFixes(placed[on], driven[on])
+    return prune(roads, fixes), placed, match.route
 
 
 def _supported(roads: Roads, tracks: Tracks) -> Roads:

@@ -10,11 +10,6 @@ import numpy as np
 from .arrays import as_pairs, largest, tree_of
 from .links import SPACING, Links, Roads
 
-# Of the passes along a road whose fixes scatter by s, the share that strays to a distance d is
-# taken to be STRAYS x (s / d) ^ TAIL: the errors of GPS have long tails.
-STRAYS, TAIL = 2.0, 2.5
-# Units. The least scatter that is believed, and the farthest that a track is taken to stray.
-LEAST_SCATTER, FARTHEST = 0.35, 15.0
 # Units. A link this near a busier one may be the same road, whatever its traffic.
 SAME_ROAD = 1.5
 # Units of a link that must stand clear of busier roads for it to be a road of its own.
@@ -37,13 +32,12 @@ ONE_JUNCTION = 1.5
 class MatchedFixes(NamedTuple):
     z: np.ndarray
     """The places on the roads."""
-    offset: np.ndarray
     driven: np.ndarray
     """The units of travel that each stands for."""
 
 
-def prune(roads: Roads, fixes: MatchedFixes, sensitivity: float) -> Roads:
-    """`roads` without false links. A higher `sensitivity` keeps more beside busy roads."""
+def prune(roads: Roads, fixes: MatchedFixes) -> Roads:
+    """`roads` without false links."""
     roads = roads.keep(roads.flow.sum(axis=1) > 0)
     if len(roads.edges) == 0:
         return roads
@@ -53,7 +47,8 @@ def prune(roads: Roads, fixes: MatchedFixes, sensitivity: float) -> Roads:
     edge = tree.query(as_pairs(fixes.z))[1]
     pairs = tree.query_pairs(SAME_ROAD, output_type="ndarray")
     pairs = pairs[links.link[pairs[:, 0]] != links.link[pairs[:, 1]]]
-    clear = ~_in_doubt(links, pairs, traffic, _scatter(links, edge, fixes.offset), sensitivity)
+    busy, clear = (links.mean(traffic) + 1e-6 * links.length)[links.link], np.ones(len(traffic))
+    clear[np.where(busy[pairs[:, 0]] < busy[pairs[:, 1]], *pairs.T)] = 0
     # A vehicle leaves a fix every step, so a link with passes and no fixes of its own is a chord.
     own = np.bincount(pairs.ravel(), minlength=len(traffic)) == 0
     seen = links.total(own * np.bincount(edge, fixes.driven, len(own)))
@@ -67,36 +62,6 @@ def prune(roads: Roads, fixes: MatchedFixes, sensitivity: float) -> Roads:
     return links.roads.keep(keep).contract(
         (between & (links.length < ONE_JUNCTION))[links.link][keep]
     )
-
-
-def _scatter(links: Links, edge: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """The root mean square offset of the fixes round each edge."""
-    size = len(links.link)
-    squares, count = (links.around(np.bincount(edge, v, size), 5) for v in (offsets**2, None))
-    return np.sqrt(np.maximum(squares / np.maximum(count, 1), LEAST_SCATTER**2))
-
-
-def _in_doubt(
-    links: Links, pairs: np.ndarray, traffic: np.ndarray, scatter: np.ndarray, sensitivity: float
-) -> np.ndarray:
-    """Mask of the edges whose passes may be strays from a busier road."""
-    doubt = np.zeros(len(traffic), dtype=bool)
-    busy = (links.mean(traffic) + 1e-6 * links.length)[links.link]
-    doubt[np.where(busy[pairs[:, 0]] < busy[pairs[:, 1]], *pairs.T)] = True
-    reach = STRAYS / sensitivity * traffic * scatter**TAIL
-    level = SAME_ROAD**TAIL
-    while (sources := np.flatnonzero(reach > level)).size:
-        asked = np.flatnonzero(~doubt & (traffic * SAME_ROAD**TAIL < 3 * level))
-        farthest = min((3 * level) ** (1 / TAIL) * 1.5, FARTHEST)
-        gap, near = tree_of(links.middle[sources]).query(
-            as_pairs(links.middle[asked]), distance_upper_bound=farthest
-        )
-        asked, gap, near = asked[gap < np.inf], gap[gap < np.inf], sources[near[gap < np.inf]]
-        doubt[asked] = (reach[near] > traffic[asked] * gap**TAIL) & (
-            traffic[near] > 2 * traffic[asked]
-        )
-        level *= 3
-    return doubt
 
 
 def _needless(

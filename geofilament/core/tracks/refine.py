@@ -36,6 +36,10 @@ from .traffic import FIELDS, count_traffic, edge_fields, merge_traffic
 
 # Metres. The least unit, unless a bandwidth is given: finer detail is lanes, not roads.
 ROAD_WIDTH = 10.0
+# The same in bandwidths, for points with no CRS.
+FINEST = 0.6
+# The unit is at most this share of the width of the sharper lines, those at this quantile.
+WIDTH_SHARE, NARROW = 0.5, 0.25
 # Routes are sought for steps up to this quantile of their lengths, or this many units if more.
 LONG_STEP, LEAST_LONG_STEP = 0.998, 30.0
 
@@ -81,8 +85,11 @@ def _follow_tracks(
 ) -> Findings:
     plan, engine, general = binned.plan, binned.engine, found.lines
     unit, metres = plan.scales.bandwidth, plan.scales.metres
-    if metres and plan.options.bandwidth is None:
-        unit = max(unit, ROAD_WIDTH)
+    if plan.options.bandwidth is None:
+        # Sparse fixes get a wide bandwidth, however sharp they are. Their tracks do not need it.
+        if len(general.xy):
+            unit = min(unit, WIDTH_SHARE * float(np.quantile(general.values["width"], NARROW)))
+        unit = max(unit, ROAD_WIDTH if metres else FINEST * plan.scales.bandwidth)
 
     groups, survey = order_fixes(source, binned, unit, progress)
     check_order(survey, source.columns)

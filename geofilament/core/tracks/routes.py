@@ -12,7 +12,7 @@ from .arrays import as_pairs, find, firsts, tree_of
 from .links import Links
 
 # Nodes searched from at a time, on the part of the network round them: this keeps the cost linear.
-SOURCES = 256
+SOURCES = 96
 
 
 class Routes:

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..progress import Tick
-from ..structures.cell_index import group, unpack
-from .arrays import direction, find, firsts, ranges
+from .arrays import direction, firsts, ranges
+from .cells import SparseRaster
 from .cutting import Tracks
 from .links import Roads
 
-# Units. The side of a cell of the cost surface, and the cells along a block of it.
-CELL, BLOCK = 0.7, 16
+# Units. The side of a cell of the cost surface.
+CELL = 0.7
 # The cost of a unit of ground with no sign of a road, and the least that signs bring it down to.
 # A known road costs 1.
 BARE, LIKELY = 3.5, 1.15
@@ -40,34 +40,14 @@ class Ways(NamedTuple):
     step: np.ndarray
 
 
-class CostSurface:
-    """The cost of driving a unit anywhere, from the roads, the fixes and the steps between them."""
-
-    def __init__(self, roads: Roads, tracks: Tracks, steps: np.ndarray) -> None:
-        signs, mass = _signs(roads, tracks, steps)
-        cells, which = group(*self._cells(signs))
-        right, up = np.mgrid[-1:2, -1:2].reshape(2, -1)
-        col, row = (np.add.outer(*pair).ravel() for pair in zip(unpack(cells), (right, up)))
-        mass = np.outer(np.bincount(which, mass), np.exp(-(right**2 + up**2) / 2)).ravel()
-        known = self._cells(sample_segments(*roads.z[roads.edges].T, CELL / 2)[1])
-        col, row = np.append(col, known[0]), np.append(row, known[1])
-        self._blocks, block = group(col // BLOCK, row // BLOCK)
-        cell = (block * BLOCK + row % BLOCK) * BLOCK + col % BLOCK
-        # One more block stands for all other ground.
-        evidence = np.bincount(cell[: len(mass)], mass, (len(self._blocks) + 1) * BLOCK**2)
-        self._cost = LIKELY + (BARE - LIKELY) / (1 + evidence.astype(np.float32))
-        self._cost[cell[len(mass) :]] = 1
-
-    @staticmethod
-    def _cells(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return np.rint(z.real / CELL).astype(np.int64), np.rint(z.imag / CELL).astype(np.int64)
-
-    def at(self, z: np.ndarray) -> np.ndarray:
-        col, row = self._cells(z.ravel())
-        blocks, block = group(col // BLOCK, row // BLOCK)
-        at, there = find(self._blocks, blocks)
-        block = np.where(there, at, len(self._blocks))[block]
-        return self._cost[(block * BLOCK + row % BLOCK) * BLOCK + col % BLOCK].reshape(z.shape)
+def cost_surface(roads: Roads, tracks: Tracks, steps: np.ndarray) -> SparseRaster:
+    """The cost of driving a unit anywhere, from the roads, and from these steps and their fixes."""
+    signs, mass = _signs(roads, tracks, steps)
+    known = sample_segments(*roads.z[roads.edges].T, CELL / 2)[1]
+    surface = SparseRaster(np.append(signs, known), np.append(mass, np.zeros(len(known))), CELL)
+    surface.values = LIKELY + (BARE - LIKELY) / (1 + surface.values)
+    surface.values[surface.index(known)] = 1
+    return surface
 
 
 def _signs(roads: Roads, tracks: Tracks, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -111,7 +91,7 @@ def sample_segments(start: np.ndarray, end: np.ndarray, spacing: float) -> tuple
 
 
 def cheapest_ways(
-    surface: CostSurface, start: np.ndarray, end: np.ndarray, tick: Tick
+    surface: SparseRaster, start: np.ndarray, end: np.ndarray, tick: Tick
 ) -> tuple[Ways, np.ndarray]:
     """The way from each start to its end, and its cost."""
     wanted = np.abs(end - start) / COLUMN_SPACING
@@ -136,7 +116,7 @@ def cheapest_ways(
 
 
 def _search(
-    surface: CostSurface, start: np.ndarray, end: np.ndarray, columns: int
+    surface: SparseRaster, start: np.ndarray, end: np.ndarray, columns: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Dynamic programming on a square grid along each step: (steps, columns + 1), and costs."""
     half, n = ROWS_PER_COLUMN * columns // 2, len(start)
