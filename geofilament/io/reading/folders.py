@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...core.errors import InputError
+from ...core.errors import GeofilamentError, InputError, OptionError
 from ...core.points.source import PointSource
 from . import files, markup, names
 from .files import File
@@ -50,7 +50,8 @@ def open_files(points: Any, request: Request) -> PointSource:
     found = _open_all(listed, request, notes)
     searched = {file: one for file, one in found.items() if not listed[file]}
     suffixes = sorted({file.suffix for file in searched})
-    if len(suffixes) > 1 and not set(suffixes) <= {*markup.SUFFIXES, ".kmz"}:
+    recorded = set(suffixes) <= {*markup.SUFFIXES, ".kmz"}  # Tracks come as points or as lines.
+    if len(suffixes) > 1 and not recorded:
         # They are often the same points saved twice, or points beside the results of a run.
         folder = next(iter(searched)).path.parent
         raise InputError(
@@ -59,7 +60,7 @@ def open_files(points: Any, request: Request) -> PointSource:
             f"{str(folder / '*') + suffixes[0]!r}."
         )
     layouts = {file: one[0].layout for file, one in searched.items()}
-    if any(not one.lines and one.roles.get("track", "") is not None for one in layouts.values()):
+    if not (recorded or all(one.lines for one in layouts.values())):
         for file in (file for file, one in layouts.items() if one.lines):
             nodes = file.path.with_name(f"{file.path.stem}_nodes{file.path.suffix}")
             also = f", and {nodes.name} too" if nodes.exists() else ""
@@ -74,7 +75,7 @@ def open_files(points: Any, request: Request) -> PointSource:
 def _open_all(listed: dict[File, bool], request: Request, notes: list[str]) -> Found:
     """Every file that can be read. One of an unknown suffix is tried only if it is named."""
     found: Found = {}
-    failed: dict[File, InputError] = {}
+    failed: dict[File, GeofilamentError] = {}
     left: dict[str, list[File]] = defaultdict(list)
     copies = _copies(list(listed))
     for file, named in listed.items():
@@ -91,7 +92,7 @@ def _open_all(listed: dict[File, bool], request: Request, notes: list[str]) -> F
                     f"{file.name} has a suffix that is not read from a folder or an archive. If "
                     f"it holds points, {cure}."
                 )
-        except InputError as error:
+        except (InputError, OptionError) as error:  # `x` may not apply to a note beside a table.
             failed[file] = error
     if not found:
         # The error of a file that was meant as input says more than that of a note beside it.

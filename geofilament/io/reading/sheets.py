@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 import zipfile
+from dataclasses import replace
 from functools import partial
 from typing import IO, Any
 
@@ -39,6 +40,18 @@ def open_workbook(file: File, request: Request) -> Opened:
     batch = layout.from_rows(
         without_totals(rows), lambda number: f"{file.name}, sheet {sheet!r}, row {number}"
     )
+    width = len(header.headings)
+    alike = [
+        title
+        for title, cells in sheets.items()
+        if title != sheet and sum(len(row) == width and header.fits(row) for row in cells[:20]) > 2
+    ]
+    if alike:
+        note = (
+            f"Of {file.name}, the sheet {sheet!r} was used and not {names.listed(alike, 5)}. If "
+            "that holds points too, save the sheets as CSV files with the same headings."
+        )
+        layout = replace(layout, notes=(*layout.notes, note))
     return Opened(layout, [partial(iter, [batch])], sheet)
 
 

@@ -17,6 +17,7 @@ from .cells import as_arrow
 from .notation import MISSING
 
 ORDERS = ("day, month, year", "month, day, year", "year, month, day")
+_NO_TIME = (*MISSING, "nat", "nan", "0000-00-00", "0000-00-00 00:00:00")
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _PARTS = (
     r"(?i)^(?P<date>.*?)(?:(?:^|[T\s,_-]+)(?P<hour>\d{1,3}):(?P<minute>[0-5]\d)"
@@ -90,7 +91,7 @@ def _from_text(text: Any, dates: Any) -> np.ndarray:
     import pyarrow.compute as pc
 
     text = pc.utf8_trim(text, " \t\xa0'\"")
-    text = pc.if_else(pc.is_in(pc.utf8_lower(text), pa.array([*MISSING, "nat", "nan"])), None, text)
+    text = pc.if_else(pc.is_in(pc.utf8_lower(text), pa.array(_NO_TIME)), None, text)
     if dates is not None and pc.all(pc.match_substring_regex(text, _PACKED_CLOCK)).as_py():
         text = pc.replace_substring_regex(text, _PACKED_CLOCK, r"\1:\2:\3")
     for kind in (pa.float64(), pa.timestamp("ns", "UTC"), pa.timestamp("ns")):

@@ -141,3 +141,8 @@ def test_formats_that_are_not_read_are_named(refusal, write, name, content, caus
     message = refusal(write(content, name))
     assert message.startswith(f"{name} is {cause}")
     assert "GPX" in message or "CSV" in message
+
+
+def test_options_need_not_apply_to_the_notes_in_a_folder(read, write):
+    write('{"made by": "us"}', "about.json")
+    assert read(write("a,b\n1,2\n").parent, x="a", y="b") == ([[1, 2]], None, None, "")

@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from geofilament.io import open_points
+from geofilament.io import open_points, read_rows
 
 START = 1_620_122_400
 POINTS = [[1, 2], [3, 4], [5, 6]]
@@ -78,3 +78,11 @@ def test_a_kml_line_between_its_start_and_end_marks_is_a_track(read, values, wri
 def test_all_folders_of_a_kml_file_are_read(read, write):
     body = "".join(f"<Folder><name>Day {x}</name>{placemark(x, y)}</Folder>" for x, y in POINTS)
     assert read(write(kml(body), "a.kml")) == (POINTS, None, "EPSG:4326", "")
+
+
+def test_a_folder_of_gpx_tracks_and_kml_lines(values, write):
+    line = "<Placemark><LineString><coordinates>0,0 1,1</coordinates></LineString></Placemark>"
+    write(kml(line), "a.kml")
+    folder = write(gpx(POINTS), "b.gpx").parent
+    assert values(folder)["track"] == [0, 0, 1, 1, 1]
+    assert read_rows(folder).xy.tolist() == [[0, 0], [1, 1], *POINTS]

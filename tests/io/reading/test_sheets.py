@@ -56,3 +56,9 @@ def test_empty_and_damaged_workbooks(refusal, workbook):
     assert "is empty" in refusal(path)
     path.write_bytes(path.read_bytes()[:500])
     assert "cannot be read" in refusal(path)
+
+
+def test_a_sheet_that_goes_on_without_headings_is_named(read, workbook):
+    points = read(workbook(first=ROWS, second=ROWS[1:] * 2))
+    assert points.xy == POINTS
+    assert "'first' was used and not 'second'" in points.notes

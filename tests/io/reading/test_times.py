@@ -34,7 +34,7 @@ def table(*times, heading="t"):
     ],
 )
 def test_dates_as_people_write_them(values, write, written):
-    source = open_points(write(table(written, "NA", "")), time="t")
+    source = open_points(write(table(written, "0000-00-00 00:00:00", "")), time="t")
     assert (values(source), source.dated) == ({"time": [AFTERNOON, None, None]}, True)
 
 
