@@ -114,7 +114,8 @@ def _within_reach(path: Path) -> Iterator[Path]:
 def _shapes(kind: str, frame: geopandas.GeoDataFrame) -> tuple[np.ndarray, str]:
     """The geometries, and the type that holds them all. Clipping, for one, splits some lines."""
     shapes = np.array(frame.geometry.array, dtype=object)
-    found = set(frame.geom_type.dropna()) or {LAYERS[kind][0]}
+    codes, first = np.unique(shapely.get_type_id(shapes), return_index=True)
+    found = {shape.geom_type for shape in shapes[first[codes >= 0]]} or {LAYERS[kind][0]}
     name = max(found, key=len)
     if len(found) == 2 and (single := name.removeprefix("Multi")) in found - {name}:
         lone = (frame.geom_type == single).to_numpy(dtype=bool, na_value=False)

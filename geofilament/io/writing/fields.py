@@ -18,6 +18,8 @@ SHAPEFILE, PARQUET = "ESRI Shapefile", "Parquet"
 
 # Bytes that a Shapefile allows a field's name and a text, and the digits of a whole number.
 _SHAPEFILE_NAME, SHAPEFILE_TEXT, _SHAPEFILE_DIGITS = 10, 254, 18
+# A larger number, such as a seismic moment, does not fit the 24 characters of a Shapefile's field.
+_SHAPEFILE_LARGEST = 1e22
 # Formats with a type for bytes.
 _BINARY = ("GPKG", "FlatGeobuf")
 
@@ -73,6 +75,10 @@ def for_gdal(values: pandas.Series, driver: str) -> pa.Array:
     kind = array.type
     if types.is_string(kind) or types.is_large_string(kind) or types.is_null(kind):
         return array.cast(pa.string())
+    if driver == SHAPEFILE and types.is_floating(kind):
+        sizes = np.abs(array.drop_null().to_numpy().astype(np.float64))
+        if sizes[np.isfinite(sizes)].max(initial=0) >= _SHAPEFILE_LARGEST:
+            return _as_text(values)
     if types.is_boolean(kind) or types.is_float64(kind) or types.is_float32(kind):
         return array
     if types.is_floating(kind) or types.is_decimal(kind):

@@ -139,6 +139,11 @@ def test_our_fields_differ_within_a_shapefiles_ten_characters():
     assert stored_names(list(FIELDS), "ESRI Shapefile", FIELDS) == [name[:10] for name in FIELDS]
 
 
+def test_a_number_too_large_for_a_shapefile_is_text(tmp_path):
+    found, _ = write(tmp_path / "out.shp", lines({"a": [2e27, None, 1], "b": [-9e21, None, 0.5]}))
+    assert (found["a"], found["b"]) == (["2e+27", None, "1.0"], [-9e21, None, 0.5])
+
+
 def test_a_text_that_a_shapefile_cuts_is_reported(tmp_path):
     found, (note,) = write(tmp_path / "out.shp", lines({"long": ["a" * 254, "b" * 255, None]}))
     assert found["long"] == ["a" * 254, "b" * 254, None]
