@@ -20,6 +20,7 @@ from .core.errors import GeofilamentError, OptionError, OutputError, respell
 _FAILED, _MISUSED = 1, 2
 # Shells report a program that a signal ended as this plus the signal's number.
 _SIGNALLED = 128
+_FOR_PROGRAMMERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -64,7 +65,9 @@ def _run(given: dict[str, Any]) -> None:
             from .core.output.summary import describe
 
         summary = carry_out({**given, "progress": progress})
-    others = dict.fromkeys(str(warning.message) for warning in caught)  # GDAL's, mostly
+    # GDAL's, mostly. What one library says of another's age is no concern of the user's.
+    heeded = (one for one in caught if not issubclass(one.category, _FOR_PROGRAMMERS))
+    others = dict.fromkeys(str(warning.message) for warning in heeded)
     summary["warnings"] = [_spelled(text) for text in (*summary["warnings"], *others)]
     summary["remarks"] = [_spelled(text) for text in summary["remarks"]]
     summary["message"] = summary["message"] and _spelled(summary["message"])
