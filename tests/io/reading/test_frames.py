@@ -1,3 +1,5 @@
+import operator
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -86,11 +88,13 @@ def test_what_holds_no_points(refusal):
     assert "mix geometries" in refusal([shapely.Point(1, 2), (3, 4)])
 
 
-@pytest.mark.parametrize("make", ["pyarrow.table", "pyarrow.record_batch", "polars.DataFrame"])
+@pytest.mark.parametrize(
+    "make", ["pyarrow.table", "pyarrow.RecordBatch.from_pydict", "polars.DataFrame"]
+)
 def test_arrow_and_polars_tables_keep_their_column_names(read, make):
-    library, function = make.split(".")
+    library, function = make.split(".", 1)
     columns = {"lat": [48.25, None], "w": [2, 3], "lon": [12.5, 1.0]}
-    table = getattr(pytest.importorskip(library), function)(columns)
+    table = operator.attrgetter(function)(pytest.importorskip(library))(columns)
     assert read(table, weight="w") == ([[12.5, 48.25], [1, None]], [2, 3], "EPSG:4326", "")
 
 

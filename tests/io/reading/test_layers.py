@@ -269,7 +269,7 @@ def test_geojson_that_its_encoding_breaks_is_to_be_saved_as_utf8(read, refusal, 
     assert "Save it as UTF-8" in refusal(path)
     assert read(path, encoding="cp932").xy == POINTS[:1]
     broken = refusal(write(one_feature(name="?é").replace("?", "\\"), "b.geojson"))
-    assert "Illegal escape" in broken
+    assert "b.geojson cannot be read (" in broken  # GDAL's reason varies with its version
     assert "\\x" not in broken
     assert "UTF-8" not in broken
 
