@@ -128,5 +128,5 @@ def test_results_near_180_are_drawn_on_their_points(qgis, tmp_path, start, stop,
 
     if span < 360:
         qgis.set_map_crs("EPSG:3857")
-        far_side = [-1e7, -4e6, 1e7, 0]
-        assert qgis.draw("Filaments (in)", far_side)["share"] == 0, "a line runs round the world"
+        world = np.array(qgis.draw("Filaments (in)", [-2.1e7, -2e7, 2.1e7, 2e7])["painted"])
+        assert not world[:, 50:150].any(), "a line runs round the world"
