@@ -26,14 +26,22 @@ def track(algorithm: QgsProcessingAlgorithm) -> None:
 
 def release() -> None:
     """Before the provider goes. Dialogs, tasks and models would go on using it, and crash QGIS."""
-    ours = [algorithm for algorithm in _algorithms if not sip.isdeleted(algorithm)]
-    for algorithm in ours:
-        algorithm.setProvider(None)
-    if isinstance(QApplication.instance(), QApplication):
-        for window in QApplication.topLevelWidgets():
-            # Not by its class, which QGIS 4.2 renames.
-            is_dialog = hasattr(window, "runAlgorithm") and hasattr(window, "algorithm")
-            if is_dialog and window.algorithm() in ours:
+    for algorithm in _algorithms:
+        if not sip.isdeleted(algorithm):
+            algorithm.setProvider(None)
+    close_all()
+
+
+def close_all() -> None:
+    """Close the dialogs of our algorithms, those of an earlier version of the plugin too."""
+    if not isinstance(QApplication.instance(), QApplication):
+        return
+    for window in QApplication.topLevelWidgets():
+        # Not by its class, which QGIS 4.2 renames.
+        if hasattr(window, "runAlgorithm") and hasattr(window, "algorithm"):
+            algorithm = window.algorithm()
+            if type(algorithm).__module__.startswith(f"{__package__}."):
+                algorithm.setProvider(None)
                 window.close()
 
 

@@ -31,6 +31,7 @@ class Provider(QgsProcessingProvider):
         return resources.version()
 
     def load(self) -> bool:
+        dialogs.close_all()  # version 0.1 leaves its own open when it is upgraded
         label = tr("Use numba (faster; must be installed, and has crashed some QGIS builds)")
         ProcessingConfig.settingIcons[self.name()] = self.icon()
         ProcessingConfig.addSetting(Setting(self.name(), environment.USE_NUMBA, label, False))

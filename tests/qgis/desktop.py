@@ -15,7 +15,6 @@ from qgis.PyQt.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QDockWidget,
-    QMenu,
     QProgressBar,
     QSplitter,
     QTextEdit,
@@ -32,8 +31,8 @@ def wait(milliseconds):
 
 def click_menu(entry):
     """The titles of the dialogs that this opens. Each is closed again."""
-    menus = utils.iface.pluginMenu().findChildren(QMenu)
-    (menu,) = (menu for menu in menus if menu.title() == "geofilament")
+    entries = utils.iface.pluginMenu().actions()
+    (menu,) = (entry.menu() for entry in entries if entry.text() == "geofilament")
     (action,) = (action for action in menu.actions() if action.text() == entry)
     titles, timer = [], QTimer()
 

@@ -60,10 +60,13 @@ def test_a_second_run_into_open_files_shows_the_new_result(qgis, points, tmp_pat
         assert_stretched(raster)
 
 
-def test_the_librarys_geopackage_opens_styled(qgis, fork, tmp_path):
-    """QGIS applies a GeoPackage's default style by itself: no code of the plugin takes part."""
+def test_the_librarys_files_open_styled(qgis, fork, tmp_path):
+    """QGIS applies their styles by itself: no code of the plugin takes part."""
     path = tmp_path / "out.gpkg"
-    geofilament.extract(fork, bandwidth=18).to_file(path)
+    result = geofilament.extract(fork, bandwidth=18)
+    result.to_file(path)
+    result.density.to_file(tmp_path / "out.tif")
+    assert_stretched(qgis.look_at_file(str(tmp_path / "out.tif")))
     assert_width_follows_evidence(qgis.look_at_file(f"{path}|layername=filaments"))
     assert qgis.look_at_file(f"{path}|layername=nodes")["renderer"] == "categorizedSymbol"
 
