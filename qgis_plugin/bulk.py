@@ -14,7 +14,7 @@ from osgeo import gdal
 
 from . import gdal_files
 from .origin import Origin
-from .progress import Progress
+from .progress import ProgressBar
 
 # Rows to a query: a few megabytes, and a few hundredths of a second between looks at Cancel.
 _ROWS = 32_768
@@ -30,7 +30,7 @@ _POINT_HEADERS = {struct.pack("<BI", 1, kind) for kind in (1, 1001, 2001, 3001)}
 
 
 def read_table(
-    origin: Origin, fields: Sequence[str], count: int, progress: Progress
+    origin: Origin, fields: Sequence[str], count: int, progress: ProgressBar
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """The `count` points that QGIS sees, (n, 2), and some numeric fields, (len(fields), n).
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from osgeo import gdal, ogr
 
 from . import gdal_files
-from .progress import Progress
+from .progress import ProgressBar
 from .resources import tr
 
 # The table in which QGIS looks for a layer's default style, and our styles' name in it.
@@ -38,7 +38,7 @@ def transaction(path: Path) -> Iterator[gdal.Dataset]:
             raise OSError(tr("the change could not be saved"))
 
 
-def copy_layers(draft: Path, database: gdal.Dataset, progress: Progress) -> None:
+def copy_layers(draft: Path, database: gdal.Dataset, progress: ProgressBar) -> None:
     """By hand, because GDAL's CopyLayer would commit the transaction as it goes."""
     source = gdal.OpenEx(str(draft), gdal.OF_VECTOR)
     for layer in map(source.GetLayer, range(source.GetLayerCount())):

@@ -20,8 +20,8 @@ from .core.output import staging
 from .core.output.style import may_replace, raster_style
 from .core.structures.raster import Raster
 from .destinations import DATABASES, Destination
-from .features import VectorOutput
-from .progress import Progress
+from .features import OutputLayer
+from .progress import ProgressBar
 from .resources import tr
 
 # A CSV has none, and KML is always put into longitude and latitude.
@@ -36,10 +36,10 @@ class _Draft(NamedTuple):
 
 def deliver(
     algorithm: QgsProcessingAlgorithm,
-    outputs: list[tuple[Destination, VectorOutput | Raster]],
+    outputs: list[tuple[Destination, OutputLayer | Raster]],
     crs: QgsCoordinateReferenceSystem,
     context: QgsProcessingContext,
-    progress: Progress,
+    progress: ProgressBar,
 ) -> dict[str, str]:
     """Write the outputs. Returns the layer id or URI of each, by parameter name."""
     found: dict[str, str] = {}
@@ -70,7 +70,7 @@ def deliver(
 
 
 def _write_raster(
-    destination: Destination, draft: Path, raster: Raster, final: Path, progress: Progress
+    destination: Destination, draft: Path, raster: Raster, final: Path, progress: ProgressBar
 ) -> None:
     geotiff.write(raster, draft, progress)
     written = gdal.OpenEx(str(draft), gdal.OF_RASTER)
@@ -94,7 +94,7 @@ def _write_to_sink(
     layer: Any,
     crs: QgsCoordinateReferenceSystem,
     context: QgsProcessingContext,
-    progress: Progress,
+    progress: ProgressBar,
 ) -> str:
     name = destination.parameter.name()
     # `loading` registers it when everything has succeeded.
@@ -119,10 +119,10 @@ def _write_to_sink(
 def _write_to_file(
     destination: Destination,
     draft: Path,
-    layer: VectorOutput,
+    layer: OutputLayer,
     crs: QgsCoordinateReferenceSystem,
     context: QgsProcessingContext,
-    progress: Progress,
+    progress: ProgressBar,
 ) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = destination.driver
@@ -158,7 +158,7 @@ def _write_to_file(
     )
 
 
-def _layer_options(driver: str, layer: VectorOutput, progress: Progress) -> list[str]:
+def _layer_options(driver: str, layer: OutputLayer, progress: ProgressBar) -> list[str]:
     """Where QGIS's defaults would lose something."""
     if driver == "CSV":
         return ["GEOMETRY=AS_WKT"]
@@ -189,7 +189,7 @@ def _reads_back(
     return geodesy.places_alike(layer.GetSpatialRef(), crs, (left, bottom))
 
 
-def _put_in_place(drafts: dict[Path, _Draft], progress: Progress) -> None:
+def _put_in_place(drafts: dict[Path, _Draft], progress: ProgressBar) -> None:
     """A rename can be taken back and a commit cannot, so the databases are committed last."""
     merged = [
         final

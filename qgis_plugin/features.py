@@ -14,7 +14,7 @@ from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsWkb
 from . import compat, wkb
 from .core.output.schema import FIELDS, Layer
 from .core.output.style import layer_style
-from .progress import Progress
+from .progress import ProgressBar
 
 # Features written between looks at Cancel.
 _TICK = 500
@@ -22,7 +22,7 @@ _TICK = 500
 Rows = Generator[tuple[QgsGeometry, list[Any]], None, None]
 
 
-class VectorOutput(NamedTuple):
+class OutputLayer(NamedTuple):
     """A layer to be written. `rows` can be called again, and gives about `size` rows."""
 
     name: str
@@ -30,16 +30,16 @@ class VectorOutput(NamedTuple):
     geometry_type: Any
     style: str
     size: int
-    rows: Callable[[Progress], Rows]
+    rows: Callable[[ProgressBar], Rows]
 
 
-def from_layer(layer: Layer) -> VectorOutput:
+def from_layer(layer: Layer) -> OutputLayer:
     kind = layer.geometry_type + ("Z" if layer.coords.shape[1] == 3 else "")
-    rows: Callable[[Progress], Rows] = partial(_rows, layer)
+    rows: Callable[[ProgressBar], Rows] = partial(_rows, layer)
     if layer.name == "uncertainty":
         kind, rows = f"Multi{kind}", partial(_dissolved, layer)
     geometry_type = QgsWkbTypes.parseType(kind)
-    return VectorOutput(
+    return OutputLayer(
         layer.name, fields(layer), geometry_type, layer_style(layer), len(layer), rows
     )
 
@@ -60,7 +60,7 @@ def values(layer: Layer) -> Iterator[list[Any]]:
     return map(list, zip(*(column.tolist() for column in columns)))
 
 
-def write(output: VectorOutput, sink: QgsFeatureSink, progress: Progress) -> int:
+def write(output: OutputLayer, sink: QgsFeatureSink, progress: ProgressBar) -> int:
     """Returns the number of features. Raises OSError if the sink fails."""
     done = 0
     with closing(output.rows(progress)) as rows:
@@ -74,7 +74,7 @@ def write(output: VectorOutput, sink: QgsFeatureSink, progress: Progress) -> int
     return done
 
 
-def extent(output: VectorOutput, progress: Progress) -> tuple[float, float, float, float] | None:
+def extent(output: OutputLayer, progress: ProgressBar) -> tuple[float, float, float, float] | None:
     """xmin, ymin, xmax and ymax; None if there is no geometry."""
     box = None
     with closing(output.rows(progress)) as rows:
@@ -86,14 +86,14 @@ def extent(output: VectorOutput, progress: Progress) -> tuple[float, float, floa
     return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
 
 
-def _rows(layer: Layer, _: Progress) -> Rows:
+def _rows(layer: Layer, _: ProgressBar) -> Rows:
     for data, row in zip(wkb.geometries(layer), values(layer)):
         geometry = QgsGeometry()
         geometry.fromWkb(data)
         yield geometry, row
 
 
-def _dissolved(layer: Layer, progress: Progress) -> Rows:
+def _dissolved(layer: Layer, progress: ProgressBar) -> Rows:
     """The core gives a filament's band as overlapping pieces."""
     pieces: dict[int, list[QgsGeometry]] = {}
     for geometry, (filament,) in _rows(layer, progress):

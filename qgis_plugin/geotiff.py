@@ -14,7 +14,7 @@ from osgeo import gdal
 from . import geodesy
 from .core.structures import overviews
 from .core.structures.raster import BLOCK, GEOTIFF_OPTIONS, Block, Raster
-from .progress import Progress
+from .progress import ProgressBar
 
 # GDAL would keep every block, and compress them all at the end, deaf to Cancel.
 _HELD_BLOCKS = 16
@@ -22,7 +22,7 @@ _HELD_BLOCKS = 16
 Corner = tuple[int, int]
 
 
-def write(raster: Raster, path: Path, progress: Progress) -> None:
+def write(raster: Raster, path: Path, progress: ProgressBar) -> None:
     """Write a new file. Call it inside `gdal_files.writing`."""
     rows, columns = raster.shape
     options = [f"{key}={value}" for key, value in GEOTIFF_OPTIONS.items()]
@@ -57,7 +57,7 @@ def _band(dataset: gdal.Dataset, level: int) -> gdal.Band:
 
 
 def _fill(
-    dataset: gdal.Dataset, level: int, blocks: Iterable[Block], progress: Progress
+    dataset: gdal.Dataset, level: int, blocks: Iterable[Block], progress: ProgressBar
 ) -> list[Corner]:
     band, filled = _band(dataset, level), []
     for row, column, values in blocks:

@@ -17,7 +17,7 @@ from .core.structures.raster import Raster
 from .delivery import deliver
 from .loading import load_on_completion
 from .origin import InputLayer
-from .progress import Progress
+from .progress import ProgressBar
 from .reading import has_own_tracks, read_points
 from .resources import tr
 
@@ -76,7 +76,7 @@ class Job:
 
     def run(self, feedback: QgsProcessingFeedback) -> dict[str, Any]:
         """Returns the algorithm's results."""
-        progress, lines = Progress(feedback), "filaments" in self.products.values()
+        progress, lines = ProgressBar(feedback), "filaments" in self.products.values()
         with_tracks = self.algorithm.parameterDefinition("TRACK") is not None
         points = read_points(
             self.source,
@@ -121,8 +121,8 @@ class Job:
         return {k: v for k, v in chosen.items() if self.algorithm.outputDefinition(k)} | addresses
 
     def _make(
-        self, product: str, run: Run, west: float | None, progress: Progress
-    ) -> features.VectorOutput | Raster:
+        self, product: str, run: Run, west: float | None, progress: ProgressBar
+    ) -> features.OutputLayer | Raster:
         if product == "density":
             return run.density
         if product == "kernel_density":

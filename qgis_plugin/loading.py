@@ -25,7 +25,7 @@ from .core.output.style import raster_style
 from .core.structures.raster import Raster
 from .destinations import Destination
 from .dialogs import MADE_FROM
-from .features import VectorOutput
+from .features import OutputLayer
 from .origin import InputLayer
 
 # From the bottom of the map to the top.
@@ -48,7 +48,7 @@ _alive: list[_Finish] = []
 
 
 def load_on_completion(
-    outputs: Sequence[tuple[Destination, VectorOutput | Raster]],
+    outputs: Sequence[tuple[Destination, OutputLayer | Raster]],
     addresses: dict[str, str],
     source: InputLayer,
     west: float | None,

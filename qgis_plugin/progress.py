@@ -18,7 +18,7 @@ class _Shown:
 
 
 @dataclass(frozen=True)
-class Progress:
+class ProgressBar:
     """The stretch of the bar, in per cent, that belongs to one step."""
 
     feedback: QgsProcessingFeedback
@@ -26,11 +26,11 @@ class Progress:
     stop: float = 100.0
     shown: _Shown = field(default_factory=_Shown)
 
-    def part(self, start: float, stop: float) -> Progress:
+    def part(self, start: float, stop: float) -> ProgressBar:
         """The stretch between two fractions of this one."""
         return replace(self, start=self._at(start), stop=self._at(stop))
 
-    def split(self, count: int) -> list[Progress]:
+    def split(self, count: int) -> list[ProgressBar]:
         """Equal stretches, one for each of `count` steps."""
         return [self.part(index / count, (index + 1) / count) for index in range(count)]
 

@@ -9,7 +9,7 @@ from qgis.PyQt.QtGui import QIcon
 from . import destinations, dialogs, environment, resources
 from .algorithms.ascent_paths import AscentPaths
 from .algorithms.extract_filaments import ExtractFilaments
-from .algorithms.kinds import Faults, Rivers, Roads
+from .algorithms.kinds import FaultsFromEarthquakes, RiversFromRecords, RoadsFromGps
 from .algorithms.path_density import PathDensity
 from .resources import tr
 
@@ -44,7 +44,8 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(environment.USE_NUMBA)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (Roads, Rivers, Faults, ExtractFilaments, PathDensity, AscentPaths):
+        kinds = RoadsFromGps, RiversFromRecords, FaultsFromEarthquakes
+        for algorithm in (*kinds, ExtractFilaments, PathDensity, AscentPaths):
             self.addAlgorithm(algorithm())
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:

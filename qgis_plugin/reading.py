@@ -18,7 +18,7 @@ from .core.compute.memory import available_bytes, format_bytes
 from .core.errors import InputError, LimitError
 from .core.points.source import PointSource, array_source
 from .origin import InputLayer
-from .progress import Progress
+from .progress import ProgressBar
 from .resources import tr
 
 # Coordinates read between looks at Cancel: a few hundredths of a second.
@@ -33,7 +33,7 @@ def read_points(
     named: Mapping[str, str | None],
     crs: str | None,
     with_tracks: bool,
-    progress: Progress,
+    progress: ProgressBar,
 ) -> PointSource:
     """Read every feature once. A feature costs microseconds, too much to do it for each pass.
 
@@ -111,7 +111,7 @@ def parts(geometry: QgsGeometry, source: Source, lines: bool) -> Iterator[np.nda
 
 
 def _read_table(
-    layer: InputLayer, readers: Mapping[str, FieldReader], count: int, progress: Progress
+    layer: InputLayer, readers: Mapping[str, FieldReader], count: int, progress: ProgressBar
 ) -> tuple[np.ndarray, dict[str, np.ndarray]] | None:
     if layer.origin is None or any(isinstance(each, TimeReader) for each in readers.values()):
         return None
@@ -128,7 +128,7 @@ def _read_features(
     from_z: Collection[str],
     lines: bool,
     count: int,
-    progress: Progress,
+    progress: ProgressBar,
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     needed = [index for reader in readers.values() for index in reader.indices]
     adders = [reader.add for reader in readers.values()]

@@ -28,7 +28,7 @@ from . import columns, features, longitudes, reading
 from .core.output.snapping import free_names
 from .core.output.style import layer_style
 from .core.result import Run
-from .progress import Progress
+from .progress import ProgressBar
 
 # Points snapped at once: enough to hide the cost of a call.
 _CHUNK = 8192
@@ -40,13 +40,13 @@ _Place = tuple[float, float, float, list[Any]]
 
 def output(
     run: Run, source: Source, named: Mapping[str, str | None], west: float | None
-) -> features.VectorOutput:
+) -> features.OutputLayer:
     """One row for each point that was read. `west` is as `longitudes.western_edge` gives it."""
     snapper, has_z = run.snapper(), QgsWkbTypes.hasZ(source.wkbType())
     example = snapper.snap(run.sample[:_CHUNK])
     depth = columns.readers(source, named).get("depth")
 
-    def rows(_: Progress) -> features.Rows:
+    def rows(_: ProgressBar) -> features.Rows:
         with closing(reading.features(source, QgsFeatureRequest())) as found:
             places = _places(found, source)
             while chunk := list(islice(places, _CHUNK)):
@@ -63,7 +63,7 @@ def output(
                     point = QgsPoint(x, y, z) if has_z else QgsPoint(x, y)
                     yield QgsGeometry() if math.isnan(x) else QgsGeometry(point), place[3] + ours
 
-    return features.VectorOutput(
+    return features.OutputLayer(
         "snapped",
         _joined(source.fields(), features.fields(example)),
         QgsWkbTypes.parseType("PointZ" if has_z else "Point"),

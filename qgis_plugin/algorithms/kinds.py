@@ -17,7 +17,7 @@ def _tuning() -> str:
     )
 
 
-class Roads(Algorithm):
+class RoadsFromGps(Algorithm):
     IN_VIEW = ("TRACK", "TIME", "SENSITIVITY")
     ADVANCED = _ADVANCED
     OUTPUTS = (("OUTPUT", "filaments"), *_FURTHER)
@@ -57,7 +57,7 @@ class Roads(Algorithm):
         )
 
 
-class Rivers(Algorithm):
+class RiversFromRecords(Algorithm):
     IN_VIEW = ("OUTLET", "ELEVATION", "SENSITIVITY")
     ADVANCED = ("OUTLETS", "ELEVATION_Z", *_ADVANCED)
     OUTPUTS = (("OUTPUT", "filaments"), *_FURTHER)
@@ -95,7 +95,7 @@ class Rivers(Algorithm):
         )
 
 
-class Faults(Algorithm):
+class FaultsFromEarthquakes(Algorithm):
     IN_VIEW = ("DEPTH", "DEPTH_UNIT", "SENSITIVITY")
     ADVANCED = ("DEPTH_Z", *_ADVANCED)
     OUTPUTS = (("OUTPUT", "filaments"), ("PLANES", "planes"), *_FURTHER)

@@ -193,7 +193,7 @@ def read_in_bulk(uri, fields, count, rows):
 
     found = origin.find_input(algorithm("pathdensity"), uri, new_context()).origin
     with patch.object(bulk, "_ROWS", rows):
-        batch = bulk.read_table(found, fields, count, progress.Progress(Log()))
+        batch = bulk.read_table(found, fields, count, progress.ProgressBar(Log()))
     return batch and [values.tolist() for values in batch]
 
 
@@ -204,7 +204,7 @@ def read_points(layer, **named):
     chosen, context = algorithm("extractfilaments"), new_context()
     source = chosen.parameterAsSource({"INPUT": layer}, "INPUT", context)
     found = origin.find_input(chosen, layer, context)
-    points = reading.read_points(source, found, named, None, True, progress.Progress(Log()))
+    points = reading.read_points(source, found, named, None, True, progress.ProgressBar(Log()))
     (batch,) = (batch for part in points.parts for batch in part())
     facts = {key: getattr(points, key) for key in ("columns", "dated", "notes", "origin")}
     return facts | {

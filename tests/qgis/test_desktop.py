@@ -82,6 +82,7 @@ def test_a_run_after_the_threads_of_an_earlier_one_have_ended(desktop, fork, tmp
 def test_a_reload_closes_the_dialogs_and_the_next_run_works(desktop, points):
     desktop.add_layer(points, name="in")
     assert desktop.reload_with_dialogs_open("in") == [[False, False], True]
+    assert not desktop.upgrade_with_a_dialog_open()
     (entries,) = desktop.toolbar_entries()
     assert entries[:3] == ["Roads from GPS…", "Rivers from Records…", "Faults from Earthquakes…"]
     assert not desktop.prepare_imports_the_core("in"), "the window would freeze for it"
