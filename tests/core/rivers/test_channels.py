@@ -67,6 +67,7 @@ def test_a_tributary_stays_however_short_or_acute(head):
 
 
 def test_a_tributary_inside_a_bend_is_not_the_other_bank():
-    lines = [[(90, 300), (0, 0), (90, -300)], [(0, 0), (130, 20), (230, -20)]]
+    lines = [[(-50, 200), (0, 0), (-30, -100), (80, -140), (80, -400)]]
+    lines.append([(0, 0), (120, 0), (180, -50)])
     graph = channels(lines, along(*lines, spacing=1, scatter=8))
     assert len(graph.edges) == len(graph_of(*lines).edges)
