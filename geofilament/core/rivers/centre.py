@@ -18,29 +18,32 @@ from ..structures.graph import Graph, adjacency, components
 from .records import Records, nearest_vertex
 from .routes import edge_lengths, evenly
 
-# Bandwidths between vertices: the size of a bin, so that no finer bend could be seen.
-SPACING = 1 / 3
+# Bandwidths between vertices: less than the size of a bin, so that no finer bend could be seen.
+SPACING = 0.2
 # Standard deviations, in bandwidths along the line, of the means that are tried.
-LENGTHS = (0.35, 0.6, 1.0, 2.0)
+LENGTHS = (0.2, 0.35, 0.6, 1.0, 2.0)
 # That of the mean which finds the middle of a wide river: about its width.
 MIDDLE = 2.0
+# A line whose own bandwidth is over this many times the layer's stands for such a river.
+WIDE = 1.25
 # Numbers of records that are imagined on the line as it is, to hold it where real ones are few.
 PRIORS = (0.1, 0.5, 2.0)
 # Records are held out by squares of this many bandwidths, so that a heap cannot vouch for itself.
-BLOCK, FOLDS = 0.5, 5
+BLOCK, FOLDS = 0.2, 5
 # Each round matches the records with the moved line anew, and so reaches further into a bend.
 ROUNDS = 3
 # A line that winds from bank to bank nears the records too, but only in proportion as it grows. So
 # the misses are multiplied by this power of the length. At 1, noisy meanders stay half cut.
-GROWTH = 0.75
+GROWTH = 0.6
 
 
-def centre(graph: Graph, records: Records, tick: Tick) -> Graph:
+def centre(graph: Graph, records: Records, bandwidth: float, tick: Tick) -> Graph:
     """The same network through the middle of its records, with new vertices."""
     # A line along one bank misses no more than one in the middle, so this move is not tested.
     graph = evenly(graph, SPACING)
     *_, (middle, _) = _trials(graph, records, (MIDDLE,))
-    graph = replace(graph, xy=middle)
+    wide = graph.values["scale"] > WIDE * bandwidth
+    graph = replace(graph, xy=np.where(wide[:, None], middle, graph.xy))
     for _ in range(ROUNDS):
         graph = evenly(graph, SPACING)
         size = len(graph.xy)

@@ -17,7 +17,10 @@ from .records import BESIDE, ON_LINE, Records, clearance
 from .routes import reaches, stretch_round, without
 
 # Two lines are in one channel if the records between them are this share of those on the weaker.
+# A line with a smaller share of the other's records does not draw that towards itself.
 FILLED = 0.25
+# Standard errors by which the records between them must outnumber those outside.
+SURE = 3.0
 # So are lines that keep side by side for this many times their distance, ...
 PARALLEL = 5.0
 # ... if that is under this many metres: they are the banks. Two rivers do not keep so close.
@@ -50,7 +53,8 @@ def single_channels(graph: Graph, records: Records, metres: bool, tick: Tick) ->
             if twin is not None:
                 if touched[twin[1]].any():
                     continue
-                _widen(scale, graph, tree, *twin)
+                if support[twin[0]].sum() >= FILLED * support[np.unique(twin[1])].sum():
+                    _widen(scale, graph, tree, *twin)
                 touched[twin[1]] = True
                 gone.append(twin[0])
             elif closing[number] and (
@@ -110,6 +114,8 @@ def _same_channel(
     apart = np.linalg.norm(across, axis=1)
     if (apart <= ON_LINE * scale[beside]).all():
         return True
+    if (apart > BESIDE * scale[beside]).any():
+        return False
     # Only a line that runs along another can share its channel. A tributary leads away from it.
     far = np.flatnonzero(apart >= apart.max() / 2)
     alongside = np.linalg.norm(np.ptp(graph.xy[beside[far]], axis=0))
@@ -124,7 +130,8 @@ def _same_channel(
         records.count_near(xy[far] + share * across[far], apart.max() / 8).sum()
         for share in (0, 0.5, -1)
     )
-    return bool(between - outside > FILLED * (on - outside))
+    chance = SURE * np.sqrt(between + outside)
+    return bool(between - outside > max(FILLED * (on - outside), chance))
 
 
 def _widen(

@@ -27,7 +27,7 @@ def refine(
     found: Findings, source: PointSource, binned: BinnedTiles, progress: Progress
 ) -> Findings:
     """The findings as rivers. Those with an outlet, given or by elevation, run downstream."""
-    plan, graph = binned.plan, found.lines
+    plan, graph, bandwidth = binned.plan, found.lines, binned.plan.scales.bandwidth
     asked = plan.options.outlet is not None or "elevation" in source.columns
     if len(graph.edges):
         records = records_beside(binned, graph, progress.tick)
@@ -35,10 +35,8 @@ def refine(
     if len(graph.edges):
         graph = single_channels(graph, records, plan.scales.metres, progress.tick)
         given = given_outlets(plan) if asked else None
-        graph = Joining(plan.frame, records, plan.scales.bandwidth, given, progress.tick).join(
-            graph
-        )
-        graph = drop_short(plan, centre(graph, records, progress.tick))
+        graph = Joining(plan.frame, records, bandwidth, given, progress.tick).join(graph)
+        graph = drop_short(plan, centre(graph, records, bandwidth, progress.tick))
     outlets = np.zeros(0, dtype=np.int64)
     warnings: list[str] = []
     if asked and len(graph.edges):

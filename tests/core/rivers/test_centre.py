@@ -9,13 +9,13 @@ import shapely
 from geofilament.core.progress import no_tick
 from geofilament.core.rivers.centre import centre
 from geofilament.core.rivers.routes import edge_lengths
-from tests.core.rivers.drawn import along, graph_of, records
+from tests.core.rivers.drawn import SCALE, along, graph_of, records
 
 LINE = [(0, 0), (2000, 0)]
 
 
 def length(xy):
-    return edge_lengths(centre(graph_of(LINE), records(xy), no_tick)).sum()
+    return edge_lengths(centre(graph_of(LINE), records(xy), SCALE, no_tick)).sum()
 
 
 def test_meanders_that_the_records_show_are_followed():
@@ -35,13 +35,13 @@ def test_a_line_along_one_bank_moves_to_the_middle():
     graph = graph_of(LINE)
     wide = replace(graph, values={"scale": np.full(len(graph.xy), 50.0)})
     xy = along(LINE, [(0, 100), (2000, 100)], scatter=5)
-    assert centre(wide, records(xy), no_tick).xy[:, 1] == pytest.approx(50, abs=8)
+    assert centre(wide, records(xy), SCALE, no_tick).xy[:, 1] == pytest.approx(50, abs=8)
 
 
 def test_junctions_and_the_values_of_vertices_are_kept():
     lines = [[(0, 0), (300, 0), (600, 0)], [(300, 0), (300, 400)]]
     graph = graph_of(*lines)
     graph.values["error"] = graph.xy[:, 0]
-    moved = centre(graph, records(along(*lines, scatter=5)), no_tick)
+    moved = centre(graph, records(along(*lines, scatter=5)), SCALE, no_tick)
     assert np.bincount(moved.degrees())[[1, 3]].tolist() == [3, 1]
     assert moved.values["error"] == pytest.approx(moved.xy[:, 0], abs=8)

@@ -71,3 +71,9 @@ def test_a_tributary_inside_a_bend_is_not_the_other_bank():
     lines.append([(0, 0), (120, 0), (180, -50)])
     graph = channels(lines, along(*lines, spacing=1, scatter=8))
     assert len(graph.edges) == len(graph_of(*lines).edges)
+
+
+def test_a_faint_line_alongside_does_not_draw_the_river_from_its_records():
+    lines = [STEM, [(0, 100), (1200, 100)]]
+    graph = channels(lines, np.vstack([along(STEM), along(lines[1], spacing=60)]))
+    assert (graph.xy[:, 1] == 0).all() and (graph.values["scale"] == SCALE).all()
