@@ -7,7 +7,7 @@ PIP := -m pip install --quiet --disable-pip-version-check
 # One process for each core, and so one thread for each process's linear algebra.
 PYTEST := -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 QUICK := tests/core tests/io tests/released tests/test_api.py tests/test_layers.py \
-	tests/test_networkx.py tests/test_plot.py tests/test_result.py
+	tests/test_networkx.py tests/test_plot.py tests/test_result.py tests/test_snap.py
 
 .PHONY: demo test test-oldest lint plugin accuracy bench
 

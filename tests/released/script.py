@@ -4,6 +4,7 @@ It writes into the current folder. `saved/` holds what it wrote under that relea
 """
 
 import contextlib
+import gc
 import io
 import json
 import shlex
@@ -103,6 +104,7 @@ with (
         "--bootstrap 10 --seed 3 --json"
     )
     assert run(f"density {shared} -o other/d.tif --quiet") == ""
+    gc.collect()  # the commands' connections close with their results, before the cluster does
 Path("summary.json").write_text(summary, encoding="utf-8")
 assert json.loads(summary)["version"] == geofilament.__version__
 assert run("density lines.gpkg --layer tee_nodes --bandwidth 300 -o other/n.tif -q") == ""
