@@ -17,7 +17,7 @@ def test_peeling_agrees_with_scikit_image(smoothness):
     mask = rough_ground(3, smoothness) > 0.2
     cells = levelset.cells_near(from_array(mask, block=16), 0.5)
     remain = thinning.thin(thinning._neighbours(cells))
-    np.testing.assert_array_equal(remain, morphology.thin(mask)[mask])
+    np.testing.assert_array_equal(remain, morphology.thin(mask.copy())[mask])
 
 
 def test_a_ring_gives_one_smooth_closed_line():
