@@ -121,13 +121,13 @@ def drive(
         clock = np.cumsum(clock + 1e-9) * rng.lognormal(0, 0.08)
         time = np.arange(rng.uniform(0, interval), clock[-1], interval)
         fixes = np.column_stack([np.interp(time, clock, axis) for axis in xy.T])
-        fixes += scatter * _errors(rng, len(time), np.exp(-interval / 60))
+        fixes += scatter * errors(rng, len(time), np.exp(-interval / 60))
         time += 600.0 * len(found) - time[:1].sum()
         found.append((fixes, np.full(len(time), len(found) + 1), time))
     return Trips(*map(np.concatenate, zip(*found)))
 
 
-def _errors(rng: Generator, size: int, memory: float) -> np.ndarray:
+def errors(rng: Generator, size: int, memory: float) -> np.ndarray:
     # Student's t with 4 degrees of freedom has variance 2.
     lasting, passing = rng.standard_t(4, (2, size, 2)) / 2
     lasting[1:] *= np.sqrt(1 - memory**2)

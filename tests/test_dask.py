@@ -14,6 +14,7 @@ import pytest
 import shapely
 from distributed import Client, LocalCluster
 
+import geofilament
 from geofilament import _dask
 from geofilament.core import pipeline, progress
 from geofilament.core.errors import Cancelled, GeofilamentError, InputError, OptionError
@@ -151,3 +152,18 @@ def test_a_track_keeps_its_id_and_times_across_partitions():
     first, second = (next(part()).values for part in source.parts)
     assert first["track"].tolist() == second["track"][::-1].tolist()
     assert (len(set(first["track"])), second["time"].tolist()) == (2, [60, 60])
+
+
+def test_tracks_that_span_partitions_and_files_give_the_local_roads(
+    client, sample_layers, tmp_path
+):
+    table = pd.read_csv(sample_layers / "tracks.csv", nrows=3000).sample(frac=1, random_state=0)
+    for part in range(3):
+        table[part::3].to_parquet(tmp_path / f"{part}.parquet")
+    options = {"track": "trip", "time": "time", "bandwidth": 10, "kernels": "numpy", "threads": 1}
+    expected = geofilament.extract(table, **options).filaments
+    assert expected["oneway"].sum() > 3
+    for source, how in ((dd.from_pandas(table, 5), {"scheduler": client}), (tmp_path, {})):
+        found = geofilament.extract(source, **options, **how).filaments
+        assert found["n_forward"].tolist() == expected["n_forward"].tolist()
+        np.testing.assert_allclose(found["length_m"], expected["length_m"], atol=0.5)

@@ -106,6 +106,11 @@ class Options:
                 raise OptionError(
                     f"`{name}` is for {_KIND_OF[name]}, but {chosen_by}. Leave one of them out."
                 )
+        if self.bootstrap and {"track", "time"} & {*given}:
+            raise OptionError(
+                "`bootstrap` resamples single points, so it cannot be used with tracks. Leave it "
+                "out, or leave out `track` and `time`."
+            )
         if self.depth_unit != "auto" and "depth" not in columns:
             raise OptionError("`depth_unit` is given, but no `depth`. Name the field of depths.")
         if kind == "any" and "track" in columns and self.method == "network":

@@ -9,8 +9,6 @@ from .arrays import find
 
 # Cells along the side of a block.
 BLOCK = 16
-# The sum of the 3 x 3 values that a mass of 1 leaves.
-KERNEL_CELLS = (1 + 2 * np.exp(-0.5)) ** 2
 
 
 class SparseRaster:

@@ -27,6 +27,8 @@ JUMP_LENGTH = 50.0
 USUAL_INTERVALS = 3.0
 # Units. Nearer fixes are merged: they add no shape, and a stop would outweigh the street.
 SPACING = 1.2
+# A vehicle is parked where it stays within this many units for this many merged fixes either way.
+PARKED, PARKED_FIXES = 4.0, 6
 # A fix is wild if the steps to it and back are this many times as fast as those around them.
 SPIKE = 1.5
 
@@ -81,6 +83,8 @@ def cut(fixes: Fixes, rules: CutRules) -> tuple[Tracks, Counter[str]]:
     starts = firsts(fixes.track) | np.append(True, pause | jump)
     masks = {"pauses": pause, "jumps": jump, "spikes": spike}
     tracks = _thin(fixes.z, np.cumsum(starts), fixes.time * rules.second)
+    while (parked := _parked(tracks)).any():
+        tracks = _thin(tracks.z[~parked], tracks.track[~parked], tracks.seconds[~parked])
     counts = Counter({name: int(np.count_nonzero(mask)) for name, mask in masks.items()})
     counts["tracks"] = int(np.count_nonzero(firsts(tracks.track)))
     return tracks, counts
@@ -100,6 +104,15 @@ def _breaks(fixes: Fixes, rules: CutRules) -> tuple[np.ndarray, np.ndarray]:
         jump &= ~(timed & (lasts <= USUAL_INTERVALS * usual) & (seconds <= PAUSE_SECONDS))
         jump |= length > CLEAR_STEP + rules.fastest * seconds
     return pause, same & jump & ~pause
+
+
+def _parked(tracks: Tracks) -> np.ndarray:
+    """Mask of the fixes that only wander about one place, as a receiver's error does."""
+    z, track, k = tracks.z, tracks.track, PARKED_FIXES
+    stays = (track[k:] == track[:-k]) & (np.abs(z[k:] - z[:-k]) < PARKED)
+    parked = np.zeros(len(z), dtype=bool)
+    parked[k:-k] = stays[k:] & stays[:-k]
+    return parked
 
 
 def _thin(z: np.ndarray, track: np.ndarray, seconds: np.ndarray) -> Tracks:

@@ -5,23 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from .arrays import as_pairs, direction, tree_of
-from .cells import KERNEL_CELLS, SparseRaster
 from .cutting import Tracks
 from .links import Roads
 
-# Units. A step shows drift if both its fixes lie in this band beside a road, ...
-BAND = (1.3, 4.0)
+# Units. A step shows drift if both its fixes lie in this band, beyond a road's lanes, ...
+BAND = (2.0, 5.0)
 # ... if it runs along the road (the cosine of 37 degrees), which a side street does not, ...
 ALONG = 0.8
 # ... and if the road has this many passes, so that its own place is sure.
 KNOWN_PASSES = 3.0
-# Units. A longer step counts as this long: it shows the error only at its ends.
-LONGEST_COUNTED = 4.0
-# Units. Drift is averaged over this distance, which is about as far as the worst of it goes.
-SPREAD = 6.0
-# Units of drifting travel for each square unit. Ground with more is noisy. It is small because
-# drift that is seen in the band stands for more that lies beyond.
-NOISY = 0.02
+# Units. Ground is noisy this near to drift: what is seen in the band stands for more beyond it.
+SPREAD = 8.0
+# Steps of a track that are this near in order share one error, and so do not tell on each other.
+OWN = 40
+# The nearest drifting steps that are looked at.
+NEAREST = 12
 
 
 def drifting(roads: Roads, tracks: Tracks, steps: np.ndarray, sensitivity: float) -> np.ndarray:
@@ -36,8 +34,11 @@ def drifting(roads: Roads, tracks: Tracks, steps: np.ndarray, sensitivity: float
     seen = np.flatnonzero(tracks.joined & beside[:-1] & beside[1:] & along)
     if len(seen) == 0 or len(steps) == 0:
         return np.zeros(len(steps), dtype=bool)
-    travel = np.minimum(np.abs(step[seen]), LONGEST_COUNTED) * tracks.weight[seen]
-    drift = SparseRaster(z[seen], travel / (KERNEL_CELLS * SPREAD**2), SPREAD)
-    noisy = drift.at(z[steps] + step[steps] / 2) > NOISY * sensitivity
+    near = tree_of(z[seen] + step[seen] / 2).query(
+        as_pairs(z[steps] + step[steps] / 2), NEAREST, distance_upper_bound=SPREAD / sensitivity
+    )[1]
+    near, asked = np.append(seen, -1)[near], steps[:, None]
+    own = (tracks.track[near] == tracks.track[asked]) & (np.abs(near - asked) <= OWN)
+    noisy = ((near >= 0) & ~own).any(axis=1)
     run, length = np.cumsum(np.diff(steps, prepend=steps[0]) > 1), np.abs(step[steps])
     return np.asarray(np.bincount(run, length * noisy) > np.bincount(run, length) / 2)[run]

@@ -18,6 +18,8 @@ CLEAR = 1.0
 OTHER_ROUTE = 1.3
 # ... plus this many units.
 OTHER_ROUTE_SLACK = 4.0
+# Units. That is asked of every link shorter than this, as no block is so small.
+SMALL = 5.0
 # Nor is one with under this share of the traffic at both its ends.
 TRICKLE = 0.05
 # A link with under this share of the fixes that its passes should leave is a step across a block,
@@ -78,7 +80,7 @@ def _needless(
     alone = np.maximum(links.degree[links.tail], links.degree[links.head]) == 1
     doubted = doubted | (ends & (links.length < SHORTEST_END))
     doubted |= alone & (links.length < SMALLEST_NETWORK)
-    order = np.flatnonzero(doubted | bare)
+    order = np.flatnonzero(doubted | bare | (links.length < SMALL))
     order = order[np.lexsort((-links.length[order], traffic[order], ~bare[order]))].tolist()
     limits = np.where(bare, BARE_ROUTE, OTHER_ROUTE) * links.length + OTHER_ROUTE_SLACK
     trickle &= doubted

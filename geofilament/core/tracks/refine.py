@@ -68,10 +68,7 @@ def refine(
 
 def _check_plan(plan: Plan) -> None:
     if plan.options.bootstrap:
-        raise OptionError(
-            "`bootstrap` resamples single points, so it cannot be used with tracks. Leave it out, "
-            "or leave out `track` and `time`."
-        )
+        raise OptionError("`bootstrap` resamples single points, so it cannot be used with tracks")
     if isinstance(plan.frame, Globe):
         raise InputError(
             "Tracks are followed on one map projection, and these points cover too much of the "

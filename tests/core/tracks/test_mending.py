@@ -1,0 +1,104 @@
+"""Each test fails without one stage: adding, drift, fitting, pruning or separating."""
+
+import numpy as np
+import pytest
+
+from geofilament.core.structures.graph import components
+from geofilament.core.tracks.links import Links
+from geofilament.core.tracks.mending import mend
+from tests.core.tracks.driven import along, distance, drawn, passes, roads_of, tick, tracks_of
+
+MAIN = roads_of([0, 100])
+CROSS = roads_of([-40, 0, 40], [-40j, 0, 40j])
+
+
+def mended(roads, ways, sensitivity=1.0):
+    return mend(roads, tracks_of(ways), 40, sensitivity, tick)
+
+
+def degrees(roads):
+    return sorted(Links(roads).degree.tolist())
+
+
+def networks(roads):
+    return len(set(components(len(roads.z), roads.edges)[roads.edges[:, 0]]))
+
+
+def test_a_street_that_one_track_took_is_added_and_joined():
+    roads = mended(MAIN, passes(10, 0, 100) + passes(1, 0, 50, 50 + 40j))
+    assert degrees(roads) == [1, 1, 1, 3]
+    assert max(distance(roads, z) for z in along(50 + 3j, 50 + 36j)) < 0.7
+
+
+def test_a_street_that_many_took_is_added_once():
+    roads = mended(MAIN, passes(10, 0, 100) + passes(9, 0, 50, 50 + 40j, step=8, scatter=0.5))
+    assert degrees(roads) == [1, 1, 1, 3]
+    assert drawn(roads).length == pytest.approx(140, abs=4)
+
+
+def test_the_fixes_of_other_tracks_lead_long_steps_round_a_corner():
+    roads = mended(MAIN.keep([]), passes(12, 0, 60, 60 + 60j, step=20, scatter=0.2))
+    assert degrees(roads) == [1, 1]
+    assert max(distance(roads, z) for z in along(10, 60, 60 + 50j)) < 2
+
+
+def test_a_gap_that_tracks_cross_is_closed():
+    assert degrees(mended(roads_of([0, 45], [55, 100]), passes(5, 0, 100))) == [1, 1]
+
+
+def test_a_short_dead_end_off_a_busy_street_is_kept():
+    roads = mended(MAIN, passes(60, 0, 100) + passes(1, 0, 50, 50 + 6j, 50, 100, step=2))
+    assert distance(roads, 50 + 5j) < 1
+
+
+def test_a_track_beside_a_road_is_a_street_unless_others_drift_there():
+    def beside(offset):
+        return passes(1, 0, 25, 35 + offset, 65 + offset, 75, 100)
+
+    sharp = passes(40, 0, 100) + beside(5j)
+    drifting = sharp + beside(2.5j) + beside(-3j) + beside(-2.5j)
+    assert distance(mended(MAIN, sharp), 50 + 5j) < 1
+    assert degrees(mended(MAIN, drifting)) == [1, 1]
+    assert distance(mended(MAIN, drifting, sensitivity=100), 50 + 5j) < 1
+
+
+def test_lines_move_to_the_middle_of_their_fixes_and_lose_their_zigzags():
+    zigzag = np.arange(0, 101, 2) + 1j * (1 + 0.4 * (-1) ** np.arange(51))
+    roads = mended(roads_of(zigzag), passes(6, 0, 100))
+    assert np.abs(roads.z[roads.edges].imag).max() < 0.4
+    assert drawn(roads).length < 101
+
+
+def test_a_link_that_no_track_uses_is_dropped():
+    ladder = roads_of([0, 50, 100], [6j, 50 + 6j, 100 + 6j], [50, 50 + 6j])
+    roads = mended(ladder, passes(8, 0, 100) + passes(8, 6j, 100 + 6j))
+    assert degrees(roads) == [1, 1, 1, 1]
+
+
+def test_a_second_line_on_one_road_is_dropped():
+    doubled = roads_of([0, 30, 70, 100], [30, 35 + 1.2j, 65 + 1.2j, 70])
+    assert degrees(mended(doubled, passes(20, 0, 100) + passes(3, 1j, 100 + 1j))) == [1, 1]
+
+
+def test_a_short_cut_with_no_fixes_is_dropped():
+    cut = roads_of([0, 30, 40, 40 + 10j, 40 + 40j], [30, 40 + 10j])
+    ways = passes(10, 0, 40, 40 + 40j) + [[10, 29, 40 + 11j, 40 + 30j]] * 3
+    assert degrees(mended(cut, ways)) == [1, 1]
+
+
+def test_roads_cross_without_a_node_if_no_track_turns():
+    straight = passes(10, -40, 40) + passes(10, -40j, 40j)
+    assert degrees(mended(CROSS, straight)) == [1, 1, 1, 1]
+    assert networks(mended(CROSS, straight + passes(1, -40, 0, 40j))) == 1
+
+
+def test_a_few_passes_do_not_prove_a_bridge():
+    assert networks(mended(CROSS, passes(2, -40, 40) + passes(2, -40j, 40j))) == 1
+
+
+@pytest.mark.parametrize(("apart", "lines"), [(0.5, 1), (1.8, 2)])
+def test_carriageways_are_parted_if_their_fixes_are(apart, lines):
+    east, west = (-0.5j * apart + np.array([0, 100]), 0.5j * apart + np.array([100, 0]))
+    roads = mended(MAIN, passes(15, *east) + passes(15, *west, seed=1))
+    assert drawn(roads).length == pytest.approx(100 * lines, rel=0.05)
+    assert distance(roads, 50 + 0.5j * apart) < 0.4
