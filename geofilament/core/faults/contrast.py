@@ -28,7 +28,8 @@ LANES = 2.5
 # The share of a true fault's patches that show nothing, as where another fault crosses.
 HIDDEN = 0.3
 # Masses added to the core and to the flank: a few events say little, and none count against.
-CORE_PRIOR, FLANK_PRIOR = 2.0, 3.5
+# The flank's is by the number of dimensions: a plane has more ways to meet stray events.
+CORE_PRIOR, FLANK_PRIOR = 2.0, {2: 2.5, 3: 3.5}
 # What each patch must pay, in nats, so that even ground ends a fault.
 COST = 0.1
 # Cells at the coarsest scale of a catalogue that fills its map, and the nats by which the best
@@ -57,9 +58,10 @@ def patch_masses(patch: np.ndarray, across: np.ndarray, mass: np.ndarray, n: int
     return np.array([np.bincount(patch, mass * lane, n) for lane in lanes(across)])
 
 
-def evidence(masses: np.ndarray) -> np.ndarray:
+def evidence(masses: np.ndarray, dimensions: int) -> np.ndarray:
     """The log likelihood ratio of each patch, less its cost, from `masses` (3, ...)."""
-    ratio = ((masses[0] + CORE_PRIOR) / (masses[1:].max(axis=0) + FLANK_PRIOR)) ** STEEPNESS
+    flank = masses[1:].max(axis=0) + FLANK_PRIOR[dimensions]
+    ratio = ((masses[0] + CORE_PRIOR) / flank) ** STEEPNESS
     return np.asarray(np.log(HIDDEN + (1 - HIDDEN) * LANES * ratio / (ratio + LANES - 1)) - COST)
 
 
@@ -101,7 +103,7 @@ def seeds(cells: Cells, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         )
         masses = images.reshape(-1, size).astype(np.float32) @ templates
         masses = masses.reshape(len(some), 3, patches, len(normals)).swapaxes(0, 1)
-        scores.append(evidence(masses).mean(axis=1))
+        scores.append(evidence(masses, places.shape[1]).mean(axis=1))
     score = np.concatenate(scores)
     best = np.argsort(-score.max(axis=1), kind="stable")
     return places[best], normals[score.argmax(axis=1)[best]], score.max(axis=1)[best]

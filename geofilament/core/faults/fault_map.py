@@ -13,10 +13,16 @@ from . import contrast
 from .cells import STEP, Cells, ladder, pool
 from .contrast import PATCH, best_run
 from .strands import Strand, beside, find_strands, normals_of, sharpened, spaced
+from .support import Line, measure
 from .swarms import Swarm, find_swarms, without_swarms
 
 # Nats that a strand must show: about five full patches.
 LEAST = 3.0
+# Noise and swarms reach LEAST now and then, so faint strands are believed only in a catalogue that
+# shows a sure one: with so many nats, or so many standard errors of excess.
+SURE, SURE_EXCESS = 6.5, 8.0
+# A line through an oval cloud, or through two swarms side by side, has less elongation than this.
+ELONGATION = 3.5
 # Seeds tried at each scale; fainter places are left to the coarser scales. At a bandwidth that
 # was given there are none, and far more are tried.
 SEEDS, SEEDS_GIVEN = 1000, 20_000
@@ -31,16 +37,6 @@ REST = 0.6
 REPEATS_FINE, REPEATS_COARSE = 3.0, 2.0
 # Where planes hold this share of the events round a strand or in a swarm, it is their shadow.
 ON_PLANES = 0.4
-
-
-class Line(NamedTuple):
-    """A line in a chart, with its whole evidence and weight of events, and their scatter."""
-
-    xy: np.ndarray
-    scale: float
-    evidence: float
-    n_events: float
-    scatter: float
 
 
 class Search(NamedTuple):
@@ -70,8 +66,10 @@ def map_faults(
         least = contrast.least_evidence(LEAST, cells, search.sensitivity)
         for strand in find_strands(cells, least, seeds, tick):
             candidates += _rest(strand, least, _shadowed(strand, rung, on_planes))
-    tree = cKDTree(xy, balanced_tree=False)
-    lines = [_measured(strand, tree, weight) for strand in _choose(candidates, rungs, tick)]
+    lines = _choose(candidates, rungs, cKDTree(xy, balanced_tree=False), weight, tick)
+    best = max((max(line.evidence / SURE, line.excess / SURE_EXCESS) for line in lines), default=0)
+    if best * np.sqrt(search.sensitivity) < 1:
+        lines = []
     return lines, _apart(swarms, lines, on_planes)
 
 
@@ -100,8 +98,12 @@ def _rest(strand: Strand, least: float, taken: np.ndarray) -> list[tuple[Strand,
 
 
 def _choose(
-    candidates: list[tuple[Strand, float]], rungs: Sequence[Cells], tick: Tick
-) -> list[Strand]:
+    candidates: list[tuple[Strand, float]],
+    rungs: Sequence[Cells],
+    tree: cKDTree,
+    weight: np.ndarray,
+    tick: Tick,
+) -> list[Line]:
     """The strongest strand, sharpened; then the strongest of what does not repeat it; and so on."""
     chosen = []
     while candidates:
@@ -111,7 +113,10 @@ def _choose(
         xy = best.xy
         for cells in [cells for cells in rungs if cells.scale < best.scale][:SHARPENINGS]:
             xy = sharpened(xy, cells)
-        chosen.append(best._replace(xy=xy))
+        line = measure(best._replace(xy=xy), tree, weight)
+        if line.elongation < ELONGATION:
+            continue
+        chosen.append(line)
         course, rest = best._replace(xy=spaced(xy, best.scale)), []
         low, high = xy.min(axis=0), xy.max(axis=0)
         for strand, least in candidates:
@@ -123,37 +128,6 @@ def _choose(
             rest += _rest(strand, least, taken)
         candidates = rest
     return chosen
-
-
-def _measured(strand: Strand, tree: cKDTree, weight: np.ndarray) -> Line:
-    """The strand, ending where its events do, with their number and scatter."""
-    step = strand.scale / 4
-    xy = spaced(spaced(strand.xy, strand.scale, int(PATCH)), step)
-    near = tree.query_ball_point(spaced(xy, PATCH * strand.scale), 2 * PATCH * strand.scale)
-    rows = np.unique(np.concatenate(near)).astype(np.int64)
-    station = cKDTree(xy).query(tree.data[rows])[1]
-    inner = (station > 0) & (station < len(xy) - 1)
-    rows, station = rows[inner], station[inner]
-    across = ((tree.data[rows] - xy[station]) * normals_of(xy)[station]).sum(axis=1) / strand.scale
-    masses = contrast.patch_masses(station, across, weight[rows], len(xy))
-    # Each end moves, by two patches at most, to where the core falls towards its flanks. The
-    # rate between the two is the one at which a Poisson count is as likely in either.
-    span, ends = int(2 * PATCH * strand.scale / step), []
-    for core, left, right in (masses, masses[:, ::-1]):
-        fault = core[span : 2 * span].mean() + 1e-9
-        ground = np.clip((left + right)[:span].mean() / 2, fault / 100, fault / 2)
-        rate = (fault - ground) / np.log(fault / ground)
-        ends.append(int(np.argmin(np.append(0, np.cumsum(core[:span] - rate)))))
-    on = (station >= ends[0]) & (station < len(xy) - ends[1])
-    # The events within the flanks' inner edges, less the background that the flanks show.
-    edge, lanes = contrast.FLANK_FROM, contrast.lanes(across[on])
-    ground = min(lanes[1].sum(), lanes[2].sum()) / (contrast.FLANK_TO - edge) * 2 * edge
-    squares = across[on & (np.abs(across) < edge)] ** 2
-    count = max(len(squares) - ground, 1.0)
-    variance = np.clip((squares.sum() - ground * edge**2 / 3) / count, 0.01, edge**2 / 3)
-    xy = spaced(xy[ends[0] : len(xy) - ends[1]], strand.scale)
-    scatter = float(np.sqrt(variance)) * strand.scale
-    return Line(xy, strand.scale, float(strand.evidence.sum()), count, scatter)
 
 
 def _apart(swarms: list[Swarm], lines: list[Line], on_planes: np.ndarray) -> list[Swarm]:

@@ -22,10 +22,11 @@ from . import notes, stability
 from .cells import width_of
 from .depths import read_scale
 from .events import Events, gather_events
-from .fault_map import Line, Search, map_faults
+from .fault_map import Search, map_faults
 from .planes import Planes
 from .slabs import BAND, find_slabs
 from .strands import spaced
+from .support import Line
 from .traces import trace_of
 
 # Fewer events than this, in a chart, cannot fill the patches of the smallest fault.
@@ -58,7 +59,7 @@ def refine(
         scale = read_scale(events.depth, width_of(events.space), options.depth_unit, plan.info)
         planes = Planes(plan.frame, scale, (), events)
     lines, clusters, planes = find(events, planes)
-    lines = drop_short(plan, lines)
+    had_lines, lines = len(lines.edges) > 0, drop_short(plan, lines)
     if options.bootstrap:
         lines = stability.assess(lines, events, lambda again: find(again, planes)[0], options)
     values = dict(lines.values)

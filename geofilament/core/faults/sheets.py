@@ -116,7 +116,7 @@ def _widen(cells: Cells, sheet: Sheet) -> Sheet:
     shape = tuple(np.add(sheet.patches.shape, 2 * margin))
     rows, patch, across = sheet.locate(cells.place, margin)
     masses = contrast.patch_masses(patch, across, cells.mass[rows], shape[0] * shape[1])
-    evidence = contrast.evidence(masses).reshape(shape)
+    evidence = contrast.evidence(masses, 3).reshape(shape)
     broad = ndimage.gaussian_filter(evidence, BLUR, mode="nearest") > 0
     label, count = ndimage.label(broad | ((evidence > 0) & ndimage.maximum_filter(broad, 3)))
     inner = slice(margin, -margin), slice(margin, -margin)

@@ -13,16 +13,17 @@ from . import contrast
 from .cells import Cells
 from .contrast import PATCH, best_run
 
-# Nats for a patch round a seed, below which it is not followed: a sixth of the most.
-SEED_EVIDENCE = 0.1
+# Nats for a patch round a seed, below which it is not followed. It is below 0 because a seed may
+# lie at the end of its fault.
+SEED_EVIDENCE = -0.1
 # The weight of bending against fit. A strand is smoothed over about its fourth root: two patches.
 STIFFNESS = 15.0
 # Patches added to each end in a round, and so about the longest gap that is crossed.
 LOOK_AHEAD = 6
 # Rounds at most, which reach 900 scales.
 MAX_ROUNDS = 25
-# Patches in the shortest strand. A round swarm stands out over fewer at every scale.
-MIN_PATCHES = 6
+# Patches in the shortest strand that is worth lengthening.
+MIN_PATCHES = 4
 
 
 class Strand(NamedTuple):
@@ -115,11 +116,11 @@ def _bend(cells: Cells, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         pull = mass * np.exp(-0.5 * ((across - shift[station]) / contrast.PULL) ** 2)
         total = np.bincount(station, pull, n)
         crest = np.bincount(station, pull * across, n) / np.maximum(total, 1e-9)
-        trust = total / (total + contrast.FLANK_PRIOR) + 1e-6
+        trust = total / (total + contrast.FLANK_PRIOR[2]) + 1e-6
         matrix = STIFFNESS * bands
         matrix[2] += trust
         target = xy - xy[0] + normal * (crest * cells.scale)[:, None]
         curve = xy[0] + solveh_banded(matrix, trust[:, None] * target, check_finite=False)
         shift = ((curve - xy) * normal).sum(axis=1) / cells.scale
     masses = contrast.patch_masses(station, across - shift[station], mass, n)
-    return xy + normal * (shift * cells.scale)[:, None], contrast.evidence(masses)
+    return xy + normal * (shift * cells.scale)[:, None], contrast.evidence(masses, 2)

@@ -15,8 +15,8 @@ from .cells import STEP, Cells
 RADIUS, RING = 2.5, 5.5
 # Sectors of the ring: so narrow that a fault leaving the heap fills one.
 SECTORS = 8
-# How many times denser than the busiest sector a swarm is.
-STANDING = 5.0
+# How many times denser than the sectors a swarm is, and in how many it may have neighbours.
+STANDING, NEIGHBOURS = 5.0, 2
 # A few events together are a main shock and its aftershocks, which nobody would call a swarm.
 FEWEST = 12
 # The most that a swarm's length exceeds its width by.
@@ -33,6 +33,8 @@ class Swarm(NamedTuple):
     """The standard deviation of its events along any axis."""
     rows: np.ndarray
     scale: float
+    alone: bool
+    """Whether every sector round it is quiet. If not, it may be a busy spot on a fault."""
 
 
 def find_swarms(xy: np.ndarray, ladder: Sequence[Cells], tick: Tick) -> list[Swarm]:
@@ -40,28 +42,28 @@ def find_swarms(xy: np.ndarray, ladder: Sequence[Cells], tick: Tick) -> list[Swa
     tree, found = cKDTree(xy, balanced_tree=False), []
     for cells in reversed(ladder):
         tick()
-        for centre in _heaps(cells):
+        for centre, alone in zip(*_heaps(cells)):
             rows = np.array(tree.query_ball_point(centre, RADIUS * cells.scale), dtype=np.int64)
             if len(rows) < FEWEST:
                 continue
             least, most = np.linalg.eigvalsh(np.cov(xy[rows].T))
             if most <= ELONGATION**2 * least:
                 scatter = float(np.sqrt((least + most) / 2))
-                found.append(Swarm(xy[rows].mean(axis=0), scatter, rows, cells.scale))
+                found.append(Swarm(xy[rows].mean(axis=0), scatter, rows, cells.scale, alone))
     return found
 
 
 def without_swarms(weight: np.ndarray, swarms: Sequence[Swarm], scale: float) -> np.ndarray:
-    """The weights at a scale, with each swarm that is no wider counting as a couple of events."""
+    """The weights at a scale, with each lone swarm that is no wider counting as two events."""
     weight = weight.copy()
     for swarm in swarms:
-        if swarm.scale < STEP**1.5 * scale:  # up to the next rung
+        if swarm.alone and swarm.scale < STEP**1.5 * scale:  # up to the next rung
             weight[swarm.rows] *= min(1.0, LEFT / weight[swarm.rows].sum())
     return weight
 
 
-def _heaps(cells: Cells) -> np.ndarray:
-    """The centres of the heaps that stand alone at the scale of the cells."""
+def _heaps(cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+    """The centres of the heaps that stand out at the scale of the cells, and which are alone."""
     centres = cells.peaks[:TRIED]
     n, count = len(centres), cells.weight
     heap, cell = cells.near(centres, RADIUS)
@@ -76,4 +78,5 @@ def _heaps(cells: Cells) -> np.ndarray:
     counts = np.bincount(heap * (SECTORS + 1) + sector, count[cell], n * (SECTORS + 1))
     counts = counts.reshape(n, SECTORS + 1)
     areas = SECTORS * RADIUS**2 / (RING**2 - RADIUS**2)
-    return np.asarray(centres[counts[:, -1] > STANDING * areas * (counts[:, :-1].max(axis=1) + 1)])
+    busy = (counts[:, -1:] <= STANDING * areas * (counts[:, :-1] + 1)).sum(axis=1)
+    return centres[busy <= NEIGHBOURS], busy[busy <= NEIGHBOURS] == 0

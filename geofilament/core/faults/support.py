@@ -1,0 +1,100 @@
+"""What the events themselves, not pooled into cells, say of a strand."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from . import contrast
+from .contrast import FLANK_FROM, FLANK_TO, PATCH
+from .strands import Strand, normals_of, spaced
+
+# Scales to each side within which events are looked at: one lane beyond the flanks.
+REACH = 8
+# Stations in a scale. An end is placed to within one of them.
+STATIONS = 4
+# The share of a strand, where events are thickest, that could be swarms and so proves nothing.
+BUSIEST = 0.5
+
+
+class Line(NamedTuple):
+    """A line in a chart, with its whole evidence and number of events, and their scatter."""
+
+    xy: np.ndarray
+    scale: float
+    evidence: float
+    n_events: float
+    scatter: float
+    elongation: float = np.inf
+    """The standard deviation of the events along the line, over that across it."""
+    excess: float = np.inf
+    """Standard errors by which the core outnumbers the flanks, away from the busiest stretches."""
+
+
+def measure(strand: Strand, tree: cKDTree, weight: np.ndarray) -> Line:
+    """The strand, ending where its events do. `tree` holds the events, and `weight` is (n,)."""
+    scale = strand.scale
+    xy = spaced(spaced(strand.xy, scale, int(PATCH)), scale / STATIONS)
+    near = tree.query_ball_point(spaced(xy, PATCH * scale), (REACH + 1) * scale)
+    rows = np.unique(np.concatenate(near)).astype(np.int64)
+    station = cKDTree(xy).query(tree.data[rows])[1]
+    across = ((tree.data[rows] - xy[station]) * normals_of(xy)[station]).sum(axis=1) / scale
+    inner = (station > 0) & (station < len(xy) - 1)
+    first, stop = _ends(contrast.patch_masses(station, across, weight[rows] * inner, len(xy)))
+    on = inner & (station >= first) & (station < stop)
+    # From here on, in stretches of half a patch.
+    stretch, across = ((station[on] - first) / (STATIONS * PATCH / 2)).astype(np.int64), across[on]
+    counts = contrast.patch_masses(stretch, across, np.ones(len(across)), 1)
+    return Line(
+        spaced(xy[first:stop], scale),
+        scale,
+        float(strand.evidence.sum()),
+        *_number_and_scatter(across, counts, scale),
+        _elongation(stretch, across, counts),
+        _excess(counts),
+    )
+
+
+def _ends(masses: np.ndarray) -> tuple[int, int]:
+    """The first station and the one past the last. Each end moves, by two patches at most, to
+    where the core falls towards its flanks."""
+    span, cuts = min(int(2 * PATCH * STATIONS), masses.shape[1] // 2 - 1), []
+    for core, left, right in (masses, masses[:, ::-1]):
+        fault = core[span : 2 * span].mean() + 1e-9
+        ground = np.clip((left + right)[:span].mean() / 2, fault / 100, fault / 2)
+        rate = (fault - ground) / np.log(fault / ground)  # at which a count is as likely in either
+        cuts.append(int(np.argmin(np.append(0, np.cumsum(core[:span] - rate)))))
+    return cuts[0], masses.shape[1] - cuts[1]
+
+
+def _number_and_scatter(across: np.ndarray, counts: np.ndarray, scale: float) -> tuple[float, float]:
+    """Of the events between the flanks, less the background that the quieter flank shows."""
+    ground = counts[1:].sum(axis=1).min() * 2 * FLANK_FROM / (FLANK_TO - FLANK_FROM)
+    squares, even = across[np.abs(across) < FLANK_FROM] ** 2, FLANK_FROM**2 / 3
+    number = max(len(squares) - ground, 1.0)
+    variance = np.clip((squares.sum() - ground * even) / number, 0.01, even)
+    return number, float(np.sqrt(variance)) * scale
+
+
+def _elongation(stretch: np.ndarray, across: np.ndarray, counts: np.ndarray) -> float:
+    above = np.maximum(counts[0] - counts[1:].mean(axis=0), 0)
+    if not above.any():
+        return 0.0
+    # As in a cell's mass, a heap counts for less than its events.
+    place = np.arange(len(above)) * PATCH / 2
+    length = np.sqrt(np.cov(place, aweights=np.sqrt(above), ddof=0))
+    damped = 1 / np.sqrt(np.bincount(stretch) + 1)[stretch]
+    profile = np.histogram(across, np.arange(-REACH - 0.5, REACH + 1), weights=damped)[0]
+    profile[REACH] = profile[REACH - 1 : REACH + 2].max()
+    # The area under each side of the peak, down to its foot. The other side may have a neighbour.
+    sides = np.minimum.accumulate([profile[REACH:], profile[REACH::-1]], axis=1)
+    sides = (sides - sides[:, -1:]) / np.maximum(sides[:, :1] - sides[:, -1:], 1e-9)
+    return float(length * np.sqrt(np.pi / 2) / max(sides.sum(axis=1).min() - 0.5, 0.5))
+
+
+def _excess(counts: np.ndarray) -> float:
+    quiet = np.argsort(counts.sum(axis=0), kind="stable")[: int((1 - BUSIEST) * counts.shape[1])]
+    core, left, right = counts[:, quiet].sum(axis=1)
+    return float((core - (left + right) / 2) / np.sqrt((core + left + right) / 2 + 1))
