@@ -116,6 +116,7 @@ def run(
             if options.kind in _REFINE:
                 stages.begin(REFINING)
                 found = _REFINE[options.kind](found, source, binned, stages)
+                too_short |= found.too_short
             stages.begin(FINISHING)
             found = replace(found, lines=_measured(binned, found.lines, stages))
             layers = features.build(plan.frame, found.lines, found.clusters, surface)

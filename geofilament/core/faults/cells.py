@@ -27,7 +27,7 @@ FEWEST_CELLS = 4
 
 
 @dataclass(frozen=True)
-class Cells:
+class EventCells:
     """The occupied cells of a lattice whose spacing is `scale`."""
 
     scale: float
@@ -72,17 +72,17 @@ def cell_of(places: np.ndarray, size: float) -> np.ndarray:
     return np.asarray(np.unique(key, return_inverse=True)[1])
 
 
-def pool(places: np.ndarray, weight: np.ndarray, scale: float) -> Cells:
+def pool(places: np.ndarray, weight: np.ndarray, scale: float) -> EventCells:
     """The cells of `places` (n, d), whose weights are in typical weights."""
     cell = cell_of(places, scale)
     total = np.bincount(cell, weight)
     sums = [np.bincount(cell, weight * axis) for axis in places.T]
-    return Cells(scale, np.column_stack(sums) / total[:, None], total, cell)
+    return EventCells(scale, np.column_stack(sums) / total[:, None], total, cell)
 
 
-def ladder(places: np.ndarray, weight: np.ndarray, finest: float) -> list[Cells]:
+def ladder(places: np.ndarray, weight: np.ndarray, finest: float) -> list[EventCells]:
     """Ever finer cells: down to `finest`, to MAX_CELLS, or to where the events stand alone."""
-    rungs: list[Cells] = []
+    rungs: list[EventCells] = []
     scale = width_of(places) / COARSEST
     while scale > finest and len(rungs) < MAX_SCALES:
         cells = pool(places, weight, scale)

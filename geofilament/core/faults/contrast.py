@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from .cells import Cells
+from .cells import EventCells
 
 # All distances are in scales. The side of a patch: a round swarm of that scatter fills one or two.
 PATCH = 3.0
@@ -65,7 +65,7 @@ def evidence(masses: np.ndarray, dimensions: int) -> np.ndarray:
     return np.asarray(np.log(HIDDEN + (1 - HIDDEN) * LANES * ratio / (ratio + LANES - 1)) - COST)
 
 
-def least_evidence(base: float, cells: Cells, sensitivity: float) -> float:
+def least_evidence(base: float, cells: EventCells, sensitivity: float) -> float:
     """What a fault must show, in nats. More cells give chance more places to make one."""
     chances = max(len(cells.weight) / FEW_CELLS, 1)
     return float((base + CHANCE * np.log(chances)) / np.sqrt(sensitivity))
@@ -88,7 +88,7 @@ def dense_range(values: np.ndarray, weight: np.ndarray) -> np.ndarray:
     return np.asarray(values[[run.start, run.stop]])
 
 
-def seeds(cells: Cells, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def seeds(cells: EventCells, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Places to start from, with the normal of the best line or plane through each and its mean
     evidence for a patch; the best first. The `most` heaviest neighbourhoods are tried."""
     places = cells.peaks[:most]

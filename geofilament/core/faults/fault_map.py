@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..progress import Tick
 from . import contrast
-from .cells import STEP, Cells, ladder, pool
+from .cells import STEP, EventCells, ladder, pool
 from .contrast import PATCH, best_run
 from .strands import Strand, beside, find_strands, normals_of, sharpened, spaced
 from .support import Line, measure
@@ -73,7 +73,7 @@ def map_faults(
     return lines, _apart(swarms, lines, on_planes)
 
 
-def _shadowed(strand: Strand, cells: Cells, on_planes: np.ndarray) -> np.ndarray:
+def _shadowed(strand: Strand, cells: EventCells, on_planes: np.ndarray) -> np.ndarray:
     """The stations round which the planes hold the events."""
     if not (on_planes == 1).any():
         return np.zeros(len(strand.xy), dtype=bool)
@@ -99,7 +99,7 @@ def _rest(strand: Strand, least: float, taken: np.ndarray) -> list[tuple[Strand,
 
 def _choose(
     candidates: list[tuple[Strand, float]],
-    rungs: Sequence[Cells],
+    rungs: Sequence[EventCells],
     tree: cKDTree,
     weight: np.ndarray,
     tick: Tick,

@@ -17,7 +17,6 @@ from ..structures.graph import Graph
 from ..tiling.binning import BinnedTiles
 from ..tiling.findings import Findings
 from ..tiling.min_length import drop_short
-from ..tiling.plan import Plan
 from . import notes, stability
 from .cells import width_of
 from .depths import read_scale
@@ -51,7 +50,7 @@ def refine(
     search = Search(bandwidth, plan.scales.rounding, options.sensitivity)
 
     def find(events: Events, like: Planes | None) -> tuple[Graph, Graph, Planes | None]:
-        planes = None if like is None else _find_planes(plan, like, events, search, tick)
+        planes = None if like is None else _find_planes(like, events, search, tick)
         return *_find_lines(plan.frame, events, planes, search, tick), planes
 
     planes = None
@@ -60,28 +59,39 @@ def refine(
         planes = Planes(plan.frame, scale, (), events)
     lines, clusters, planes = find(events, planes)
     had_lines, lines = len(lines.edges) > 0, drop_short(plan, lines)
+    if planes:
+        lines, planes = _with_traces(lines, planes)
     if options.bootstrap:
         lines = stability.assess(lines, events, lambda again: find(again, planes)[0], options)
     values = dict(lines.values)
     fields = {name: values.pop(name)[lines.edges[:, 0]] for name in _EDGE_FIELDS}
     lines = Graph(lines.xy, lines.edges, values, fields if with_depth else {})
-    return Findings(lines, clusters, *notes.describe(events, planes, plan), planes)
+    too_short = had_lines and not len(lines.edges)
+    return Findings(lines, clusters, *notes.describe(events, planes, plan), planes, too_short)
 
 
-def _find_planes(plan: Plan, like: Planes, events: Events, search: Search, tick: Tick) -> Planes:
+def _with_traces(lines: Graph, planes: Planes) -> tuple[Graph, Planes]:
+    """Only the planes whose traces are among the lines, numbered anew in both."""
+    plane = lines.values["plane"]
+    kept = np.unique(plane[~np.isnan(plane)])
+    numbers = np.where(np.isnan(plane), np.nan, np.searchsorted(kept, plane) + 1)
+    slabs = tuple(planes.slabs[int(number) - 1] for number in kept)
+    return replace(lines, values={**lines.values, "plane": numbers}), replace(planes, slabs=slabs)
+
+
+def _find_planes(like: Planes, events: Events, search: Search, tick: Tick) -> Planes:
     """The planes of these events, with the frame and scale of `like`; the fullest first."""
     frame, below = like.frame, like.scale.below(events.depth)
     # Rounded depths would lie in level layers, so each is spread evenly over its step.
     below += like.scale.step * (np.arange(len(below)) * (np.sqrt(5) - 1) / 2 % 1 - 0.5)
     charts = np.where(np.isfinite(below), frame.chart_of(events.space), -1)
-    shortest = plan.options.distance("min_length", metres=plan.scales.metres) or 0.0
     finest, slabs = max(search.finest, (search.bandwidth or 0) / 2), []
     for chart in np.unique(charts[charts >= 0]).tolist():
         own = np.flatnonzero(charts == chart)
         if len(own) >= FEWEST:
             places = np.column_stack([frame.to_chart(chart, events.space[own]), below[own]])
             here = find_slabs(places, events.weight[own], finest, search.sensitivity, tick)
-            slabs += [slab._replace(chart=chart) for slab in here if slab.size[0] >= shortest]
+            slabs += [slab._replace(chart=chart) for slab in here]
     planes = replace(like, slabs=tuple(slabs), events=events)
     order = np.argsort(-planes.counts(), kind="stable")
     return replace(planes, slabs=tuple(slabs[index] for index in order))

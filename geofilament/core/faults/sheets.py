@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from ..progress import Tick
 from . import contrast
-from .cells import Cells
+from .cells import EventCells
 from .contrast import FLANK_TO, PATCH
 from .planes import plane_axes
 
@@ -61,7 +61,7 @@ class Sheet(NamedTuple):
         return np.asarray(on & near)
 
 
-def find_sheets(cells: Cells, least: float, tick: Tick) -> list[Sheet]:
+def find_sheets(cells: EventCells, least: float, tick: Tick) -> list[Sheet]:
     """The sheets at the scale of the cells that have `least` evidence. They may overlap."""
     places, normals, scores = contrast.seeds(cells, SEEDS)
     waiting, failures = scores > SEED_EVIDENCE, 0
@@ -78,7 +78,7 @@ def find_sheets(cells: Cells, least: float, tick: Tick) -> list[Sheet]:
     return found
 
 
-def grow(cells: Cells, seed: np.ndarray, normal: np.ndarray, known: list[Sheet]) -> Sheet:
+def grow(cells: EventCells, seed: np.ndarray, normal: np.ndarray, known: list[Sheet]) -> Sheet:
     """Fit a plane, take the connected patches that stand out, and repeat while that gains."""
     side, axes = PATCH * cells.scale, plane_axes(normal)
     best = Sheet(
@@ -110,7 +110,7 @@ def grow(cells: Cells, seed: np.ndarray, normal: np.ndarray, known: list[Sheet])
     return best
 
 
-def _widen(cells: Cells, sheet: Sheet) -> Sheet:
+def _widen(cells: EventCells, sheet: Sheet) -> Sheet:
     """The connected patches that stand out, in and round those of the sheet."""
     margin = max(LOOK_AHEAD, max(sheet.patches.shape) // 2)
     shape = tuple(np.add(sheet.patches.shape, 2 * margin))

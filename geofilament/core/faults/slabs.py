@@ -9,6 +9,7 @@ from ..progress import Tick
 from . import contrast
 from .cells import ladder
 from .contrast import FLANK_TO, PARALLEL, dense_range
+from .mixture import Mixture
 from .planes import Slab
 from .sheets import Sheet, closest_plane, filled, find_sheets
 
@@ -16,6 +17,8 @@ from .sheets import Sheet, closest_plane, filled, find_sheets
 LEAST = 5.0
 # Events that a plane is fitted to, and that planes are compared on. More change no angle.
 FITTED, COMPARED = 5000, 20_000
+# Rounds of fitting a plane and its scatter. It starts close, so a few are enough.
+ROUNDS = 12
 # Standard deviations in the thickness, which then holds 95 % of the events.
 BAND = 4.0
 # How many times wider than thick a plane is, at the least, in standard deviations.
@@ -51,17 +54,13 @@ def fit_slab(sheet: Sheet, places: np.ndarray, weight: np.ndarray) -> Slab | Non
     rows, patch, across = sheet.locate(places)
     own = np.flatnonzero(filled(sheet.patches).ravel()[patch])[:FITTED]
     places, weight, across = places[rows[own]], weight[rows[own]], across[own]
-    # A normal scatter about the plane over an even background, by expectation-maximisation.
-    scatter, share = 1.0, 0.7
-    for _ in range(12):
-        on = share * np.exp(-0.5 * (across / scatter) ** 2) / (scatter * np.sqrt(2 * np.pi))
-        member = weight * on / (on + (1 - share) / (2 * FLANK_TO + 1))
+    mixture = Mixture(2 * FLANK_TO + 1)
+    for _ in range(ROUNDS):
+        member = weight * mixture.membership(across)
         centre, axes = closest_plane(places, member)
         across = (places - centre) @ axes[2] / sheet.scale
-        # The bounds keep a plane with no scatter and no background from dividing by zero.
-        share = min(member.sum() / weight.sum(), 0.99)
-        scatter = max(float(np.sqrt(member @ across**2 / member.sum())), 0.05)
-    scatter *= sheet.scale
+        mixture = mixture.refitted(across, member, weight.sum())
+    scatter = mixture.scatter * sheet.scale
     local = (places - centre) @ axes.T
     if not (
         _beats_level(local[:, 2] / scatter, places[:, 2] / scatter, weight)

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..progress import Tick
 from . import contrast
-from .cells import Cells
+from .cells import EventCells
 from .contrast import PATCH, best_run
 
 # Nats for a patch round a seed, below which it is not followed. It is below 0 because a seed may
@@ -34,7 +34,7 @@ class Strand(NamedTuple):
     scale: float
 
 
-def find_strands(cells: Cells, least: float, seeds: int, tick: Tick) -> list[Strand]:
+def find_strands(cells: EventCells, least: float, seeds: int, tick: Tick) -> list[Strand]:
     """The strands at the scale of the cells that have `least` evidence. They may overlap."""
     places, normals, scores = contrast.seeds(cells, seeds)
     waiting, found = scores > SEED_EVIDENCE, []
@@ -59,7 +59,7 @@ def beside(places: np.ndarray, normals: np.ndarray, strand: Strand, reach: float
     return np.asarray((gap <= reach) & (np.abs((theirs * normals).sum(axis=1)) > contrast.PARALLEL))
 
 
-def follow(cells: Cells, xy: np.ndarray) -> Strand:
+def follow(cells: EventCells, xy: np.ndarray) -> Strand:
     """Lengthen a line, bend it to the cells and cut it back, until it gains no more."""
     best = Strand(xy[:0], np.zeros(0), cells.scale)
     for _ in range(MAX_ROUNDS):
@@ -75,7 +75,7 @@ def follow(cells: Cells, xy: np.ndarray) -> Strand:
     return best
 
 
-def sharpened(xy: np.ndarray, cells: Cells) -> np.ndarray:
+def sharpened(xy: np.ndarray, cells: EventCells) -> np.ndarray:
     """A line drawn on to the crest that finer cells show."""
     for _ in range(2):
         xy = _bend(cells, spaced(xy, PATCH * cells.scale))[0]
@@ -98,7 +98,7 @@ def spaced(xy: np.ndarray, spacing: float, more: int = 0) -> np.ndarray:
     return np.column_stack([z.real, z.imag])
 
 
-def _bend(cells: Cells, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _bend(cells: EventCells, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Move the stations sideways on to the crest, as a stiff curve. Also their evidence there."""
     n, normal = len(xy), normals_of(xy)
     station, cell = cells.near(xy, contrast.FLANK_TO + 2.5)

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from . import contrast
-from .contrast import FLANK_FROM, FLANK_TO, PATCH
+from .contrast import PATCH
+from .mixture import Mixture
 from .strands import Strand, normals_of, spaced
 
 # Scales to each side within which events are looked at: one lane beyond the flanks.
@@ -17,6 +18,8 @@ REACH = 8
 STATIONS = 4
 # The share of a strand, where events are thickest, that could be swarms and so proves nothing.
 BUSIEST = 0.5
+# Rounds of fitting the scatter, which settles slowly where there is no background.
+ROUNDS = 30
 
 
 class Line(NamedTuple):
@@ -51,7 +54,7 @@ def measure(strand: Strand, tree: cKDTree, weight: np.ndarray) -> Line:
         spaced(xy[first:stop], scale),
         scale,
         float(strand.evidence.sum()),
-        *_number_and_scatter(across, counts, scale),
+        *_number_and_scatter(across, scale),
         _elongation(stretch, across, counts),
         _excess(counts),
     )
@@ -69,13 +72,14 @@ def _ends(masses: np.ndarray) -> tuple[int, int]:
     return cuts[0], masses.shape[1] - cuts[1]
 
 
-def _number_and_scatter(across: np.ndarray, counts: np.ndarray, scale: float) -> tuple[float, float]:
-    """Of the events between the flanks, less the background that the quieter flank shows."""
-    ground = counts[1:].sum(axis=1).min() * 2 * FLANK_FROM / (FLANK_TO - FLANK_FROM)
-    squares, even = across[np.abs(across) < FLANK_FROM] ** 2, FLANK_FROM**2 / 3
-    number = max(len(squares) - ground, 1.0)
-    variance = np.clip((squares.sum() - ground * even) / number, 0.01, even)
-    return number, float(np.sqrt(variance)) * scale
+def _number_and_scatter(across: np.ndarray, scale: float) -> tuple[float, float]:
+    """Of the events that belong to the line, and not to the background."""
+    counts, edges = np.histogram(across, 16 * REACH, (-REACH, REACH))
+    across, mixture = (edges[1:] + edges[:-1]) / 2, Mixture(2 * REACH)
+    for _ in range(ROUNDS):
+        member = counts * mixture.membership(across)
+        mixture = mixture.refitted(across, member, counts.sum())
+    return float(member.sum()), mixture.scatter * scale
 
 
 def _elongation(stretch: np.ndarray, across: np.ndarray, counts: np.ndarray) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..progress import Tick
-from .cells import STEP, Cells
+from .cells import STEP, EventCells
 
 # In scales: the radius of a swarm, and that of the ring round it that must be quiet.
 RADIUS, RING = 2.5, 5.5
@@ -37,7 +37,7 @@ class Swarm(NamedTuple):
     """Whether every sector round it is quiet. If not, it may be a busy spot on a fault."""
 
 
-def find_swarms(xy: np.ndarray, ladder: Sequence[Cells], tick: Tick) -> list[Swarm]:
+def find_swarms(xy: np.ndarray, ladder: Sequence[EventCells], tick: Tick) -> list[Swarm]:
     """The swarms at each scale of the ladder, the finest first. A coarser may hold a finer one."""
     tree, found = cKDTree(xy, balanced_tree=False), []
     for cells in reversed(ladder):
@@ -62,7 +62,7 @@ def without_swarms(weight: np.ndarray, swarms: Sequence[Swarm], scale: float) ->
     return weight
 
 
-def _heaps(cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+def _heaps(cells: EventCells) -> tuple[np.ndarray, np.ndarray]:
     """The centres of the heaps that stand out at the scale of the cells, and which are alone."""
     centres = cells.peaks[:TRIED]
     n, count = len(centres), cells.weight

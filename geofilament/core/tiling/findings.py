@@ -21,3 +21,5 @@ class Findings:
     warnings: tuple[str, ...] = ()
     planes: Any = None
     """Fault planes, as `faults.planes.Planes`, if the points have depths."""
+    too_short: bool = False
+    """Whether `min_length` removed all the lines of a search of the kind's own."""

@@ -62,7 +62,12 @@ def test_depths_in_whole_kilometres_make_no_level_planes():
 
 @pytest.mark.parametrize(
     ("lon", "lat", "crs"),
-    [(180, -20, "EPSG:4326"), (20, 70, "EPSG:32633"), (-99, 31, "EPSG:2277"), (15, 50, "EPSG:2065")],
+    [
+        (180, -20, "EPSG:4326"),
+        (20, 70, "EPSG:32633"),
+        (-99, 31, "EPSG:2277"),
+        (15, 50, "EPSG:2065"),
+    ],
     ids=["antimeridian", "grid north is not north", "feet", "mirrored axes"],
 )
 def test_strike_and_dip_are_true_in_any_crs(lon, lat, crs):

@@ -1,0 +1,115 @@
+"""Strands and swarms from epicentres."""
+
+import numpy as np
+import pytest
+import shapely
+
+from benchmarks import scenes
+from benchmarks.score import score
+from geofilament.core.faults import contrast
+from geofilament.core.faults.cells import pool
+from geofilament.core.faults.fault_map import Search, map_faults
+from tests.core.faults.catalogues import idle, row
+
+
+def find(*parts, on_planes=np.nan, **search):
+    xy = np.vstack(parts)
+    return map_faults(xy, np.ones(len(xy)), np.full(len(xy), on_planes), Search(**search), idle)
+
+
+def ends(lines):
+    """x, y, x, y of each line, from its western end; the westernmost line first."""
+    return np.array(sorted(np.ravel(sorted(line.xy[[0, -1]].tolist())).tolist() for line in lines))
+
+
+def background(number, seed=0):
+    return np.random.default_rng(seed).uniform(0, 40, (number, 2))
+
+
+def swarm(x, y, number=300, scatter=0.5):
+    return np.random.default_rng(int(x + y)).normal([x, y], scatter, (number, 2))
+
+
+def test_a_heap_counts_as_the_root_of_its_events():
+    cells = pool(np.array([[0.5, 0.5]] * 9 + [[3.5, 0.5]]), np.ones(10), 1.0)
+    assert cells.mass.tolist() == [3, 1]
+
+
+def test_a_patch_must_stand_above_both_flanks_and_its_evidence_is_bounded():
+    ridge, heap, edge, even = contrast.evidence(
+        np.array([[20, 2, 2], [2000, 2, 2], [20, 20, 0], [20, 20, 20]]).T, 2
+    )
+    assert edge == even < 0 < ridge < heap < 1.01 * ridge
+
+
+def test_a_strand_ends_where_its_events_do_and_knows_their_number_and_scatter():
+    (line,), swarms = find(row((5, 10), (35, 20), 600, 0.2), background(1500))
+    np.testing.assert_allclose(ends([line]), [[5, 10, 35, 20]], atol=0.4)
+    assert (line.n_events, line.scatter) == pytest.approx((600, 0.2), rel=0.2)
+    assert not swarms
+
+
+def test_a_strand_follows_a_gentle_curve():
+    x, y = row((0, 0), (40, 0), 1000, 0.2).T
+    (line,), _ = find(np.column_stack([x, y + (x - 20) ** 2 / 80]))
+    assert np.ptp(line.xy[:, 0]) > 39
+    assert np.abs(line.xy[:, 1] - (line.xy[:, 0] - 20) ** 2 / 80).max() < 0.4
+
+
+@pytest.mark.parametrize(
+    "faults",
+    [
+        [(0, 20, 40, 20), (10, 5, 30, 35)],
+        [(0, 20, 22, 20), (18, 23, 40, 23)],
+        [(0, 20, 20, 20), (20, 20, 22, 40)],
+    ],
+    ids=["crossing", "step-over", "corner"],
+)
+def test_faults_that_meet_stay_two_straight_strands(faults):
+    lines, _ = find(*(row(f[:2], f[2:], seed=i) for i, f in enumerate(faults)), background(300))
+    np.testing.assert_allclose(ends(lines), faults, atol=0.8)
+
+
+def test_thin_and_wide_faults_are_each_found_at_their_own_scale():
+    both = row((2, 5), (12, 5), 300, 0.05), row((0, 30), (40, 30), 1500, 1.0)
+    assert sorted(line.scatter for line in find(*both)[0]) == pytest.approx([0.05, 1], rel=0.3)
+    (thin,), _ = find(*both, bandwidth=0.075)
+    assert thin.scatter < 0.1
+
+
+def test_swarms_in_a_row_are_clusters_and_not_strung_together():
+    lines, swarms = find(*(swarm(x, 20) for x in range(5, 40, 6)), background(400))
+    assert not lines
+    assert sorted(round(one.centre[0]) for one in swarms) == list(range(5, 40, 6))
+
+
+def test_a_swarm_beside_a_fault_is_a_cluster_and_one_on_it_is_not():
+    lines, swarms = find(row((0, 20), (40, 20), 1000), swarm(10, 20), swarm(30, 22.5))
+    assert len(lines) == 1
+    assert [one.centre.round(1).tolist() for one in swarms] == [pytest.approx([30, 22.5], abs=0.2)]
+
+
+def test_an_oval_cloud_has_no_strand():
+    assert not find(np.random.default_rng(0).normal(0, [4, 2], (3000, 2)))[0]
+
+
+def test_noise_has_no_strand():
+    assert not any(find(background(1000, seed))[0] for seed in range(6))
+
+
+def test_a_faint_strand_needs_a_sure_one_or_a_higher_sensitivity():
+    faint, sure = (row((5, 10), (30, 10), 30, 0.3), background(300)), row((0, 30), (40, 32))
+    assert not find(*faint)[0]
+    assert len(find(*faint, sure)[0]) == 2
+    assert any(abs(line.xy[:, 1] - 10).max() < 1 for line in find(*faint, sensitivity=4)[0])
+
+
+def test_events_on_planes_make_no_strand_or_cluster():
+    assert find(row((0, 20), (40, 20)), swarm(10, 30), on_planes=1) == ([], [])
+
+
+def test_the_scene_of_crossing_faults_and_swarms():
+    scene = scenes.make("faults", 1)
+    lines = [shapely.LineString(line.xy) for line in find(scene.xy)[0]]
+    figures = score(lines, scene.truth, 90)
+    assert min(figures["f1"], figures["bearing"]) > 0.95
