@@ -15,7 +15,7 @@ from .links import Roads
 from .ways import BARE, SAMPLE_SPACING, cheapest_ways, cost_surface
 
 # A step may have taken a road that is not known yet if its route is longer by this share, ...
-DETOUR_SHARE = 0.12
+DETOUR_SHARE = 0.2
 # ... plus this many units.
 DETOUR = 1.0
 # Units. A way this near a road is that road.

@@ -12,9 +12,9 @@ from .links import Roads
 # The weight of a bend (a second difference, in units) against that of one fix's offset.
 STIFFNESS = 4.0
 # Radians for each edge. A sharper bend that lasts is a corner, and is hardly straightened.
-CORNER = 0.25
+CORNER = 0.2
 # The weight that holds a vertex where it is, when no fix says otherwise.
-INERTIA = 0.01
+INERTIA = 0.05
 # The same at a dead end, which smoothing would otherwise draw in.
 END_INERTIA = 0.5
 # Units. A fix this far from its line has half the weight.

@@ -57,13 +57,19 @@ def draw_sample(tracks: Tracks, crowding: Crowding, tick: Tick) -> Iterator[Outp
     rows, track = first[owner] + rank, np.cumsum(np.append(True, ~joins[:-1]))[owner]
     tick()
     if len(rows):
-        yield "sample", 0, Tracks(tracks.z[rows], track, tracks.seconds[rows], 1 / chance[owner])
+        drawn = Tracks(tracks.z[rows], track, tracks.seconds[rows], 1 / chance[owner])
+        yield "sample", 0, merge_samples([drawn])
 
 
 def merge_samples(parts: list[Tracks]) -> Tracks:
+    """In the order of their first places, so that ties fall alike whatever the ids and groups."""
     z, _, seconds, weight = map(np.concatenate, zip(*parts))
     starts = np.concatenate([firsts(part.track) for part in parts])
-    return Tracks(z, np.cumsum(starts), seconds, weight)
+    first = np.flatnonzero(starts)
+    order = np.argsort(z[first].round(3), kind="stable")
+    track, rank = ranges(np.diff(first, append=len(z))[order])
+    rows = first[order][track] + rank
+    return Tracks(z[rows], track, seconds[rows], weight[rows])
 
 
 def _keys(tracks: Tracks) -> tuple[np.ndarray, np.ndarray]:

@@ -16,13 +16,11 @@ from .links import Roads
 CELL = 0.7
 # The cost of a unit of ground with no sign of a road, and the least that signs bring it down to.
 # A known road costs 1.
-BARE, LIKELY = 3.5, 1.15
+BARE, LIKELY = 4.5, 1.15
 # Units. The way of a step that is in doubt by this much is half believed.
 DOUBT = 1.0
-# Units for which a road is expected to go straight on.
-AHEAD = 12.0
-# The weights, in fixes for each cell, of a step that is believed and of the way straight on.
-STEP_WEIGHT, AHEAD_WEIGHT = 0.5, 0.25
+# The weight, in fixes for each cell, of a step that is believed.
+STEP_WEIGHT = 0.3
 # Ways are sought on grids with one of these numbers of columns, about this many units apart.
 COLUMNS, COLUMN_SPACING = (4, 6, 9, 14, 20, 30), 1.6
 # Rows are this many times closer than columns, and a way may cross this many from column to column.
@@ -42,7 +40,7 @@ class Ways(NamedTuple):
 
 def cost_surface(roads: Roads, tracks: Tracks, steps: np.ndarray) -> SparseRaster:
     """The cost of driving a unit anywhere, from the roads, and from these steps and their fixes."""
-    signs, mass = _signs(roads, tracks, steps)
+    signs, mass = _signs(tracks, steps)
     known = sample_segments(*roads.z[roads.edges].T, CELL / 2)[1]
     surface = SparseRaster(np.append(signs, known), np.append(mass, np.zeros(len(known))), CELL)
     surface.values = LIKELY + (BARE - LIKELY) / (1 + surface.values)
@@ -50,24 +48,14 @@ def cost_surface(roads: Roads, tracks: Tracks, steps: np.ndarray) -> SparseRaste
     return surface
 
 
-def _signs(roads: Roads, tracks: Tracks, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _signs(tracks: Tracks, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Places where a road is likely, and the weight of each against that of a fix."""
     fixes = tracks.z[np.union1d(steps, steps + 1)]
     unsure = _doubt(tracks)[steps] / DOUBT
     steps, unsure = steps[unsure < 2], unsure[unsure < 2]
-    start, end = tracks.z[steps], tracks.z[steps + 1]
-    owner, chords = sample_segments(start, end, CELL)
-    # A road is likely to go straight on beyond a straight step, or where the network loses it.
-    start, end = start[unsure < 1], end[unsure < 1]
-    ends = roads.edges[:, [0, 1, 1, 0]].reshape(-1, 2)
-    tip, behind = roads.z[ends[roads.degrees()[ends[:, 0]] == 1]].T
-    ahead = direction(end - start) * np.minimum(np.abs(end - start), AHEAD)
-    ahead = np.concatenate([AHEAD * direction(tip - behind), ahead, -ahead])
-    tip = np.concatenate([tip, end, start])
-    beyond = sample_segments(tip, tip + ahead, CELL)[1]
+    owner, chords = sample_segments(tracks.z[steps], tracks.z[steps + 1], CELL)
     belief = STEP_WEIGHT / (1 + unsure**4)
-    weights = np.ones(len(fixes)), belief[owner], np.full(len(beyond), AHEAD_WEIGHT)
-    return np.concatenate([fixes, chords, beyond]), np.concatenate(weights)
+    return np.append(fixes, chords), np.append(np.ones(len(fixes)), belief[owner])
 
 
 def _doubt(tracks: Tracks) -> np.ndarray:

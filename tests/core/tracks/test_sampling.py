@@ -11,4 +11,4 @@ def test_a_busy_street_is_thinned_and_weighted_and_a_quiet_one_kept():
     busy = sample.z.imag < 25
     assert busy.sum() < len(tracks.z) / 20
     assert sample.weight[busy].sum() == pytest.approx(len(tracks.z), rel=0.3)
-    assert sample.z[~busy].tolist() == tracks_of(quiet).z.tolist()
+    assert set(sample.z[~busy]) == set(tracks_of(quiet).z)
