@@ -44,7 +44,7 @@ class TrackReader(FieldReader):
         self._known: dict[tuple[object, ...], int] = {}
 
     def add(self, feature: QgsFeature) -> None:
-        key = tuple(_plain(feature[index]) for index in self.indices)
+        key = tuple(plain(feature[index]) for index in self.indices)
         missing = key[0] is None
         self._numbers.append(math.nan if missing else self._known.setdefault(key, len(self._known)))
 
@@ -128,7 +128,7 @@ def number(value: object) -> float:
     return value if isinstance(value, (int, float)) else math.nan
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> object:
     """Something that can be a dictionary's key, or None for NULL and blanks."""
     if isinstance(value, str):
         return value.strip() or None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,6 +10,8 @@ from typing import Any, NamedTuple
 from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsField,
+    QgsFields,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsVectorFileWriter,
@@ -17,6 +20,7 @@ from qgis.PyQt import sip
 
 from . import database, features, gdal_files, geodesy, geotiff
 from .core.output import staging
+from .core.output.snapping import free_names
 from .core.output.style import may_replace, raster_style
 from .core.structures.raster import Raster
 from .destinations import DATABASES, Destination
@@ -136,7 +140,7 @@ def _write_to_file(
             options.actionOnExistingFile = action
         writer = QgsVectorFileWriter.create(
             str(draft),
-            layer.fields,
+            _in_ascii(layer.fields) if destination.driver == "MapInfo File" else layer.fields,
             layer.geometry_type,
             spelling,
             context.transformContext(),
@@ -175,6 +179,17 @@ def _layer_options(driver: str, layer: OutputLayer, progress: ProgressBar) -> li
     return []
 
 
+def _in_ascii(fields: QgsFields) -> QgsFields:
+    """GDAL would change a MapInfo file's other letters byte by byte, into text that is no text."""
+    plain = QgsFields()
+    names = [re.sub(r"(?a)\W", "_", name) for name in fields.names()]
+    for field, name in zip(fields, free_names(names, ())):
+        copy = QgsField(field)
+        copy.setName(name)
+        plain.append(copy)
+    return plain
+
+
 def _reads_back(
     draft: Path, destination: Destination, count: int, crs: QgsCoordinateReferenceSystem
 ) -> bool:
@@ -182,6 +197,10 @@ def _reads_back(
     dataset = gdal.OpenEx(str(draft), gdal.OF_VECTOR)
     layer = dataset and (dataset.GetLayerByName(destination.layer_name) or dataset.GetLayer(0))
     if layer is None or layer.GetFeatureCount() < count:
+        if layer is not None and destination.driver == "FlatGeobuf":
+            raise destination.refuse(
+                tr("this format has lost rows, as it does those with no geometry. Use .gpkg.")
+            )
         raise OSError(tr("it is incomplete"))
     if destination.driver in _WITHOUT_CRS:
         return True

@@ -72,6 +72,8 @@ class Job:
             if self.destinations.pop("PLANES").path is not None:
                 raise OptionError(tr("Fault planes need `depth`. Choose it, or skip that output."))
             self.notes.append(tr("No fault planes were looked for, since they need `depth`."))
+        if any(each.driver == "MapInfo File" for each in self.destinations.values()):
+            self.notes.append(tr("A .tab file holds no NULL numbers. Unknown values read 0 in it."))
         destinations.check(list(self.destinations.values()), layer.origin, self.crs)
 
     def run(self, feedback: QgsProcessingFeedback) -> dict[str, Any]:

@@ -5,6 +5,7 @@ The input is read a second time, a few thousand points at once, so its fields ar
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import closing
@@ -23,8 +24,9 @@ from qgis.core import (
     QgsWkbTypes,
 )
 from qgis.core import QgsProcessingFeatureSource as Source
+from qgis.PyQt.QtCore import QMetaType
 
-from . import columns, features, longitudes, reading
+from . import columns, compat, features, longitudes, reading
 from .core.output.snapping import free_names
 from .core.output.style import layer_style
 from .core.result import Run
@@ -34,6 +36,8 @@ from .progress import ProgressBar
 _CHUNK = 8192
 # What GDAL calls the key and the geometry of a table. A field of such a name would be taken for it.
 _RESERVED = ("fid", "ogc_fid", "geom", "geometry", "wkt")
+# Lists and maps become JSON text, since most formats and older temporary layers cannot hold them.
+_NESTED = (QMetaType.Type.QVariantMap, QMetaType.Type.QVariantList, QMetaType.Type.QStringList)
 
 _Place = tuple[float, float, float, list[Any]]
 
@@ -75,8 +79,11 @@ def output(
 
 def _places(found: Iterator[QgsFeature], source: Source) -> Iterator[_Place]:
     lines = reading.holds_lines(source)
+    nested = [index for index, field in enumerate(source.fields()) if _is_nested(field)]
     for feature in found:
         geometry, attributes = feature.geometry(), feature.attributes()
+        for index in nested:
+            attributes[index] = _as_text(attributes[index])
         point = geometry.constGet()
         if isinstance(point, QgsPoint):
             yield point.x(), point.y(), point.z(), attributes
@@ -88,9 +95,21 @@ def _places(found: Iterator[QgsFeature], source: Source) -> Iterator[_Place]:
 def _joined(theirs: QgsFields, ours: QgsFields) -> QgsFields:
     fields = QgsFields()
     for field, name in zip(theirs, free_names(theirs.names(), [*ours.names(), *_RESERVED])):
-        copy = QgsField(field)
+        copy = compat.field(name, str) if _is_nested(field) else QgsField(field)
         copy.setName(name)
         copy.setConstraints(QgsFieldConstraints())  # a multipoint's rows repeat its values
         fields.append(copy)
     fields.extend(ours)
     return fields
+
+
+def _is_nested(field: QgsField) -> bool:
+    return int(field.type()) in map(int, _NESTED)
+
+
+def _as_text(value: object) -> str | None:
+    if isinstance(value, str):
+        return value
+    if columns.plain(value) is None:
+        return None
+    return json.dumps(value, ensure_ascii=False, default=columns.plain)

@@ -1,5 +1,7 @@
 """Roads, rivers and faults give what the library gives, styled for the job."""
 
+import json
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -134,6 +136,34 @@ def test_rivers_drain_to_a_click_and_their_records_are_snapped(qgis, fork, tmp_p
     assert (snapped["when"].dt.tz_localize(None) == records["when"]).all()
     assert snapped["filament"].isna().tolist()[:2] == [True, False]
     assert snapped["outlet_m"].max() == pytest.approx(1000, rel=0.05)
+
+
+def test_snapped_points_keep_lists_and_objects_as_text(qgis, fork, tmp_path):
+    nested = {"tags": ["a", "ü"], "owner": {"id": 1, "name": None}}
+    layer = fork.head(300).to_crs(4326).__geo_interface__
+    for feature in layer["features"][1:]:
+        feature["properties"] |= nested
+    (tmp_path / "in.geojson").write_text(json.dumps(layer))
+    values = {"INPUT": tmp_path / "in.geojson", "BANDWIDTH": 18, "OUTPUT": TEMPORARY}
+    first, second, *_ = succeeded(qgis.run("rivers", values | {"SNAPPED": TEMPORARY}))["SNAPPED"][
+        "rows"
+    ]
+    assert {name: json.loads(second[name]) for name in nested} == nested
+    assert first["owner"] is None
+
+
+def test_snapped_points_in_formats_that_hold_less(qgis, fork, tmp_path):
+    """Whether a FlatGeobuf takes a row with no geometry depends on GDAL's version."""
+    rows = [(wkt, 1, 2) for wkt in [None, *fork.head(300).geometry.to_wkt()]]
+    layer = qgis.add_memory_layer("Point?field=Höhe:integer&field=Hühe:integer", rows, UTM)
+    values = {"INPUT": layer, "BANDWIDTH": 18, "OUTPUT": TEMPORARY}
+    assert "read 0" in qgis.run("rivers", values | {"SNAPPED": tmp_path / "s.tab"})["log"]
+    assert read(tmp_path / "s.tab")[["H_he", "H_he_1"]].to_numpy().tolist() == [[1, 2]] * 301
+    answer = qgis.run("rivers", values | {"SNAPPED": tmp_path / "s.fgb"})
+    if answer["error"]:
+        assert "those with no geometry" in refused(answer)
+    else:
+        assert len(read(tmp_path / "s.fgb")) == 301
 
 
 def test_outlets_from_a_layer_or_from_elevations(qgis, fork, tmp_path):
