@@ -21,6 +21,7 @@ from ..ridges.counts import BLUR
 from ..ridges.gaps import FACING, links
 from ..ridges.net import Net
 from ..structures.graph import Graph, chains, components
+from .outlets import beyond_lines
 from .records import BESIDE, IN_GAP, ON_LINE, Records, nearest_vertex
 from .routes import edge_lengths
 
@@ -57,6 +58,9 @@ class Joining:
         """The graph with straight bridges over its gaps."""
         strays, size, spacing = self._strays(graph)
         heap = (size >= HEAP) & (spacing > SCARCE)
+        if self.outlets is not None:  # a mouth below the last record ends a line too
+            mouths = beyond_lines(graph, self.outlets)
+            strays, heap = np.vstack([strays, mouths]), np.append(heap, np.ones(len(mouths), bool))
         for reach in LADDER:
             # Over more than their own spacing, strays would lead anywhere by chance.
             usable = heap | (reach <= FACING * spacing)
@@ -109,8 +113,10 @@ class Joining:
                 gap = np.linalg.norm(graph.xy[a] - graph.xy[b]) / self.bandwidth
                 # No bridge is longer than the network that it gains.
                 worth = (min if self.outlets is None else max)(length[network[[a, b]]])
-                first, second = group[network[[a, b]]]
-                if first != second and gap <= max(USUAL / FACING, worth):
+                longest, (first, second) = max(USUAL / FACING, worth), group[network[[a, b]]]
+                if not length[network[b]]:  # a stray much nearer to some other line is that one's
+                    longest = min(longest, tree.query(graph.xy[b])[0] / self.bandwidth / FACING)
+                if first != second and gap <= longest:
                     group[group == first] = second
                     made.append((a, b))
             if not made:

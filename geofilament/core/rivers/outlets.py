@@ -10,6 +10,7 @@ from ..points.scan import pair
 from ..structures.graph import Graph, components
 from ..tiling.plan import Plan
 from ..units import format_distance
+from .records import Records
 from .routes import follow, from_nearest, reaches, stretch_round, without
 
 # Bandwidths from a line within which an outlet is on it, as nearly as one can click on a map.
@@ -28,7 +29,14 @@ def given_outlets(plan: Plan) -> np.ndarray:
     return np.vstack([none, *(_in_space(plan, given) for given in plan.options.outlet or ())])
 
 
-def place_outlets(plan: Plan, graph: Graph) -> tuple[np.ndarray, list[str]]:
+def beyond_lines(graph: Graph, outlets: np.ndarray) -> np.ndarray:
+    """Those of some places that are on no line, yet near enough for a mouth below the records."""
+    apart, vertex = KDTree(graph.xy).query(outlets)
+    extent = np.linalg.norm(np.ptp(graph.xy, axis=0))
+    return outlets[(apart > NEAR * graph.values["scale"][vertex]) & (apart <= FARTHEST * extent)]
+
+
+def place_outlets(plan: Plan, graph: Graph, records: Records) -> tuple[np.ndarray, list[str]]:
     """The vertices that `Options.outlet` means, and warnings. Raises if one is far from all."""
     frame, scale, degree = plan.frame, graph.values["scale"], graph.degrees()
     network, tree = components(len(graph.xy), graph.edges), KDTree(graph.xy)
@@ -46,6 +54,11 @@ def place_outlets(plan: Plan, graph: Graph) -> tuple[np.ndarray, list[str]]:
             if apart > FARTHEST * extent:
                 raise OptionError(f"{where}. Give a place on the river, {_how(plan)}.")
             warnings.append(f"{where}. Distances are measured from the line, not from there.")
+        elif (empty := float(records.tree.query(place[0])[0])) > NEAR * scale[vertex]:
+            warnings.append(
+                f"`outlet` {pair(given)} is {format_distance(empty, plan.scales.metres)} from the "
+                "nearest record. The line to it is a straight guess, which all distances include."
+            )
         along = from_nearest(graph, np.array([vertex]))[0]
         near = along <= max(AT_NODE * scale[vertex], AT_NODE_SHARE * extent)
         for nodes in (np.flatnonzero(near & (degree == 1)), np.flatnonzero(near & (degree > 2))):

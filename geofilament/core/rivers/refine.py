@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..points.source import PointSource
-from ..progress import Progress
+from ..progress import Progress, Tick
 from ..structures.graph import Graph, components
 from ..tiling.binning import BinnedTiles
 from ..tiling.findings import Findings
 from ..tiling.min_length import drop_short
+from ..tiling.plan import Plan
+from ..units import format_distance
 from .centre import centre
 from .channels import single_channels
 from .elevation import Elevations, lowest_places, read_elevations
@@ -19,7 +21,7 @@ from .ends import trim_ends
 from .flow import drain
 from .joining import Joining
 from .outlets import given_outlets, part_basins, place_outlets
-from .records import Records, clearance, records_beside
+from .records import Records, clearance, nearest_vertex, records_beside
 from .routes import edge_lengths
 
 
@@ -27,16 +29,11 @@ def refine(
     found: Findings, source: PointSource, binned: BinnedTiles, progress: Progress
 ) -> Findings:
     """The findings as rivers. Those with an outlet, given or by elevation, run downstream."""
-    plan, graph, bandwidth = binned.plan, found.lines, binned.plan.scales.bandwidth
+    plan, graph, remarks = binned.plan, found.lines, []
     asked = plan.options.outlet is not None or "elevation" in source.columns
     if len(graph.edges):
         records = records_beside(binned, graph, progress.tick)
-        graph = trim_ends(graph, records)
-    if len(graph.edges):
-        graph = single_channels(graph, records, plan.scales.metres, progress.tick)
-        given = given_outlets(plan) if asked else None
-        graph = Joining(plan.frame, records, bandwidth, given, progress.tick).join(graph)
-        graph = drop_short(plan, centre(graph, records, bandwidth, progress.tick))
+        graph, remarks = _as_tree(plan, graph, records, asked, progress.tick)
     outlets = np.zeros(0, dtype=np.int64)
     warnings: list[str] = []
     if asked and len(graph.edges):
@@ -46,7 +43,6 @@ def refine(
         warnings += _undrained(graph, "elevation" in source.columns)
 
     places = plan.frame.to_input(graph.xy[outlets]).tolist() if len(outlets) else []
-    remarks = []
     if places:
         order = np.nanmax(graph.edge_values["stream_order"])
         count = f"{len(places)} outlet{'' if len(places) == 1 else 's'}"
@@ -54,10 +50,39 @@ def refine(
     return replace(
         found,
         lines=graph,
+        clusters=_off_lines(found.clusters, graph),
         facts={**found.facts, "outlets": places},
         remarks=(*found.remarks, *remarks),
         warnings=(*found.warnings, *warnings),
     )
+
+
+def _as_tree(
+    plan: Plan, graph: Graph, records: Records, drains: bool, tick: Tick
+) -> tuple[Graph, list[str]]:
+    """One joined line through the middle of each channel, and remarks on the joining."""
+    bandwidth, metres = plan.scales.bandwidth, plan.scales.metres
+    graph = trim_ends(graph, records)
+    if not len(graph.edges):
+        return graph, []
+    graph = single_channels(graph, records, metres, tick)
+    outlets = given_outlets(plan) if drains else None
+    joined = Joining(plan.frame, records, bandwidth, outlets, tick).join(graph)
+    remarks = []
+    if len(joined.edges) > len(graph.edges):
+        added = edge_lengths(joined).sum() - edge_lengths(graph).sum()
+        remarks.append(f"Joined across {format_distance(added, metres)} with few records or none")
+    graph = drop_short(plan, centre(joined, records, bandwidth, tick))
+    if not drains and len(graph.edges) and components(len(graph.xy), graph.edges).any():
+        remarks.append("If these networks are one river, give its `outlet` to join longer gaps")
+    return graph, remarks
+
+
+def _off_lines(clusters: Graph, lines: Graph) -> Graph:
+    """A cluster that a river now runs through is a heap of its records."""
+    if not len(lines.edges):
+        return clusters
+    return clusters.take(nearest_vertex(lines.xy, lines.values["scale"], clusters.xy) < 0)
 
 
 def _find_outlets(
@@ -68,7 +93,7 @@ def _find_outlets(
     outlets, height = np.zeros(0, dtype=np.int64), np.full(len(graph.xy), np.nan)
     warnings: list[str] = []
     if plan.options.outlet is not None:
-        outlets, warnings = place_outlets(plan, graph)
+        outlets, warnings = place_outlets(plan, graph, records)
     if "elevation" in source.columns:
         known = read_elevations(source, binned, graph, progress)
         rest = ~np.isin(network[known.vertex], network[outlets])

@@ -78,6 +78,11 @@ def test_only_a_heap_of_strays_can_end_a_line(count, end):
     assert join(WEST, strays=np.tile((200, 5), (count, 1))).xy[:, 0].max() == pytest.approx(end)
 
 
+def test_a_heap_beside_another_line_is_left_to_that():
+    lines = [(-4000, 0), (0, 0)], [(1000, -500), (1000, 500)]
+    assert len(join(*lines, strays=np.tile((950, 0), (9, 1))).edges) == len(graph_of(*lines).edges)
+
+
 def test_a_river_that_must_drain_is_joined_over_gaps_like_those_it_has():
     lines = [(-900, 0), (-600, 0)], WEST, [(700, 0), (1000, 0)]
     mouth = np.array([(-900.0, 0)])

@@ -72,8 +72,33 @@ def test_an_outlet_far_from_any_line_is_refused():
         run(convert(XY + CORNER, UTM, 4326), "EPSG:4326", outlet=CORNER)
 
 
-def test_a_mouth_a_little_below_the_records_means_the_end_of_the_line():
+def test_a_mouth_below_the_records_is_joined_to_them_by_a_guess():
     result = run(XY + CORNER, outlet=CORNER - (200, 0))
+    assert outlets_of(result) == pytest.approx(np.array([(-200, 0)]), abs=1)
+    assert result.filaments.fields["gap_m"].max() == pytest.approx(200, abs=25)
+    assert "a straight guess" in result.warnings[0]
+    assert result.snap(CORNER + np.array([(300, 0)])).fields["outlet_m"] == pytest.approx(
+        500, abs=9
+    )
+
+
+def test_a_river_is_joined_across_a_gap_which_is_flagged():
+    xy = along([(0, 0), (1500, 0)], [(1850, 0), (3300, 0)], spacing=1, scatter=8) + CORNER
+    assert len(run(xy).filaments) == 2
+    result = run(xy, kind="rivers")
+    assert result.filaments.fields["gap_m"] == pytest.approx([350], abs=40)
+    assert result.summary["remarks"][0].startswith("Joined across 3")
+
+
+def test_a_heap_on_the_way_is_no_cluster():
+    xy = along([(-2000, 0), (1200, 0)], [(2300, 0), (5500, 0)], spacing=1, scatter=8)
+    xy = np.vstack([xy, np.random.default_rng(0).normal((1750, 30), 8, (200, 2))]) + CORNER
+    assert "cluster" in run(xy).nodes.fields["kind"]
+    assert run(xy, kind="rivers").nodes.fields["kind"].tolist() == ["end", "end"]
+
+
+def test_an_outlet_a_little_to_the_side_means_the_end_of_the_line():
+    result = run(XY + CORNER, outlet=CORNER - (0, 200))
     assert np.abs(outlets_of(result)).max() < 20
     assert "measured from the line" in result.warnings[0]
 
