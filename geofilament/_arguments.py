@@ -143,8 +143,8 @@ def _add_input(command: argparse.ArgumentParser) -> None:
         "points",
         metavar="POINTS",
         nargs="+",
-        help="a point layer or table (GeoPackage, Shapefile, GeoJSON, CSV, Excel, Parquet and "
-        "others), several of them, or a folder",
+        help="a layer or table of points or tracks (GeoPackage, Shapefile, GeoJSON, GPX, CSV, "
+        "Excel, Parquet and others), several of them, a folder or a zip",
     )
     add("--layer", metavar="NAME", help="the layer or sheet, if several hold points")
     add("--weight", metavar="FIELD", help="the field that holds each point's weight")
@@ -157,7 +157,7 @@ def _add_input(command: argparse.ArgumentParser) -> None:
 
 def _add_kinds(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("roads, rivers and faults").add_argument
-    add("--kind", help="the shapes to expect: any, roads, rivers or faults (as the rest implies)")
+    add("--kind", help="any, roads, rivers or faults; each flag below implies its kind (any)")
     add("--track", metavar="FIELD", help="roads: the field that tells trips or vehicles apart")
     add("--time", metavar="FIELD", help="roads: the field that orders the fixes (row order)")
     add(

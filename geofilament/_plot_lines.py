@@ -98,7 +98,8 @@ def _add_arrows(ax: Axes, view: View, lines: np.ndarray, label: str) -> bool:
         return False
     head = {"width": _ARROW / 5, "headwidth": 4.5, "headlength": 5, "headaxislength": 4}
     outline = {"edgecolor": "white", "linewidth": 0.4}
-    _add_marks(ax, *_middles(view, lines), label, pivot="middle", **head, **outline)
+    middle, way = _middles(view, lines)
+    _add_marks(ax, middle, way, label, pivot="middle", **head, **outline)
     return True
 
 
