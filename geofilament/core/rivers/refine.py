@@ -29,7 +29,8 @@ def refine(
     found: Findings, source: PointSource, binned: BinnedTiles, progress: Progress
 ) -> Findings:
     """The findings as rivers. Those with an outlet, given or by elevation, run downstream."""
-    plan, graph, remarks = binned.plan, found.lines, []
+    plan, graph = binned.plan, found.lines
+    remarks: list[str] = []
     asked = plan.options.outlet is not None or "elevation" in source.columns
     if len(graph.edges):
         records = records_beside(binned, graph, progress.tick)

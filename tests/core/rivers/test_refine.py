@@ -1,12 +1,17 @@
 """Whole runs on small synthetic rivers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from geofilament.core import pipeline
 from geofilament.core.errors import OptionError
 from geofilament.core.points.source import Batch, PointSource, array_source
+from geofilament.core.rivers.refine import refine
+from geofilament.core.structures.graph import Graph
 from tests.core.rivers.drawn import along
-from tests.core.runs import CORNER, UTM, about, convert, run, run_source
+from tests.core.runs import CORNER, UTM, about, convert, kinds, run, run_source
 
 STEM = [(0, 0), (600, 0), (1200, 300)]
 BASIN = [STEM, [(600, 0), (900, -500)]]
@@ -90,11 +95,15 @@ def test_a_river_is_joined_across_a_gap_which_is_flagged():
     assert result.summary["remarks"][0].startswith("Joined across 3")
 
 
-def test_a_heap_on_the_way_is_no_cluster():
-    xy = along([(-2000, 0), (1200, 0)], [(2300, 0), (5500, 0)], spacing=1, scatter=8)
-    xy = np.vstack([xy, np.random.default_rng(0).normal((1750, 30), 8, (200, 2))]) + CORNER
-    assert "cluster" in run(xy).nodes.fields["kind"]
-    assert run(xy, kind="rivers").nodes.fields["kind"].tolist() == ["end", "end"]
+def test_a_cluster_that_a_river_runs_through_is_no_longer_one(monkeypatch):
+    def with_clusters(found, *rest):
+        ones = np.ones(2)
+        places = found.lines.xy[5] + np.array([(5, 5), (0, 4000)])
+        clusters = Graph.of_points(places, dict.fromkeys(("n_points", "width", "scale"), ones))
+        return refine(replace(found, clusters=clusters), *rest)
+
+    monkeypatch.setitem(pipeline._REFINE, "rivers", with_clusters)
+    assert kinds(run(XY + CORNER, kind="rivers"))["cluster"] == 1
 
 
 def test_an_outlet_a_little_to_the_side_means_the_end_of_the_line():
