@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -55,7 +57,8 @@ def snap(
         if "z" not in {str(name).casefold() for name in table.columns}:
             own = [z for role, z in heights.items() if str(reading[role]) in ("z", "Z")]
             layer = replace(layer, coords=np.column_stack([layer.coords, *own[:1]]))
-        snapped = to_frame(layer, run.crs)
+        with _no_collection():
+            snapped = to_frame(layer, run.crs)
     except MemoryError:
         raise LimitError(f"Memory ran out while the rows were snapped. {_IN_PARTS}") from None
     snapped.loc[~np.isfinite(xy).all(axis=1), "geometry"] = None
@@ -74,6 +77,18 @@ def snap(
     table = table.set_axis([own if new == name else new for own, name, new in free], axis=1)
     joined = pandas.concat([table.reset_index(drop=True), snapped], axis=1)
     return GeoDataFrame(joined.set_axis(table.index), geometry="geometry")
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Making a million points sets off Python's search for garbage, which doubles the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _as_layer(filaments: GeoDataFrame) -> Layer:

@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 
 from ..errors import InputError
 from ..projection.working_crs import Frame
+from ..structures.cell_index import group
 from ..units import LARGEST
 from .schema import Layer, make_layer
 
@@ -21,7 +22,7 @@ MARGIN = 2.0
 # Lines are cut into pieces of a bandwidth, or longer ones if there would be more than this many.
 MAX_PIECES = 2_000_000
 # Pieces compared with a record at first. They settle nearly every record that lies on a line.
-_CANDIDATES = 4
+_CANDIDATES = 6
 # Pairs of a record and a piece handled at once, so that the temporaries stay in the cache.
 _PAIRS = 1 << 16
 # Metres up to which the scale of the map at a line holds for a record's whole way to it.
@@ -161,7 +162,7 @@ class _Nearest(NamedTuple):
     def none(cls, size: int) -> _Nearest:
         return cls(np.full(size, -1), np.zeros(size), np.full(size, np.inf))
 
-    def put(self, rows: np.ndarray, found: _Nearest) -> None:
+    def put(self, rows: np.ndarray | slice, found: _Nearest) -> None:
         for mine, theirs in zip(self, found):
             mine[rows] = theirs
 
@@ -179,28 +180,49 @@ class _PieceIndex:
     def nearest(self, space: np.ndarray, limit: float) -> _Nearest:
         """Exact for the places within `limit` of a piece."""
         found, rows, count = _Nearest.none(len(space)), np.arange(len(space)), _CANDIDATES
+        if len(space) > _PAIRS:
+            rows = self._by_neighbours(space, limit, found)
         while len(rows):
             unsure = []
             for part in np.array_split(rows, min(len(rows) * count // _PAIRS + 1, len(rows))):
-                best, others = self._compare(space[part], count, limit)
+                middles, index = self._tree.query(
+                    space[part], count, distance_upper_bound=limit + self._half
+                )
+                best = self._best(space[part], index)
                 found.put(part, best)
-                unsure.append(part[others < best.apart])
+                unsure.append(part[middles[:, -1] - self._half < best.apart])
             rows, count = np.concatenate(unsure), 4 * count
         return found
 
-    def _compare(self, space: np.ndarray, count: int, limit: float) -> tuple[_Nearest, np.ndarray]:
-        """The best of `count` pieces with the nearest middles, and how near any other can be."""
-        middles, index = self._tree.query(space, count, distance_upper_bound=limit + self._half)
+    def _by_neighbours(self, space: np.ndarray, limit: float, found: _Nearest) -> np.ndarray:
+        """Settle many places with one search for each small cell. Returns the other rows."""
+        side, cell = max(self._half, np.ptp(space) / 2**30), np.zeros(len(space), np.int64)
+        for axis in space.T:
+            cell = group(((axis - axis.min()) / side).astype(np.int64), cell)[1]
+        leader = np.empty((cell.max() + 1, space.shape[1]))
+        leader[cell] = space
+        bound = limit + self._half + 2 * side
+        middles, index = self._tree.query(leader, _CANDIDATES, distance_upper_bound=bound)
+        others, unsure = np.minimum(middles[:, -1], bound) - self._half, []
+        for start in range(0, len(space), _PAIRS // _CANDIDATES):
+            part = slice(start, start + _PAIRS // _CANDIDATES)
+            best = self._best(space[part], index.take(cell[part], axis=0))
+            found.put(part, best)
+            moved = np.linalg.norm(space[part] - leader.take(cell[part], axis=0), axis=1)
+            unsure.append(others[cell[part]] - moved < np.minimum(best.apart, limit))
+        return np.flatnonzero(np.concatenate(unsure))
+
+    def _best(self, space: np.ndarray, index: np.ndarray) -> _Nearest:
+        """The nearest of each place's candidates, as the tree's search gives them."""
+        some = index[:, 0] < len(self._chosen)
         index = np.where(index < len(self._chosen), index, index[:, :1] % len(self._chosen))
         offsets = [axis[:, None] - start[index] for axis, start in zip(space.T, self._start)]
         steps = [step[index] for step in self._step]
         share = np.clip(sum(a * b for a, b in zip(offsets, steps)) / self._squared[index], 0, 1)
         squared: Any = sum((a - share * b) ** 2 for a, b in zip(offsets, steps))
         best = np.arange(len(space)), squared.argmin(axis=1)
-        some = np.isfinite(middles[:, 0])
         piece, apart = self._chosen[index[best]], np.sqrt(squared[best])
-        found = _Nearest(np.where(some, piece, -1), share[best], np.where(some, apart, np.inf))
-        return found, middles[:, -1] - self._half
+        return _Nearest(np.where(some, piece, -1), share[best], np.where(some, apart, np.inf))
 
 
 def _cut(frame: Frame, filaments: Layer, bandwidth: float) -> _Pieces:

@@ -126,3 +126,12 @@ def test_clashing_names_get_the_first_free_suffix():
     names = ["Filament", "filament_1", "name", "NAME", "name", "along_m"]
     free = ["Filament_2", "filament_1", "name", "NAME_1", "name_2", "along_m_1"]
     assert free_names(names, ["filament", "along_m"]) == free
+
+
+def test_many_rows_at_once_get_what_a_few_at_a_time_do():
+    random = np.random.default_rng(0)
+    ties = snapper(random.uniform(0, 150, (6, 4, 2)), width_m=random.uniform(0, 40, 6))
+    xy = random.uniform(-50, 200, (80_000, 2))
+    whole, parts = ties.snap(xy), [ties.snap(part) for part in np.split(xy, 2)]
+    assert 0.3 < whole.fields["filament"].mask.mean() < 0.7
+    np.testing.assert_allclose(whole.coords, np.vstack([part.coords for part in parts]))
