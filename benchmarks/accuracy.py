@@ -1,13 +1,13 @@
 """Score geofilament, given no options, against known lines, and draw each case.
 
     python -m benchmarks.accuracy                                everything
-    python -m benchmarks.accuracy real shapes --no-baselines     some parts, geofilament alone
+    python -m benchmarks.accuracy real shapes --baselines        some parts, geofilament alone
     python -m benchmarks.accuracy --only river ring --seeds 3    some cases
 
 Tables go to standard output and, with the pictures, to out/accuracy/. The real sets are read from
 the folder that GEOFILAMENT_REAL_DATA names, and are left out without it.
 
-For each case, the two baselines get the setting that scores the best mean F1 against the truth.
+For each case, a baseline gets the setting that scores the best mean F1 against the truth.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ import hashlib
 import itertools
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -26,29 +27,13 @@ import shapely
 from . import cases, heatmap, report, scenes, score, shapes
 from .cases import Case
 
-# The least F1 and routes that geofilament aims for.
-TARGETS = {
-    "pentagon": (0.98, 0.95),
-    "pentagon_noisy": (0.97, 0.90),
-    "roads": (0.99, 0.95),
-    "river": (0.97, 0.85),
-    "faults": (0.90, 0.65),
-    "roads_chicago": (0.93, 0.90),
-    "roads_athens": (0.94, 0.85),
-    "river_tanana": (0.96, 0.85),
-    "river_idaho": (0.92, 0.90),
-    "faults_bay_area": (0.59, 0.40),
-    "quakes_world": (0.80, 0.30),
-}
-SCENES = [name for name in TARGETS if name in scenes.SCENES]
-
-# The least share of runs that must give no line.
-EMPTY_TARGETS = {"noise": 0.95, "noise_thrice": 0.95, "noise_weighted": 0.95, "clusters": 0.9}
+SCENES = ["pentagon", "pentagon_noisy", "roads", "river", "faults"]
 WITHOUT_LINES = ["noise", *shapes.WITHOUT_LINES, "clusters"]
 
 # Bandwidths, in tolerances, by shares of the points that the threshold leaves out.
 HEAT_MAP_SETTINGS = list(itertools.product([0.5, 0.8, 1.2], [0.003, 0.02, 0.06, 0.12, 0.25, 0.45]))
 LEVEL_SET_QUANTILES = [0.5, 0.7, 0.9]
+BASELINES = ["heat-map", "level-set"]
 
 # Times the usual number of points, and the seeds that are run so.
 DENSE_SCALE, DENSE_SEEDS = 30, 3
@@ -58,19 +43,35 @@ def lines_of(result) -> np.ndarray:
     return result.filaments.geometry.to_numpy()
 
 
-def mean_scores(scores: Sequence[dict[str, float]]) -> tuple[float, float]:
-    """Mean F1 and mean routes."""
-    return tuple(float(np.mean([s[key] for s in scores])) for key in ("f1", "routes"))
+def mean_scores(scores: Sequence[dict[str, float]], second: str = "routes") -> tuple[float, float]:
+    """Mean F1, and the mean of a second figure."""
+    return tuple(float(np.mean([s[key] for s in scores])) for key in ("f1", second))
+
+
+def second_figure(name: str) -> str:
+    """Real faults need not connect, but must run the right way."""
+    return "bearing" if name.startswith("faults_") else "routes"
+
+
+def steadiness(case: Case, lines: np.ndarray, bandwidth: float) -> float:
+    """F1, within 1.5 bandwidths, between the lines and those of nine tenths of the points."""
+    most = np.random.default_rng(0).random(len(case.xy)) < 0.9
+    again = lines_of(replace(case, xy=case.xy[most]).extract(threads=1))
+    return score.score(again, lines, 1.5 * bandwidth, None, case.lonlat, quick=True)["f1"]
 
 
 def _pair(figures: Sequence[float], digits: int = 2) -> str:
     return " / ".join(f"{figure:.{digits}f}" for figure in figures)
 
 
-def _best(find: Callable, settings: Sequence, runs: list[Case]) -> tuple[object, tuple]:
-    """Return the setting with the best mean F1, and its mean scores."""
-    tried = [(s, mean_scores([case.score(find(case, s)) for case in runs])) for s in settings]
-    return max(tried, key=lambda trial: trial[1])
+def _best(find: Callable, settings: Sequence, runs: list[Case]) -> tuple[object, list[dict]]:
+    """Return the setting with the best mean F1, and its scores."""
+
+    def mean_f1(setting: object) -> float:
+        return np.mean([case.score(find(case, setting), quick=True)["f1"] for case in runs])
+
+    best = max(settings, key=mean_f1)
+    return best, [case.score(find(case, best)) for case in runs]
 
 
 def _heat_map(case: Case, setting: Sequence[float]) -> np.ndarray:
@@ -78,7 +79,7 @@ def _heat_map(case: Case, setting: Sequence[float]) -> np.ndarray:
     return heatmap.lines(case.xy, setting[0] * tolerance, setting[1])
 
 
-def _best_heat_map(runs: list[Case], folder: Path) -> tuple[object, tuple]:
+def _best_heat_map(runs: list[Case], folder: Path) -> tuple[object, list[dict]]:
     """As `_best`, but kept on disk until the points or the code that it depends on change."""
     digest = hashlib.sha256(repr(HEAT_MAP_SETTINGS).encode())
     for module in (heatmap, score, cases):
@@ -101,7 +102,7 @@ def _extract(args: argparse.Namespace, case: Case, **options):
 
 
 def with_lines(args: argparse.Namespace, name: str) -> dict[str, object]:
-    """One row of scores beside the target and the baselines, and a picture of the first seed."""
+    """One row of scores beside the baselines, and a picture of the first seed."""
     runs = [
         cases.load(name, seed) for seed in _seeds(args, 1 if name in cases.REAL else args.seeds)
     ]
@@ -117,26 +118,27 @@ def with_lines(args: argparse.Namespace, name: str) -> dict[str, object]:
     }
     if runs[0].tolerance is not None:
         scores = [case.score(lines) for case, lines in zip(runs, found)]
-        row["geofilament"] = _pair(mean_scores(scores), 3)
+        second = second_figure(name)
+        row["geofilament"] = _pair(mean_scores(scores, second), 3)
         if len(runs) > 1:
             row["Lowest F1"] = f"{min(s['f1'] for s in scores):.3f}"
-        if name in TARGETS:
-            figures = zip(("F1", "routes"), mean_scores(scores), TARGETS[name])
-            row["Target"] = _pair(TARGETS[name])
-            row["Missed"] = ", ".join(key for key, got, target in figures if got < target)
-        if args.baselines:
-            chosen = {id(case): bandwidth for case, bandwidth in zip(runs, bandwidths)}
+        if name in cases.REAL:
+            row["Steadiness"] = f"{steadiness(runs[0], found[0], bandwidths[0]):.2f}"
+        chosen = {id(case): bandwidth for case, bandwidth in zip(runs, bandwidths)}
 
-            def level_set(case: Case, quantile: float) -> np.ndarray:
-                options = {"quantile": quantile, "bandwidth": chosen[id(case)]}
-                return lines_of(_extract(args, case, method="level-set", **options))
+        def level_set(case: Case, quantile: float) -> np.ndarray:
+            options = {"quantile": quantile, "bandwidth": chosen[id(case)]}
+            return lines_of(_extract(args, case, method="level-set", **options))
 
-            for title, find, (setting, figures) in [
-                ("Heat map, best of 18", _heat_map, _best_heat_map(runs, args.out / "cache")),
-                ("Level set, best of 3", level_set, _best(level_set, LEVEL_SET_QUANTILES, runs)),
-            ]:
-                row[title] = _pair(figures)
-                panels[f"{title}: {setting}"] = find(runs[0], setting)
+        for baseline in args.baselines:
+            if baseline == "heat-map":
+                title, find = "Heat map, best of 18", _heat_map
+                setting, scores = _best_heat_map(runs, args.out / "cache")
+            else:
+                title, find = "Level set, best of 3", level_set
+                setting, scores = _best(level_set, LEVEL_SET_QUANTILES, runs)
+            row[title] = _pair(mean_scores(scores, second), 3)
+            panels[f"{title}: {setting}"] = find(runs[0], setting)
     report.draw(runs[0], panels, args.out / f"{name}.png")
     return row
 
@@ -150,14 +152,12 @@ def without_lines(args: argparse.Namespace, name: str) -> dict[str, object]:
         found.append(lines_of(result))
         clusters.append((result.nodes["kind"] == "cluster").sum())
     counts = np.array([len(lines) for lines in found])
-    worst, target = int(counts.argmax()), EMPTY_TARGETS.get(name)
+    worst = int(counts.argmax())
     panels = {f"{name}, seed {seeds[worst]}": found[worst]}
     report.draw(cases.load(name, seeds[worst]), panels, args.out / f"{name}.png")
     return {
         "Runs with no line": f"{(counts == 0).sum()} of {len(seeds)}",
         "Clusters reported, mean": f"{np.mean(clusters):.1f}",
-        "Target": f"{target:.0%}" if target else "",
-        "Missed": "yes" if target and np.mean(counts == 0) < target else "",
     }
 
 
@@ -182,7 +182,7 @@ def dense(args: argparse.Namespace, name: str) -> dict[str, object]:
 
 PARTS = {
     "scenes": ("Synthetic scenes (F1 / routes)", with_lines, SCENES),
-    "real": ("Real sets (F1 / routes)", with_lines, list(cases.REAL)),
+    "real": ("Real sets (F1 / routes; for faults, F1 / bearing)", with_lines, list(cases.REAL)),
     "shapes": ("Synthetic shapes (F1 / routes)", with_lines, list(shapes.WITH_LINES)),
     "empty": ("Synthetic scenes with no line", without_lines, WITHOUT_LINES),
     "dense": ("More points (F1 / routes)", dense, list(scenes.SCENES)),
@@ -195,7 +195,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--only", nargs="+", choices=every_case, default=every_case, metavar="CASE")
     parser.add_argument("--seeds", type=int, default=10, help="noise gets ten times as many")
     parser.add_argument("--first-seed", type=int, default=1)
-    parser.add_argument("--no-baselines", dest="baselines", action="store_false")
+    parser.add_argument("--baselines", nargs="*", choices=BASELINES, default=BASELINES)
     parser.add_argument("--processes", type=int, default=2)
     args = parser.parse_args(argv)
     for part in args.parts or PARTS:

@@ -59,9 +59,9 @@ class Case:
 
         return geofilament.extract(self.xy, crs=self.crs, weight=self.weight, **options)
 
-    def score(self, lines: np.ndarray) -> dict[str, float]:
+    def score(self, lines: np.ndarray, quick: bool = False) -> dict[str, float]:
         """Score lines. Where true lines differ in scatter, F1 is that of the worst found one."""
-        figures = score(lines, self.truth, self.tolerance, self.sampled, self.lonlat)
+        figures = score(lines, self.truth, self.tolerance, self.sampled, self.lonlat, quick)
         if self.line_tolerances is not None and len(lines):
             figures["f1"] = min(self._f1_of(lines, i) for i in range(len(self.truth)))
         return figures

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..projection.working_crs import Frame
-from ..ridges import bootstrap
 from ..rivers.flow import distances_as_drawn, runs_to_outlets
 from ..structures.graph import Graph, components, directed
 from ..tiling.mosaic import Mosaic
-from . import polygons
+from .bands import band_layer
 from .gaps import gap_fields
 from .polylines import TOLERANCE, Polylines, cut, draw, simplify
 from .schema import Layer, make_layer
@@ -68,7 +67,7 @@ def build(frame: Frame, graph: Graph, clusters: Graph, surface: Mosaic) -> Netwo
     coords = xy[np.argsort(fields["id"][runs.owner], kind="stable")]
     ordered = {name: values[order] for name, values in fields.items()}
     filaments = make_layer("filaments", coords, (np.append(0, np.cumsum(sizes)),), ordered)
-    bands = _bands(frame, dense, graph, fields["id"]) if "error" in graph.values else None
+    bands = band_layer(frame, dense, graph, fields["id"]) if "error" in graph.values else None
     return NetworkLayers(filaments, nodes, bands)
 
 
@@ -123,24 +122,3 @@ def _nodes(
     if "outlet_m" in values:
         fields["outlet_m"] = np.append(values["outlet_m"], np.full(len(order), np.nan))
     return make_layer("nodes", np.concatenate([xy, frame.to_input(clusters.xy[order])]), (), fields)
-
-
-def _bands(frame: Frame, lines: Polylines, graph: Graph, ids: np.ndarray) -> Layer:
-    """One convex piece of the 90 % band for each segment of the unsimplified lines."""
-    starts, error = lines.inner, graph.values["error"][lines.runs.vertices]
-    charts = frame.chart_of(lines.space[starts])
-    rings, sizes, owners = [lines.space[:0]], [0], [ids[:0]]
-    for chart in np.unique(charts).tolist():
-        chosen = starts[charts == chart]
-        ends = np.add.outer(chosen, [0, 1]).ravel()
-        space = lines.space[ends]
-        half_width = error[ends] * frame.chart_scale(chart, space)
-        edges = np.arange(len(ends)).reshape(-1, 2)
-        pieces = bootstrap.band(frame.to_chart(chart, space), edges, half_width)
-        rings.append(frame.from_chart(chart, pieces.reshape(-1, 2)))
-        sizes += [pieces.shape[1]] * len(pieces)
-        owners.append(ids[lines.runs.owner[chosen]])
-    offsets = np.cumsum(sizes), np.arange(len(sizes))
-    tolerance = TOLERANCE * float(graph.values["scale"].min(initial=np.inf))
-    xy, offsets, parents = polygons.to_input(frame, np.concatenate(rings), offsets, tolerance)
-    return make_layer("uncertainty", xy, offsets, {"id": np.concatenate(owners)[parents]})

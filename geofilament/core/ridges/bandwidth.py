@@ -16,28 +16,27 @@ from ..progress import Tick, no_tick
 from . import probes
 from .counts import BLUR
 from .evidence import SPARSE
+from .pattern import DISCOUNT
 from .prune import END_COST
-
-# Standard errors. The best of a probe's strips seldom reaches this by chance.
-CHANCE = 1.8
 
 # Evidence counts with this power of the share of the points round it that lie on lines too, so
 # that heaps within a line, which are sharp but explain little, do not set the bandwidth.
 SHARE_POWER = 4
 
 # The peak is the mean of the trials, weighted by this power of their evidence, ...
-PEAK_POWER = 10
+PEAK_POWER = 6
 # ... among those that no dip below this share of the highest parts from it.
-DIP = 0.6
+DIP = 0.55
 
 # The bandwidth lies a little below the peak, since lines that are close need that to part, ...
 BELOW_PEAK = 0.8
-# ... but rises by this for each unit of squared clumping, since a clump is thinner than its line.
-WIDEN = 4
+# ... but clumps that spill over their flanks are parts of a wider line. At this product of the
+# clumping and the flanks' share, the bandwidth has risen by that of the peak.
+SPILLING = 0.045
 
-# Flanks that hold less than this share of their crests show that the points' scatter is finer
-# than the bandwidth, which only the gaps between them keep wide. It then shrinks in proportion.
-SHARP = 0.035
+# Where faint lines have less than this share on their flanks, their scatter is finer than the
+# peak, which only the gaps between their points keep wide. The bandwidth shrinks in proportion.
+SHARP = 0.05
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def choose(xy: np.ndarray, weight: np.ndarray | None, tick: Tick = no_tick) -> C
     tried, seen = _trials(xy, weight, tick)
     places = xy[: probes.PROBES]
     around = cKDTree(places).query(places, [*range(1, math.isqrt(len(places)) + 1)])[1]
-    on_line = np.array([trial.evidence > CHANCE for trial in seen])
+    on_line = np.array([trial.evidence > probes.CHANCE for trial in seen])
     # The bandwidths of line that each probe stands for; one costs 1 among background.
     length = np.array([len(xy) / len(places) / trial.crest for trial in seen])
     gain = np.array([np.maximum(trial.evidence - 1, 0) for trial in seen]) * length
@@ -71,9 +70,18 @@ def choose(xy: np.ndarray, weight: np.ndarray | None, tick: Tick = no_tick) -> C
     share = (earned / earned[best]) ** PEAK_POWER * (hill == hill[best])
     share /= share.sum()
     flanks = share @ [trial.flanks[on_line[best]].mean() for trial in seen]
-    clumping = share @ [trial.pattern.clumping for trial in seen]
-    factor = np.clip(flanks / SHARP, 1 / BLUR, 1) * (BELOW_PEAK + WIDEN * clumping**2)
-    return Choice(float(math.exp(share @ np.log(tried)) * factor), candidates, True, sparse)
+    clumping = share @ [trial.clumping for trial in seen]
+    shrink = max(min(flanks / SHARP, 1), 1 / BLUR)
+    steps = 1 - round(2 * math.log2(shrink))  # trials from the peak down to that bandwidth
+    below = [probes.pattern(seen[: i + steps + 1][::-2][:3]) for i in range(len(seen))]
+    finer = ((1 - DISCOUNT) * shrink) ** (share @ [pattern.sparseness for pattern in below])
+    factor = min(BELOW_PEAK * finer + (flanks * clumping / SPILLING) ** 2, BLUR)
+    # Where the usual line is fainter than this, chance alone leaves gaps too long to bridge.
+    crest = np.minimum.accumulate([np.median(trial.crest) for trial in seen])
+    least = np.interp(SPARSE / 2, crest[::-1], tried[::-1])
+    return Choice(
+        float(max(math.exp(share @ np.log(tried)) * factor, least)), candidates, True, sparse
+    )
 
 
 def _trials(

@@ -33,9 +33,6 @@ SAME_DIRECTION = 0.7
 # The nearest segments that are tried as a match: enough to reach every arm of a crossing.
 CANDIDATES = 8
 
-# Sides of the half circle at each end of a piece of the band; it falls short by 3 % at most.
-CAP_SIDES = 6
-
 
 class Trust(NamedTuple):
     """Per vertex: the share of resamples that have the line there, and the band's half-width."""
@@ -134,23 +131,3 @@ def offsets(graph: Graph, other: Graph) -> np.ndarray:
     distance = np.hypot(np.maximum(np.abs(place.real) - their_half[near], 0), place.imag)
     parallel = np.abs((direction[:, None] / their_direction[near]).real) >= SAME_DIRECTION
     return np.where(parallel, distance, np.inf).min(axis=1)
-
-
-def band(xy: np.ndarray, edges: np.ndarray, error: np.ndarray) -> np.ndarray:
-    """Return a closed, convex, anticlockwise ring round each edge, as (edges, corners, 2).
-
-    Each is the hull of the discs of radius `error` at the edge's ends, so their union is the band.
-    """
-    z = xy[edges] @ np.array([1, 1j])
-    span = z[:, 1] - z[:, 0]
-    length = np.maximum(np.abs(span), np.finfo(np.float64).tiny)
-    # A floor, and a limit to the taper, keep every corner distinct and so every ring valid.
-    radius = np.maximum(error[edges], length[:, None] / 1000)
-    radius = np.maximum(radius, radius[:, ::-1] - 0.9 * length[:, None])
-    tangent = np.arccos((radius[:, 0] - radius[:, 1]) / length)[:, None]
-    sweep = np.linspace(-1, 1, CAP_SIDES + 1)
-    heading = np.angle(span)[:, None]
-    behind = z[:, :1] - radius[:, :1] * np.exp(1j * (heading + (np.pi - tangent) * sweep))
-    ahead = z[:, 1:] + radius[:, 1:] * np.exp(1j * (heading + tangent * sweep))
-    ring = np.hstack([behind, ahead, behind[:, :1]])
-    return np.stack([ring.real, ring.imag], axis=-1)

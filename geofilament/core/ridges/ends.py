@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial import cKDTree
 
+from ..structures.graph import Graph
 from .background import Background
 from .counts import BLUR, NODES, KernelCounts
 from .evidence import SPARSE
-from .net import Net, unit
+from .net import REACH, Net, plane, unit
 
 
 def free_ends(net: Net) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -39,3 +41,24 @@ def place(net: Net, counts: KernelCounts, background: Background) -> Net:
     places = net.z.copy()
     places[net.chains.vertices[passed[moved]]] = np.broadcast_to(z[chosen], passed.shape)[moved]
     return Net(places, net.edges)
+
+
+def without_overlaps(graph: Graph) -> Graph:
+    """Lines on a plane, with each free end cut back until it is clear of other lines.
+
+    It gives way only to those of its own "scale" or a finer one, which are placed better.
+    """
+    net = Net.of(graph)
+    if not len(net.edges):
+        return graph
+    runs, (tip, inward, _) = net.chains, free_ends(net)
+    scale, tree = graph.values["scale"][runs.vertices], cKDTree(plane(net.points))
+    keep = np.ones(len(net.z), dtype=bool)
+    while len(tip):
+        distance, other = tree.query(plane(net.points[tip]), min(2 * REACH, len(scale)))
+        covers = (runs.owner[other] != runs.owner[tip, None]) & (scale[other] <= scale[tip, None])
+        covered = (covers & (distance < scale[tip, None])).any(axis=1)
+        covered &= keep[runs.vertices[tip]] & (net.degree[runs.vertices[tip]] <= 2)
+        keep[runs.vertices[tip[covered]]] = False
+        tip, inward = net.shifted(tip, inward)[covered], inward[covered]
+    return graph.take(keep).compact()

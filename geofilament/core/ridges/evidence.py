@@ -6,62 +6,36 @@ Distances are in bandwidths, and levels in observations per bandwidth of length.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from .background import ALONE, WINDOW, Background
 from .counts import BLUR, KernelCounts
 from .net import REACH, TURN_LIMIT, Net
+from .pattern import DISPERSION, Pattern
 
 # A level this faint is no background to speak of. No ground is taken to be emptier, or a lone
 # point would be infinite evidence.
 FAINT = 0.01
 
-# The variance of a log level along a line whose points do not clump, however many they are.
-DISPERSION = 0.03
-
 # Standard errors that a bandwidth of line costs on bare ground. Among background it costs 1, ...
 BARE = 0.2
 # ... and this much more for each radian that it turns, since chance lines wander.
 TURN_COST = 2.0
+# Half of that extra is paid at any background. But faint lines pass for background, so a layer
+# that has them is allowed this level more: a point in 11 by 11 bandwidths.
+HALF_BARE = 0.02
 
 # The share of a line's own level that its scatter leaves on its flanks.
 SPILL = 0.1
 
+# What a dense line loses where another hides its flank, as at a junction, and nothing can be seen.
+HIDDEN_COST = 0.15
+
 # A crest counts for at most this many times the level ahead of it, ...
 LEEWAY = 1.5
-# ... plus this level, below which a line has gaps by chance.
+# ... plus this level, below which a line of independent points has gaps by chance.
 SPARSE = 3.0
-
-# Where the flanks hold this share of the crests, a layer begins to count as full of background.
-# At twice the share it does so wholly.
-CROWDED = 0.18
-GLOBAL = 0.4
-HALF = 0.02
-NEAR = 2.2
-FREE = 0.15
-
-
-@dataclass(frozen=True)
-class Pattern:
-    """What is measured of the layer as a whole, at its bandwidth.
-
-    `background` is the mean level beside a point's line, as a share of that on it. `clumping` is
-    the variance of the counts along that line beyond Poisson's, relative to their mean squared.
-    """
-
-    background: float = 0.0
-    clumping: float = 0.0
-
-    @property
-    def dispersion(self) -> float:
-        return DISPERSION + GLOBAL * self.clumping
-
-    @property
-    def crowding(self) -> float:
-        """0 for a layer whose points all lie on lines, up to 1."""
-        return min(max(self.background / CROWDED - 1, 0), 1)
 
 
 def gain(
@@ -71,36 +45,29 @@ def gain(
     z, tangent, sides = net.points, net.tangent, np.array([[1j], [-1j]])
     weight = counts.point_weight(z)
     crest = counts.at(z) / weight
-    flanks = (
-        net.running_mean(
-            counts.at(z + np.array([NEAR, BLUR])[:, None, None] * sides * tangent), REACH
-        ).min(axis=0)
-        / weight
-    )
+    flanks = net.running_mean(counts.at(z + BLUR * sides * tangent), REACH) / weight
     # At the edge of the data one side is empty, which must not pass for bare ground.
     far = background.at(z + WINDOW * sides * tangent).max(axis=0)
     far = np.maximum(far, ALONE * pattern.crowding)
     noise = np.maximum(far, flanks.min(axis=0) - SPILL * crest)
-    busy = np.maximum(noise / (noise + HALF), pattern.crowding)
+    half = FAINT / 2 + HALF_BARE * pattern.sparseness
+    busy = np.maximum(noise / (noise + half), pattern.crowding)
 
     # A line carries on both ways; the side of a round cluster does so only inwards.
-    high = np.flatnonzero(crest > SPARSE)
+    allowance = SPARSE * pattern.independence
+    high = np.flatnonzero(crest > allowance)
     ways = BLUR * np.exp(1j * TURN_LIMIT * np.array([-1, 0, 1]))[:, None, None] * sides * 1j
     ahead = counts.at(z[high] + ways * tangent[high]).max(axis=0).min(axis=0) / weight[high]
     sustained = crest.copy()
-    sustained[high] = np.minimum(crest[high], ahead * LEEWAY + SPARSE)
+    sustained[high] = np.minimum(crest[high], ahead * LEEWAY + allowance)
     ground = np.maximum(flanks.max(axis=0), far)
     evidence = significance(net.running_mean(sustained, 1), ground, pattern.dispersion)
 
     entry = np.arange(len(z))
     turn = np.abs(np.angle(tangent[net.shifted(entry, 1)] * tangent[net.shifted(entry, -1)].conj()))
     cost = strictness * (BARE + (1 - BARE + TURN_COST * turn) * busy)
-    # Where another line hides a flank, as at a junction, a dense line pays only for bare ground.
-    hidden = np.minimum(significance(crest, noise, pattern.dispersion) - cost, -FREE)
-    return np.maximum(evidence - cost, hidden) / (PBARE + (1 - PBARE) * busy)
-
-
-PBARE = 0.5
+    hidden = np.minimum(significance(crest, noise, pattern.dispersion) - cost, -HIDDEN_COST)
+    return np.maximum(evidence - cost, hidden)
 
 
 def significance(

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_matrix, vstack
 from scipy.sparse.linalg import splu
 
-from .counts import BLUR, Masses
+from .counts import BLUR, LINE, Masses
 from .junctions import through
 from .measures import Beside
 from .net import TINY, Net
@@ -25,9 +25,12 @@ CORNER = 0.2
 
 # Bandwidths. No line is taken to lie closer to its points, since a few always seem to be in a row.
 LEAST_SCATTER = 0.3
-FK = 1.0
-MOSTK = 2.5
+
+# The weight that holds a vertex where nothing else does. A free end is held with 1.
 ANCHOR = 0.002
+
+# The least share of its pull that a vertex keeps at a junction, and the shortest leg of a bend.
+FLOOR = 0.1
 
 
 def fit(net: Net, masses: Masses, dispersion: float) -> Net:
@@ -39,7 +42,6 @@ def fit(net: Net, masses: Masses, dispersion: float) -> Net:
         system = vstack([pull, bending]).tocsr()
         wanted = np.append(shift, -(bending @ net.z.view(np.float64)))
         normal = (system.T @ system).tocsc()
-        # A free end keeps its place firmly, and the others only where nothing else holds them.
         normal.setdiag(normal.diagonal() + np.repeat(np.where(net.degree == 1, 1.0, ANCHOR), 2))
         # The matrix is positive definite and nearly banded: pivots and panels would only cost time.
         factors = splu(normal, "MMD_AT_PLUS_A", 0.0, 1, 1, {"SymmetricMode": True})
@@ -51,7 +53,7 @@ def _pull(net: Net, masses: Masses, dispersion: float) -> tuple[csr_matrix, np.n
     """A row for each entry's sideways move, and the move to its points, over their error."""
     z, normal, vertices = net.points, 1j * net.tangent, net.chains.vertices
     beside = Beside.of(net, masses, BLUR)
-    across, kernel = beside.place.imag, np.exp(-(np.abs(beside.place / FK) ** 2) / 2)
+    across, kernel = beside.place.imag, np.exp(-(np.abs(beside.place) ** 2) / 2)
     mass = beside.masses.mass * kernel
     total = np.bincount(beside.entry, mass, len(z)) + TINY
     shift = np.bincount(beside.entry, mass * across, len(z)) / total
@@ -59,8 +61,8 @@ def _pull(net: Net, masses: Masses, dispersion: float) -> tuple[csr_matrix, np.n
     weight = beside.per_length(net, beside.masses.variance * kernel) / level + TINY
     scatter = beside.per_length(net, mass * across**2) / level + LEAST_SCATTER**2
     # Points that clump count as fewer, and near a junction they belong to several lines.
-    observations = total / (weight + level * dispersion * MOSTK)
-    root = np.sqrt(observations / scatter) * np.clip(net.to_junction / BLUR, 0.1, 1)
+    observations = total / (weight + level * dispersion * LINE)
+    root = np.sqrt(observations / scatter) * np.clip(net.to_junction / BLUR, FLOOR, 1)
     values = np.column_stack([root * normal.real, root * normal.imag]).ravel()
     columns = np.column_stack([2 * vertices, 2 * vertices + 1]).ravel()
     rows = csr_matrix((values, columns, 2 * np.arange(len(z) + 1)), shape=(len(z), 2 * len(net.z)))
@@ -76,7 +78,7 @@ def _bending(net: Net) -> csr_matrix:
     along = np.column_stack([inner - 1, inner, inner + 1])
     triples = np.vstack([vertices[along], vertices[closing], through(net)])
     legs = np.diff(net.z[triples])
-    before, after = np.maximum(np.abs(legs), 0.1).T
+    before, after = np.maximum(np.abs(legs), FLOOR).T
     curvature = np.abs(np.angle(legs[:, 1] * legs[:, 0].conj())) * 2 / (before + after)
     stiff = np.sqrt(STIFFNESS * 2 / (before + after) / (1 + (curvature / CORNER) ** 2))
     weights = np.column_stack([1 / before, -1 / before - 1 / after, 1 / after]) * stiff[:, None]

@@ -10,13 +10,14 @@ from scipy.spatial import cKDTree
 from ..structures.graph import Graph, adjacency
 from .ends import free_ends
 from .net import TINY, Net, plane
+from .prune import RESOLUTION
 
 # Bandwidths: the longest straight bridge from a free end to the side of a line. It must also save
 # twice this on the way round, or it would only close a tiny loop.
 LONGEST = 6.0
 
 # A bridge between two ends that face each other counts this share of its length, ...
-FACING = 0.3
+FACING = 0.25
 # ... and any bridge counts this share more for each square radian that it turns.
 BEND = 2.0
 
@@ -32,7 +33,7 @@ def bridge(graph: Graph) -> Graph:
 
 def links(
     net: Net,
-    reach: np.ndarray | float = LONGEST,
+    reach: np.ndarray | float | None = None,
     scale: np.ndarray | float = 1.0,
     group: np.ndarray | None = None,
 ) -> np.ndarray:
@@ -41,12 +42,16 @@ def links(
     `scale` is the bandwidth of each vertex in the net's unit, and `reach` the most that its bridge
     may count, in bandwidths. A vertex with no edge can be reached too, as an end facing any way.
     """
-    reach, scale = (np.broadcast_to(value, net.z.shape) for value in (reach, scale))
     entry, _, way = free_ends(net)
     tips, heading = net.chains.vertices[entry], np.zeros(len(net.z), dtype=complex)
     if not len(tips):
         return np.empty((0, 2), dtype=np.int64)
     heading[tips] = way
+    scale = np.broadcast_to(scale, net.z.shape)
+    if reach is None:  # a short piece has shown too little of its way to be carried far
+        own = np.bincount(tips, net.lengths[net.chains.owner[entry]], len(net.z))
+        reach = np.minimum(LONGEST, RESOLUTION + FACING * own / scale)
+    reach = np.broadcast_to(reach, net.z.shape)
     radius = reach[tips] * np.sqrt(scale[tips] * scale.max())
     pairs = []
     for targets, share in (np.arange(len(net.z)), 1.0), (np.flatnonzero(net.degree < 2), FACING):

@@ -50,7 +50,7 @@ def merge_forks(net: Net) -> Net:
         keep[runs.first[chain] : runs.last[chain] + 1] = False
         for arm in arms:
             # The last stretch of each arm bent towards the fork, so it is drawn afresh.
-            steps = min(3, (runs.last[arm % n] - runs.first[arm % n]) // 3)
+            steps = int(min(RESOLUTION, net.lengths[arm % n] / BLUR) / net.step[runs.last[arm % n]])
             stub = entry[arm] + inward[arm] * steps
             low, high = sorted((entry[arm], stub))
             keep[low + 1 : high + 1] = False

@@ -11,17 +11,16 @@ from ..progress import Tick, no_tick
 from ..structures.backends import Backend
 from ..structures.crossings import with_nodes_at_crossings
 from ..structures.graph import Graph, components
-from . import clusters, gaps, search
+from . import clusters, ends, gaps, search
 from .background import WINDOW
 from .counts import BLUR, KernelCounts, Masses
-from .evidence import Pattern
 from .net import Net
+from .pattern import Pattern
 from .prune import RESOLUTION
 
 # Lines are looked for again at this multiple of the bandwidth. Each search serves scatters of up
 # to twice its own bandwidth, and gaps between points of up to ten times it.
 WIDER = 5.0
-CL = 2
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def find(
     counts = KernelCounts(masses.pooled(WIDER * h), WIDER * h, backend)
     # Among background, a row of clusters is no line. Without any, it is one of heaped records.
     points = np.append(
-        lines.values["support"] * lines.shares(), spots.values["n_points"] * pattern.crowding * CL
+        lines.values["support"] * lines.shares(), spots.values["n_points"] * pattern.crowding
     )
     known = Masses(np.append(Net.of(lines).z, Net.of(spots).z), points, points, points)
     known_counts = KernelCounts(known, WIDER * h, backend) if len(points) else None
@@ -61,7 +60,7 @@ def find(
     coarse = _off(clusters.find(counts, sensitivity), spots)
     # From far enough away, any layer as a whole looks like one cluster.
     spots = spots.plus(coarse.take(coarse.values["n_points"] < masses.count.sum() / 2))
-    lines = with_nodes_at_crossings(gaps.bridge(lines))
+    lines = with_nodes_at_crossings(gaps.bridge(ends.without_overlaps(lines)))
     return lines, _off(spots, lines)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -9,14 +10,21 @@ import numpy as np
 
 from ..structures.cell_index import group, pack
 from .counts import BLUR, LINE
-from .evidence import LEEWAY, Pattern, significance
+from .evidence import LEEWAY, significance
 from .net import TINY
+from .pattern import Pattern
 
 # Points that are looked round. Means over so many are good to a few per cent.
 PROBES = 1500
 
 # Bandwidths that each sees in every direction: past its line's flanks.
 RADIUS = 5
+
+# Standard errors. The best of a probe's strips seldom reaches this by chance.
+CHANCE = 1.8
+
+# Faint probes that are taken to lie on no line before any is seen, since a few prove nothing.
+PRIOR = 30
 
 
 class Probes(NamedTuple):
@@ -44,12 +52,29 @@ class Probes(NamedTuple):
         return np.asarray((self.left + self.right) / 2 / self.crest)
 
     @property
-    def pattern(self) -> Pattern:
+    def background(self) -> float:
+        return float(np.minimum(np.maximum(self.left, self.right) / self.crest, 1).mean())
+
+    @property
+    def clumping(self) -> float:
         # Half of the strip holds about two points for each unit of its level.
         total, poisson = self.ahead + self.behind, 1 / 2
         excess = ((self.ahead - self.behind) ** 2 - poisson * total / 2) / (total + poisson) ** 2
-        beside = np.minimum(np.maximum(self.left, self.right) / self.crest, 1)
-        return Pattern(float(beside.mean()), max(float(excess.mean()), 0.0))
+        return max(float(excess.mean()), 0.0)
+
+
+def measure(xy: np.ndarray, weight: np.ndarray | None, bandwidth: float) -> Pattern:
+    """The pattern of distinct positions (n, 2), which are in no order."""
+    return pattern([look(xy, weight, bandwidth * 2**octave) for octave in range(3)])
+
+
+def pattern(seen: Sequence[Probes]) -> Pattern:
+    """From the same probes at a bandwidth, and at up to two octaves above it."""
+    faint = seen[0].ahead + seen[0].behind < 2
+    on_line = np.any([look.evidence > CHANCE for look in seen], axis=0)
+    share = np.count_nonzero(faint & on_line) / (np.count_nonzero(faint) + PRIOR)
+    # A line's own scatter reaches its flanks only at the finer of two bandwidths.
+    return Pattern(min(look.background for look in seen[:2]), seen[0].clumping, share)
 
 
 def look(xy: np.ndarray, weight: np.ndarray | None, bandwidth: float) -> Probes:

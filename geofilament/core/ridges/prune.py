@@ -10,6 +10,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from ..structures.graph import components
+from .counts import BLUR
+from .evidence import SPARSE
 from .net import Net, best_of
 
 # What a free end costs. A network of its own has two, as chance may start one anywhere; and a
@@ -36,7 +38,23 @@ def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.
                 break
             net, former = net.keeping(keep).compact()
             gain, height = gain[former], height[former]
-    return net
+    return _without_rungs(net, gain, height) if len(net.edges) else net
+
+
+def _without_rungs(net: Net, gain: np.ndarray, height: np.ndarray) -> Net:
+    """Drop the links that earn nothing in the dip between two dense lines whose blurs touch."""
+    runs, rate = net.chains, gain[net.chains.vertices]
+    ends = runs.vertices[[runs.first, runs.last]]
+    dip = np.maximum(np.minimum.reduceat(height[runs.vertices], runs.first), SPARSE)
+    rung = ((net.degree[ends] > 2) & (height[ends] > 2 * dip)).all(axis=0)
+    rung &= (net.lengths < 2 * BLUR) & (runs.total(_earned(net, rate)) < _borrowed(net, rate))
+    return net.keeping(~rung[runs.owner]).compact()[0]
+
+
+def _borrowed(net: Net, rate: np.ndarray, keep: np.ndarray | bool = True) -> np.ndarray:
+    """What each chain earns so near a junction that it may be the other line's."""
+    near = net.to_junction < RESOLUTION
+    return net.chains.total(_earned(net, np.maximum(rate, 0) * near) * keep)
 
 
 def _earned(net: Net, rate: np.ndarray) -> np.ndarray:
@@ -61,11 +79,7 @@ def _paying(
     keep = _between(net, start, stop) & ~(whole[owner] & _gaps(net, balance))
 
     # The weakest link of a loop goes, unless its chain pays.
-    borrowed = np.zeros(len(runs))
-    if margin:
-        borrowed = runs.total(
-            _earned(net, np.maximum(rate, 0) * (net.to_junction < RESOLUTION)) * keep
-        )
+    borrowed = _borrowed(net, rate, keep) if margin else 0.0
     drop = (total - borrowed < JUNCTION_COST * margin) & ~free_head & ~free_tail
     number = np.zeros(len(net.z), dtype=np.int64)
     number[head] = number[tail] = 1

@@ -9,8 +9,8 @@ from ..structures.graph import Graph
 from . import crests, ends, evidence, fit, gaps, junctions, measures, prune
 from .background import Background
 from .counts import KernelCounts
-from .evidence import Pattern
 from .net import REACH, plane
+from .pattern import Pattern
 
 # The share of the costs in a first round. Its chains are short, so their directions are unsure.
 LENIENT = 0.6
@@ -25,7 +25,7 @@ def find_lines(
 ) -> Graph:
     """The lines of `counts` in ground units, but not where `known` has most of their points."""
     net, background = crests.candidates(counts), Background(counts)
-    for strictness in LENIENT / sensitivity, 1 / sensitivity:
+    for strictness in np.array([LENIENT, 1]) * pattern.price / sensitivity:
         if len(net.edges):
             tick()
             net = net.relaxed(2 * REACH)
@@ -42,7 +42,8 @@ def find_lines(
     net = net.extended(np.empty(0), gaps.links(net)).resampled(fit.SPACING)
     tick()
     h = counts.bandwidth
-    net = fit.fit(junctions.merge_forks(net), counts.masses.scaled(1 / h), pattern.dispersion)
+    masses = counts.masses.pooled(2 * h)  # a quarter of the work, and the lines come out the same
+    net = fit.fit(junctions.merge_forks(net), masses.scaled(1 / h), pattern.dispersion)
     lines = Graph(plane(net.z) * h, net.edges, {"scale": np.full(len(net.z), float(h))})
     tick()
-    return measures.describe(lines, counts.masses, pattern.dispersion)
+    return measures.describe(lines, masses, pattern.dispersion)

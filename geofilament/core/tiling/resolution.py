@@ -19,7 +19,7 @@ from ..progress import Tick
 from ..projection.working_crs import Frame, widest_bandwidth
 from ..ridges import bandwidth as automatic
 from ..ridges import probes
-from ..ridges.evidence import Pattern
+from ..ridges.pattern import Pattern
 
 # Positions on which the bandwidth is chosen and the pattern measured.
 SAMPLE_SIZE = 60_000
@@ -82,7 +82,7 @@ def settle(
     cell_size = options.distance("cell_size", metres=metres) or path_bandwidth
     # Measured alike whether the bandwidth was given or chosen, so that both give the same lines.
     xy, weight = _on_one_plane(frame, frame.to_space(sample.xy), sample, rounding > 0)
-    pattern = probes.look(xy, weight, bandwidth).pattern
+    pattern = probes.measure(xy, weight, bandwidth)
     return Scales(
         bandwidth, path_bandwidth, cell_size, metres, rounding, candidates, found, pattern
     )

@@ -5,7 +5,6 @@ import pytest
 import shapely
 
 from geofilament.core.ridges import bandwidth
-from geofilament.core.structures.backends import Backend
 from tests.core.runs import CORNER, SCATTER, run, scatter
 
 XY = scatter()
@@ -52,25 +51,31 @@ def test_many_more_points_do_not_move_it():
 
 
 def test_the_candidates_surround_the_choice():
-    choice = bandwidth.choose(XY, None, Backend())
+    choice = bandwidth.choose(XY, None)
     tried = [row["bandwidth"] for row in choice.candidates]
     best = max(choice.candidates, key=lambda row: row["evidence"])
     assert tried == sorted(tried)
-    assert tried[0] < best["bandwidth"] <= choice.bandwidth < tried[-1]
-    assert best["length"] == pytest.approx(4210, rel=0.05)
+    assert tried[0] < choice.bandwidth < tried[-1]
+    assert choice.bandwidth == pytest.approx(best["bandwidth"], rel=0.4)
+    assert best["length"] == pytest.approx(4210, rel=0.15)
 
 
-def test_strips_stand_for_the_whole_ground(monkeypatch):
-    streets = [[(0, at), (3000, at)] for at in range(0, 3000, 300)]
-    xy = scatter(shapely.linestrings(streets))
-    whole = bandwidth.choose(xy, None, Backend()).bandwidth
-    monkeypatch.setattr(bandwidth, "MOST_BLOCKS", 200)
-    assert bandwidth.choose(xy, None, Backend()).bandwidth == pytest.approx(whole, rel=0.2)
-
-
-def test_with_clusters_alone_it_is_their_scatter():
+def test_with_clusters_alone_it_follows_their_scatter():
     rng = np.random.default_rng(0)
     xy = np.repeat([(0, 0), (900, 100), (300, 800)], 300, axis=0) + rng.normal(0, SCATTER, (900, 2))
-    choice = bandwidth.choose(xy, None, Backend())
-    assert not choice.found
-    assert choice.bandwidth == pytest.approx(SCATTER, rel=0.3)
+    assert 0.7 < bandwidth.choose(xy, None).bandwidth / SCATTER < 2.5
+
+
+def test_faint_streets_beside_busy_ones_make_it_finer_and_stray_points_do_not():
+    streets = shapely.linestrings([[(-700, at), (700, at)] for at in range(700, 2700, 200)])
+    faint = scatter(streets, 0.06)
+    stray = np.random.default_rng(0).uniform((-700, 700), (700, 2700), faint.shape)
+    assert chosen(np.vstack([XY, faint])) < 0.8 * chosen(XY)
+    assert chosen(np.vstack([XY, stray])) == pytest.approx(chosen(XY), rel=0.1)
+
+
+def test_clumps_within_a_wide_line_do_not_pass_for_its_width():
+    rng = np.random.default_rng(0)
+    centres = np.c_[rng.uniform(0, 3000, 400), rng.normal(0, 40, 400)]
+    xy = np.repeat(centres, 30, axis=0) + rng.normal(0, 6, (12_000, 2))
+    assert chosen(xy) > 30

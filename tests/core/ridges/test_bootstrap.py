@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-import shapely
 
 from geofilament.core.density.bins import bin_points
 from geofilament.core.errors import Cancelled
 from geofilament.core.ridges import bootstrap, network
+from geofilament.core.ridges.counts import Masses
 from geofilament.core.structures.backends import Backend
 from geofilament.core.structures.graph import Graph
 
@@ -25,7 +25,7 @@ def along_x_axis(seed, n, background=0):
 
 def found_and_trusted(xy, weight=None, n=20, seed=0):
     bins = binned(xy, weight)
-    graph = network.find(bins, SETTINGS, KERNELS).graph
+    graph = network.find(Masses.of(bins, False), SETTINGS, KERNELS)[0]
     return graph, bootstrap.assess(bins, graph, SETTINGS, n, seed, KERNELS)
 
 
@@ -68,7 +68,7 @@ def test_a_repeated_position_is_drawn_as_one_and_two_draws_count_as_two():
 
 def test_resamples_neither_inflate_nor_deflate_a_lines_evidence():
     def evidence(bins):
-        graph = network.find(bins, SETTINGS, KERNELS).graph
+        graph = network.find(Masses.of(bins, False), SETTINGS, KERNELS)[0]
         return np.median(graph.values["evidence"][np.abs(graph.xy[:, 1]) < 2])
 
     bins, rng = binned(along_x_axis(0, 500, background=1500)), np.random.default_rng(0)
@@ -126,14 +126,3 @@ def test_no_lines_need_no_resamples_and_a_tick_can_cancel():
 def test_offsets_are_distances_to_the_line_not_to_its_vertices():
     ours, theirs = straight([0, 0], [8, 0], n=3), straight([3, 0.3], [-7, 0.3], n=2)
     assert bootstrap.offsets(ours, theirs) == pytest.approx([0.3, np.hypot(3, 0.3)])
-
-
-@pytest.mark.parametrize("radii", [(1, 1), (0.5, 2), (3, 1), (0, 1), (0, 0), (20, 1)])
-def test_a_piece_of_the_band_is_the_hull_of_two_discs(radii):
-    ends = np.array([[10.0, 20.0], [7.0, 24.0]])
-    (piece,) = shapely.polygons(bootstrap.band(ends, np.array([[0, 1]]), np.array(radii, float)))
-    discs = shapely.buffer(shapely.points(ends), np.maximum(radii, 0.005), quad_segs=64)
-    assert piece.is_valid
-    assert piece.exterior.is_ccw
-    assert piece.area == pytest.approx(piece.convex_hull.area)
-    assert piece.hausdorff_distance(shapely.union_all(discs).convex_hull) < 0.1 * max(*radii, 0.01)

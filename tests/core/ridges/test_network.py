@@ -3,12 +3,7 @@
 import numpy as np
 import pytest
 import shapely
-from geofilament.core.ridges.surface import Masses, Surface
 
-from geofilament.core.ridges import ends, gaps
-from geofilament.core.ridges.net import Net
-from geofilament.core.structures.backends import Backend
-from geofilament.core.structures.graph import Graph, components
 from tests.core.runs import CORNER, LINES, SCATTER, apart, kinds, run, scatter, shapes
 
 STRAIGHT = shapely.LineString([(0, 0), (1200, 500)])
@@ -66,7 +61,7 @@ def test_lines_six_scatters_apart_stay_two_with_no_rung_between(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_wide_line_beside_a_thin_one_is_one_line_unless_the_bandwidth_is_given(seed):
+def test_a_wide_line_beside_a_thin_one_is_one_line(seed):
     middle = STRAIGHT.offset_curve(480)
     wide = scatter([middle], 1.2, seed + 10)
     wide += np.random.default_rng(seed).normal(0, 8 * SCATTER, wide.shape)
@@ -74,9 +69,27 @@ def test_a_wide_line_beside_a_thin_one_is_one_line_unless_the_bandwidth_is_given
     found = automatic(xy)
     assert sorted(found.filaments.fields["width_m"]) == pytest.approx([31, 253], rel=0.25)
     assert apart(lines(found), [STRAIGHT, middle], 0.9) < 4 * SCATTER
-    given = automatic(xy, bandwidth=found.bandwidth)
-    assert given.filaments.fields["width_m"].max() < 150
-    np.testing.assert_allclose(given.density.to_array(), found.density.to_array(), atol=1e-6)
+
+
+def test_the_reported_bandwidth_gives_the_same_lines_again():
+    wide = STRAIGHT.offset_curve(480)
+    xy = np.vstack([scatter([STRAIGHT], 3), scatter([wide], 1) + stray(1300) / 10 - 60, stray(300)])
+    found = automatic(xy)
+    again = automatic(xy, bandwidth=found.summary["bandwidth"])
+    assert len(found.filaments) == 2
+    np.testing.assert_array_equal(again.filaments.coords, found.filaments.coords)
+    np.testing.assert_array_equal(again.density.to_array(), found.density.to_array())
+
+
+def test_a_bridge_is_reported_as_a_guess():
+    parts = shapely.linestrings([[(0, 0), (900, 0)], [(1050, 0), (2000, 0)]])
+    found = automatic(scatter([*parts, STRAIGHT.offset_curve(-900)], 1)).filaments
+    assert found.fields["gap_m"][0] == pytest.approx(150, abs=3 * SCATTER)
+    assert found.fields["gap_m"][1] < 2 * SCATTER
+    assert found.fields["guessed"][1] is None
+    shares = np.array(found.fields["guessed"][0].split("-"), dtype=float)
+    ends = shapely.line_interpolate_point(shapes(found)[0], shares, normalized=True)
+    assert sorted(shapely.get_x(ends) - CORNER[0]) == pytest.approx([900, 1050], abs=3 * SCATTER)
 
 
 @pytest.mark.parametrize(("gap", "networks"), [(60, 1), (200, 1), (900, 2)])
@@ -89,35 +102,6 @@ def test_only_short_gaps_are_closed(gap, networks):
 def test_even_lines_that_end_near_each_other_at_an_angle_stay_apart(seed):
     parts = shapely.linestrings([[(700, 800), (0, 110)], [(0, -110), (700, -700)]])
     assert automatic(scatter(parts, 1, seed)).summary["n_components"] == 2
-
-
-@pytest.mark.parametrize(("patch", "networks"), [(1500, 1), (0, 2)])
-def test_uneven_lines_are_linked_across_a_patch_of_points_but_not_across_bare_ground(
-    patch, networks
-):
-    z = np.append(np.arange(-1000, -100, 10), np.arange(100, 1000, 10))
-    edges = np.column_stack([np.arange(len(z) - 1), np.arange(1, len(z))])[np.diff(z) == 10]
-    one, beads = np.ones(len(z)), 1.1 + np.sin(z / 25)
-    graph = Graph(
-        np.column_stack([z, 0.0 * z]),
-        edges,
-        dict(zip(("evidence", "support", "width", "scale"), (one, beads, 30 * one, 12 * one))),
-    )
-    points = np.append(z, np.random.default_rng(0).uniform(-300, 300, (patch, 2)) @ [1, 1j])
-    linked = gaps.wade(graph, Surface(Masses(points, *np.ones((3, len(points)))), 36, Backend()))
-    assert components(len(linked.xy), linked.edges).max() + 1 == networks
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_strong_line_does_not_end_out_in_its_own_blur(seed):
-    points = scatter([STRAIGHT], 5, seed) @ [1, 1j]
-    surface = Surface(Masses(points, *np.ones((3, len(points)))), 12, Backend())
-    heading = (1200 + 500j) / 1300
-    z = np.arange(-2.5, 1300 / 12 + 2.5, 0.5) * heading
-    net = ends.retract(
-        Net(z, np.column_stack([np.arange(len(z) - 1), np.arange(1, len(z))])), surface
-    )
-    assert (12 * net.z[[0, -1]] / heading).real == pytest.approx([0, 1300], abs=SCATTER)
 
 
 def test_a_round_cluster_is_a_node_with_its_points_and_width():

@@ -4,6 +4,7 @@ import numpy as np
 
 from geofilament.core.ridges import prune
 from geofilament.core.ridges.net import Net
+from tests.core.ridges import drawn
 
 
 def path(z, first=0):
@@ -65,7 +66,9 @@ def test_a_loop_opens_at_its_weakest_link():
     assert len(pruned(net, [3] * 41 + [-0.1] * 30).z) == 41
 
 
-def test_a_strong_line_does_not_wander_on_through_stray_points():
-    net = Net(*path(np.arange(50) / 2))
-    gain, excess = np.repeat([[5, 0.3], [40, 0.5]], [40, 10], axis=1)
-    assert prune.dock(net, gain, excess, np.full(50, 0.1)).z.real.max() <= 20
+def test_a_rung_that_dips_between_two_lines_goes_unless_it_earns():
+    ladder = drawn.net([-20, 0, 20], [-20 + 5j, 5j, 20 + 5j], [0, 5j])
+    rung = (ladder.z.imag > 0) & (ladder.z.imag < 5)
+    for gain, networks in (-0.1, 2), (1, 1):
+        found = prune.prune(ladder, np.where(rung, gain, 3), np.where(rung, 4, 20))
+        assert drawn.networks(found) == networks
