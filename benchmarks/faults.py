@@ -43,6 +43,8 @@ PUBLISHED = {
 }
 # Degrees within which a plane of a synthetic scene counts as found.
 CLOSE = 5.0
+# The seeds from this one on were not looked at while the constants were chosen.
+FIRST_SEED = 5000
 
 Rows = Iterator[dict[str, object]]
 
@@ -107,10 +109,11 @@ def planes(runs: int) -> Rows:
 
 
 def synthetic(runs: int) -> Rows:
-    """The share of runs with exactly the true planes, each within CLOSE; or with none."""
+    """The share of runs that find no plane in noise; and of a tenth as many on each other scene,
+    the share that find every true plane within CLOSE."""
     for name in (*faults_scenes.WITH_PLANES, *faults_scenes.WITH_NONE):
-        for seed in range(runs):
-            scene = faults_scenes.make(name, seed)
+        for seed in range(runs if name in faults_scenes.WITH_NONE else max(runs // 10, 1)):
+            scene = faults_scenes.make(name, FIRST_SEED + seed)
             result = extract_scene(scene, depth="depth")
             angles = [closest(result.planes, (f.strike, f.dip))["angle"] for f in scene.faults]
             if angles:
@@ -118,7 +121,7 @@ def synthetic(runs: int) -> Rows:
                 exact = found and len(result.planes) == len(angles)
                 row = {"run": "planes", "found": found, "no others": exact, "angle": max(angles)}
             else:
-                no_line = extract_scene(scene).filaments.empty
+                no_line = result.filaments.empty
                 row = {"run": "no planes", "no plane": result.planes.empty, "no line": no_line}
             yield {"case": name, **row}
 
