@@ -1,6 +1,6 @@
 """Faults: strands and planes on real catalogues and synthetic scenes, and what depth costs.
 
-python -m benchmarks.faults scenes [--runs 100]
+python -m benchmarks.faults scenes|noise [--runs 100]
 python -m benchmarks.faults memory
 GEOFILAMENT_REAL_DATA=folder python -m benchmarks.faults strands|planes|time [--runs 3]
 """
@@ -19,10 +19,13 @@ import numpy as np
 import pandas as pd
 
 import geofilament
+from geofilament.core.faults.depths import fixed_depths
+from geofilament.core.faults.fault_map import Search, map_faults
+from geofilament.core.faults.slabs import find_slabs
 
 from . import faults_scenes, scenes
 from .cases import real_folder
-from .faults_scenes import Scene, angle_between
+from .faults_scenes import Scene, angle_between, angle_to
 from .score import score
 
 # Tolerance in metres of each real set that has mapped faults.
@@ -110,20 +113,28 @@ def planes(runs: int) -> Rows:
 
 def synthetic(runs: int) -> Rows:
     """The share of runs that find no plane in noise; and of a tenth as many on each other scene,
-    the share that find every true plane within CLOSE."""
-    for name in (*faults_scenes.WITH_PLANES, *faults_scenes.WITH_NONE):
+    the share that find every true plane within CLOSE. Only the search is run, not the raster."""
+    for name in (*faults_scenes.WITH_NONE, *faults_scenes.WITH_PLANES):
         for seed in range(runs if name in faults_scenes.WITH_NONE else max(runs // 10, 1)):
-            scene = faults_scenes.make(name, FIRST_SEED + seed)
-            result = extract_scene(scene, depth="depth")
-            angles = [closest(result.planes, (f.strike, f.dip))["angle"] for f in scene.faults]
-            if angles:
-                found = max(angles) <= CLOSE
-                exact = found and len(result.planes) == len(angles)
-                row = {"run": "planes", "found": found, "no others": exact, "angle": max(angles)}
-            else:
-                no_line = result.filaments.empty
-                row = {"run": "no planes", "no plane": result.planes.empty, "no line": no_line}
-            yield {"case": name, **row}
+            xyz, faults = faults_scenes.make(name, FIRST_SEED + seed)
+            xyz = xyz[~np.isin(xyz[:, 2], fixed_depths(xyz[:, 2]))]
+            slabs = find_slabs(xyz, np.ones(len(xyz)), 0, 1, lambda: None)
+            if not faults:
+                yield {"run": "no planes", "case": name, "no plane": not slabs}
+                continue
+            worst = max(min((angle_to(slab, f) for slab in slabs), default=90) for f in faults)
+            row = {"found": worst <= CLOSE, "no others": len(slabs) <= len(faults), "angle": worst}
+            yield {"run": "planes", "case": name, **row}
+
+
+def noise(runs: int) -> Rows:
+    """The share of runs that find no strand in the epicentres of the scenes with no fault."""
+    for name in faults_scenes.WITH_NONE:
+        for seed in range(runs):
+            xy = faults_scenes.make(name, FIRST_SEED + seed).xyz[:, :2]
+            ones = np.ones(len(xy))
+            lines = map_faults(xy, ones, np.nan * ones, Search(), lambda: None)[0]
+            yield {"run": "no faults", "case": name, "no strand": not lines}
 
 
 def cost(runs: int) -> Rows:
@@ -143,7 +154,7 @@ def cost(runs: int) -> Rows:
 
 def memory(runs: int) -> Rows:
     """The peak of the memory that Python and numpy take for a run with depth."""
-    for each in (4000, 16_000, 64_000, 256_000):
+    for each in (5000, 20_000, 80_000, 320_000):
         scene = faults_scenes.crossing(np.random.default_rng(0), each)
         tracemalloc.start()
         extract_scene(scene, depth="depth", kernels="numpy")
@@ -153,7 +164,7 @@ def memory(runs: int) -> Rows:
 
 
 def main() -> None:
-    parts = {"strands": strands, "planes": planes, "scenes": synthetic}
+    parts = {"strands": strands, "planes": planes, "scenes": synthetic, "noise": noise}
     parts |= {"time": cost, "memory": memory}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=list(parts))

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from geofilament.core.faults.planes import Slab
+
 # The side of the map and the depth of the crust.
 SIDE, CRUST = 60.0, 18.0
 # Standard deviations of the error of location.
@@ -53,6 +55,11 @@ def angle_between(first: tuple[float, float], second: tuple[float, float]) -> fl
     strike, dip = np.radians([first, second]).T
     cosine = np.prod(np.cos(dip)) + np.prod(np.sin(dip)) * np.cos(strike[0] - strike[1])
     return float(np.degrees(np.arccos(min(abs(cosine), 1))))
+
+
+def angle_to(slab: Slab, fault: Fault) -> float:
+    strike = np.degrees(np.arctan2(*slab.axes[0, :2]))
+    return angle_between((strike, slab.dip), (fault.strike, fault.dip))
 
 
 def _unequal(rng: Generator, number: int) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.faults_scenes import Fault, angle_between
+from benchmarks.faults_scenes import Fault
 from geofilament.core.points.source import array_source
 from tests.core.runs import CORNER, UTM, run_source
 
@@ -36,8 +36,3 @@ def run_km(places, weight=None, **options):
 
 def in_km(layer):
     return (layer.coords[:, :2] - CORNER) / 1000
-
-
-def angle_to(slab, fault):
-    strike = np.degrees(np.arctan2(*slab.axes[0, :2]))
-    return angle_between((strike, slab.dip), (fault.strike, fault.dip))

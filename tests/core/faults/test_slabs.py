@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from benchmarks import faults_scenes
-from benchmarks.faults_scenes import Fault
+from benchmarks.faults_scenes import Fault, angle_to
 from geofilament.core.faults import slabs
 from geofilament.core.faults.cells import pool
 from geofilament.core.faults.planes import Slab, plane_axes
 from geofilament.core.faults.sheets import grow
 from geofilament.core.faults.traces import trace_of
-from tests.core.faults.catalogues import DIPPING, angle_to, events_on, idle
+from tests.core.faults.catalogues import DIPPING, events_on, idle
 
 
 def find(xyz):
