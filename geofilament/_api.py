@@ -117,7 +117,7 @@ def extract(
     layer
         The layer or sheet to read, if several hold points.
     x, y
-        A table's coordinate columns, if their names are unusual. With no header, numbers from 1.
+        A table's coordinate columns, by name or by number from 1, if their names are unusual.
     encoding, decimal
         A text file's encoding and decimal mark, if it does not show them.
     threads

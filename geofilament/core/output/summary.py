@@ -44,7 +44,7 @@ def summarise(scan: Scan, projection: Projection, binned: BinnedTiles) -> dict[s
         "bandwidth": scales.bandwidth,
         "bandwidth_automatic": options.bandwidth is None,
         "background": round(scales.pattern.background, 3),
-        "faint_lines": round(scales.pattern.faint_lines, 3),
+        "faint_lines": round(float(scales.pattern.faint_lines), 3),
         "clumping": round(scales.pattern.clumping, 3),
         "path_bandwidth": scales.path_bandwidth,
         "cell_size": scales.cell_size,
