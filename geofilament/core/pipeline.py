@@ -85,7 +85,9 @@ def run(
         fit = partial(select_projection, scan.sample, size, source.crs, info, geodesy, options)
         projection = fit(outlying)
         loops = backends.select(options.kernels, usable, options.threads or engine.threads)
-        chosen, doubts = _choose_scales(source, info, options, projection, engine, stages)
+        chosen, doubts = _choose_scales(
+            source, info, options, projection, engine, stages, loops.threads
+        )
 
         stages.begin(BINNING)
         for _ in range(MAX_BINNINGS):
@@ -161,6 +163,7 @@ def _choose_scales(
     projection: Projection,
     engine: Engine,
     stages: Progress,
+    threads: int,
 ) -> tuple[Scales, list[str]]:
     """The scales, and warnings about them. Raises if they do not go together."""
 
@@ -168,7 +171,9 @@ def _choose_scales(
         return scan_points(source, info, resolution.SAMPLE_SIZE, engine, stages, window).sample
 
     frame, body = projection.frame, projection.body
-    chosen = resolution.settle(options, frame, body, info is not None, resample, stages.tick)
+    chosen = resolution.settle(
+        options, frame, body, info is not None, resample, stages.tick, threads
+    )
     return chosen, limits.check_scales(chosen, widest_bandwidth(frame))
 
 

@@ -24,6 +24,9 @@ BAD = {
     "seed": [-1, 0.5],
     "threads": [0],
     "kernels": ["cuda"],
+    "kind": ["road", None],
+    "outlet": [5, "east", (1, 2, 3), [], (0, math.nan)],
+    "depth_unit": ["feet", None],
 }
 
 

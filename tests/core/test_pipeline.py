@@ -2,6 +2,7 @@
 
 import json
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
@@ -61,8 +62,9 @@ def test_the_rasters_are_the_papers_in_the_right_place_and_unit(crs, metre):
 def test_filaments_and_nodes_form_one_consistent_network(result):
     lines, fields, nodes = shapes(result.filaments), result.filaments.fields, result.nodes
     assert apart(shapes(result.filaments, lambda xy: xy - CORNER), LINES) < 2 * SCATTER
-    assert tuple(fields) == field_names("filaments")
-    assert max(map(len, FIELDS)) <= 10
+    assert tuple(fields) == (*field_names("filaments"), "gap_m", "guessed")
+    assert len({name[:10] for name in FIELDS}) == len(FIELDS)  # as a Shapefile cuts them
+    assert max(map(len, fields)) <= 10
     assert fields["id"].tolist() == list(range(1, len(lines) + 1))
     assert nodes.fields["id"].tolist() == list(range(1, len(nodes) + 1))
     for end, name in ((0, "from_node"), (-1, "to_node")):
@@ -147,8 +149,10 @@ def test_an_extent_fixes_the_grid_and_nothing_else(result):
     assert found.density.geotransform == (extent[0], 4, 0, extent[3], 0, -4)
     assert found.density.shape == (201, 201)
     assert difference(found.density.to_array(), result.density.to_array()[50:251, 100:301]) < 1e-3
+    close = partial(np.testing.assert_allclose, rtol=1e-3)
     for name, values in result.filaments.fields.items():
-        np.testing.assert_allclose(found.filaments.fields[name], values, rtol=1e-3)
+        same = np.testing.assert_array_equal if values.dtype == object else close
+        same(found.filaments.fields[name], values)
     assert len(found.level_set()) == len(result.level_set())
     assert found.warnings == []
     assert "all 0" in run(XY, extent=(4e5, 6e6, 4.01e5, 6.001e6), lines=False).warnings[0]
@@ -227,7 +231,7 @@ def test_noise_gives_empty_layers_and_says_why():
     noise = np.random.default_rng(0).uniform(0, 1000, (3000, 2))
     found = run(convert(noise + CORNER, UTM, 4326), "EPSG:4326", bandwidth=None, bootstrap=10)
     assert len(found.filaments) == len(found.uncertainty) == 0
-    assert tuple(found.filaments.fields) == field_names("filaments", bootstrap=True)
+    assert tuple(found.filaments.fields) == (*field_names("filaments", True), "gap_m", "guessed")
     assert found.warnings == [found.message]
     assert "`sensitivity` of 2" in found.message
 
@@ -236,7 +240,7 @@ def test_a_thin_sample_does_not_inflate_the_bandwidth(monkeypatch):
     streets = [shapely.LineString([(0, y), (3000, y)]) for y in range(0, 3000, 150)]
     xy = scatter(streets, per_metre=1)
     expected = run(xy, None, bandwidth=None, lines=False).bandwidth
-    monkeypatch.setattr(resolution.automatic, "SAMPLE_SIZE", 1500)
+    monkeypatch.setattr(resolution, "SAMPLE_SIZE", 1500)
     found = run(xy, None, bandwidth=None, lines=False).bandwidth
     assert found == pytest.approx(expected, rel=0.3)
 
@@ -248,7 +252,7 @@ def test_closer_looks_grow_denser_until_they_hold_every_point(monkeypatch):
         spacings.append(np.median(cKDTree(xy).query(xy, 2)[0][:, 1]))
         return resolution.automatic.Choice(100 * spacings[-1], [], True, True)
 
-    monkeypatch.setattr(resolution.automatic, "SAMPLE_SIZE", 1000)
+    monkeypatch.setattr(resolution, "SAMPLE_SIZE", 1000)
     monkeypatch.setattr(resolution.automatic, "choose", always_sparse)
     xy = np.random.default_rng(0).uniform(0, 300, (90_000, 2))
     found = run(xy, None, bandwidth=None, lines=False)

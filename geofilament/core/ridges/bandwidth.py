@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..progress import Tick, no_tick
+from ..structures.backends import Backend
 from . import probes
 from .counts import BLUR
 from .evidence import SPARSE
@@ -28,15 +30,18 @@ PEAK_POWER = 6
 # ... among those that no dip below this share of the highest parts from it.
 DIP = 0.55
 
-# The bandwidth lies a little below the peak, since lines that are close need that to part, ...
+# The bandwidth lies a little below the peak. Faint lines need it lower still, to part, ...
 BELOW_PEAK = 0.8
-# ... but clumps that spill over their flanks are parts of a wider line. At this product of the
-# clumping and the flanks' share, the bandwidth has risen by that of the peak.
+# ... and crowded ones by this share as much.
+CROWDED_SHARE = 0.3
+
+# Clumps that spill over their flanks are parts of a wider line. The bandwidth rises with the
+# square of the clumping times the flanks' share, in this unit, up to a little above the peak.
 SPILLING = 0.045
 
-# Where faint lines have less than this share on their flanks, their scatter is finer than the
-# peak, which only the gaps between their points keep wide. The bandwidth shrinks in proportion.
-SHARP = 0.05
+# The share of its crest that a normal scatter leaves on the flanks, at the peak. Less shows that
+# the scatter is finer, and that only the gaps between the points keep the peak wide.
+SHARP = 0.032
 
 
 @dataclass(frozen=True)
@@ -49,9 +54,11 @@ class Choice:
     sparse: bool
 
 
-def choose(xy: np.ndarray, weight: np.ndarray | None, tick: Tick = no_tick) -> Choice:
+def choose(
+    xy: np.ndarray, weight: np.ndarray | None, tick: Tick = no_tick, threads: int = 1
+) -> Choice:
     """The bandwidth of distinct positions (n, 2) on a plane, which are in no order."""
-    tried, seen = _trials(xy, weight, tick)
+    tried, seen = _trials(xy, weight, tick, threads)
     places = xy[: probes.PROBES]
     around = cKDTree(places).query(places, [*range(1, math.isqrt(len(places)) + 1)])[1]
     on_line = np.array([trial.evidence > probes.CHANCE for trial in seen])
@@ -71,11 +78,10 @@ def choose(xy: np.ndarray, weight: np.ndarray | None, tick: Tick = no_tick) -> C
     share /= share.sum()
     flanks = share @ [trial.flanks[on_line[best]].mean() for trial in seen]
     clumping = share @ [trial.clumping for trial in seen]
-    shrink = max(min(flanks / SHARP, 1), 1 / BLUR)
-    steps = 1 - round(2 * math.log2(shrink))  # trials from the peak down to that bandwidth
-    below = [probes.pattern(seen[: i + steps + 1][::-2][:3]) for i in range(len(seen))]
-    finer = ((1 - DISCOUNT) * shrink) ** (share @ [pattern.sparseness for pattern in below])
-    factor = min(BELOW_PEAK * finer + (flanks * clumping / SPILLING) ** 2, BLUR)
+    below = [probes.pattern(seen[: i + 2][::-2][:3]) for i in range(len(seen))]  # half an octave
+    finer = share @ [max(pattern.sparseness, CROWDED_SHARE * pattern.crowding) for pattern in below]
+    factor = BELOW_PEAK * (1 - DISCOUNT * finer) * min(flanks / SHARP, 1) ** 2
+    factor = min(factor + (flanks * clumping / SPILLING) ** 2, 1 / BELOW_PEAK)
     # Where the usual line is fainter than this, chance alone leaves gaps too long to bridge.
     crest = np.minimum.accumulate([np.median(trial.crest) for trial in seen])
     least = np.interp(SPARSE / 2, crest[::-1], tried[::-1])
@@ -85,15 +91,15 @@ def choose(xy: np.ndarray, weight: np.ndarray | None, tick: Tick = no_tick) -> C
 
 
 def _trials(
-    xy: np.ndarray, weight: np.ndarray | None, tick: Tick
+    xy: np.ndarray, weight: np.ndarray | None, tick: Tick, threads: int
 ) -> tuple[np.ndarray, list[probes.Probes]]:
     """Half an octave apart, from where a probe sees the whole layer to where most see nothing."""
     radius = float(np.quantile(np.hypot(*(xy - np.median(xy, axis=0)).T), 0.9))
     tried = radius / (BLUR + 1) / np.sqrt(2) ** np.arange(np.finfo(float).nmant)
     seen = []
-    for bandwidth in tried:
+    for trial in Backend(threads=threads).map(partial(probes.look, xy, weight), tried):
         tick()
-        seen.append(probes.look(xy, weight, bandwidth))
-        if np.median(seen[-1].neighbours) < SPARSE:
+        seen.append(trial)
+        if np.median(trial.neighbours) < SPARSE:
             break
     return tried[: len(seen)], seen

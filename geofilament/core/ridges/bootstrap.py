@@ -19,19 +19,18 @@ from ..structures.backends import Backend
 from ..structures.cell_index import unpack
 from ..structures.graph import Graph
 from . import network
-from .counts import Masses
+from .counts import BLUR, Masses
+from .measures import BAND
+from .net import REACH, TURN_LIMIT, Net, dot
 
 # The share of resampled positions that the band holds.
 CONFIDENCE = 0.9
 
+# The larger of two noisy estimates is too large. This share holds CONFIDENCE of synthetic lines.
+CALIBRATION = 0.93
+
 # Bandwidths. Crests closer than two merge, so a line further off than this is another line.
 SAME_PLACE = 1.5
-
-# Cosine of 45 degrees. A line that crosses more steeply is another line.
-SAME_DIRECTION = 0.7
-
-# The nearest segments that are tried as a match: enough to reach every arm of a crossing.
-CANDIDATES = 8
 
 
 class Trust(NamedTuple):
@@ -81,7 +80,8 @@ def assess(
     """Compare `graph`, found in `bins` with `settings`, with the lines of `n` resamples.
 
     The half-width takes the sideways offsets of the resamples that have the line as normal, of
-    unknown variance. It is at most the distance at which a line still counts as the same.
+    unknown variance. It is at least the bias of smoothing, and at most the distance at which a
+    line still counts as the same.
     """
     if len(graph.edges) == 0:
         return Trust(np.zeros(len(graph.xy)), SAME_PLACE * graph.values["scale"])
@@ -108,7 +108,22 @@ def assess(
     count = np.maximum(found, 1)
     error = stdtrit(count, (1 + CONFIDENCE) / 2) * np.sqrt(squares / count)
     error = np.where(found > 0, np.minimum(error, reach), reach)
-    return Trust(per_vertex(found / n), per_vertex(error))
+    return Trust(per_vertex(found / n), CALIBRATION * np.maximum(per_vertex(error), _bias(graph)))
+
+
+def _bias(graph: Graph) -> np.ndarray:
+    """How far smoothing may have moved each vertex, which it does alike in every resample.
+
+    It cuts bends, draws the arms of a junction together, and makes one wide line of two.
+    """
+    net = Net.of(graph)
+    scale, entry = graph.values["scale"][net.chains.vertices], np.arange(len(net.points))
+    chord = (net.walk(entry, BLUR * scale) + net.walk(entry, -BLUR * scale)) / 2
+    bend = dot(chord - net.points, 1j * net.tangent) / scale
+    junction = SAME_PLACE * np.exp(-((net.to_junction / scale / BLUR) ** 2) / 2)
+    scatter = graph.values["width"][net.chains.vertices] / BAND / scale
+    twins = np.maximum(scatter**2 - np.median(scatter) ** 2, 0)
+    return net.per_vertex(np.minimum(np.sqrt(bend**2 + junction**2 + twins), SAME_PLACE) * scale)
 
 
 def _segments(graph: Graph) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -124,10 +139,10 @@ def offsets(graph: Graph, other: Graph) -> np.ndarray:
         return np.full(len(graph.edges), np.inf)
     middle, direction, _ = _segments(graph)
     their_middle, their_direction, their_half = _segments(other)
-    ranks = np.arange(min(CANDIDATES, len(other.edges))) + 1
+    ranks = np.arange(min(2 * REACH, len(other.edges))) + 1  # every arm of a crossing
     near = cKDTree(their_middle).query(middle, ranks.tolist())[1]
     # In each candidate's own axes: real along it, imaginary across.
     place = (middle[:, None] - their_middle[near]) @ np.array([1, 1j]) / their_direction[near]
     distance = np.hypot(np.maximum(np.abs(place.real) - their_half[near], 0), place.imag)
-    parallel = np.abs((direction[:, None] / their_direction[near]).real) >= SAME_DIRECTION
+    parallel = np.abs((direction[:, None] / their_direction[near]).real) >= np.cos(TURN_LIMIT)
     return np.where(parallel, distance, np.inf).min(axis=1)

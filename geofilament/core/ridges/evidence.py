@@ -21,7 +21,7 @@ FAINT = 0.01
 # Standard errors that a bandwidth of line costs on bare ground. Among background it costs 1, ...
 BARE = 0.2
 # ... and this much more for each radian that it turns, since chance lines wander.
-TURN_COST = 2.0
+TURN_COST = 3.0
 # Half of that extra is paid at any background. But faint lines pass for background, so a layer
 # that has them is allowed this level more: a point in 11 by 11 bandwidths.
 HALF_BARE = 0.02

@@ -12,7 +12,6 @@ from ..structures.backends import Backend
 from ..structures.crossings import with_nodes_at_crossings
 from ..structures.graph import Graph, components
 from . import clusters, ends, gaps, search
-from .background import WINDOW
 from .counts import BLUR, KernelCounts, Masses
 from .net import Net
 from .pattern import Pattern
@@ -34,8 +33,8 @@ class Settings:
 
     @property
     def halo(self) -> float:
-        """The ground round a tile that has a say in its lines."""
-        return self.bandwidth * WIDER * (WINDOW + BLUR)
+        """The ground round a tile that has a say in its lines: past a wide line's flanks."""
+        return self.bandwidth * WIDER * (RESOLUTION + 2 * BLUR)
 
 
 def find(

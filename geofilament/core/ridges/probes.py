@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..structures.cell_index import group, pack
+from ..structures.cell_index import SPARSEST
 from .counts import BLUR, LINE
 from .evidence import LEEWAY, significance
 from .net import TINY
@@ -79,32 +79,46 @@ def pattern(seen: Sequence[Probes]) -> Pattern:
 
 def look(xy: np.ndarray, weight: np.ndarray | None, bandwidth: float) -> Probes:
     """Look round the first PROBES of the positions (n, 2), which are in no order."""
-    keys, cell = group(*np.floor(xy.T / bandwidth).astype(np.int64))
-    centres, which = np.unique(cell[:PROBES], return_inverse=True)
     offsets, strips = _strips()
-    wanted = keys[centres] + offsets[:, None]
-    at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    held = keys[at] == wanted
-    counts = np.bincount(cell, weight)[at] * held
+    cell, around, which = _cells(xy / bandwidth, offsets)
+    size = max(cell.max(), around.max()) + 1
+    counts = np.bincount(cell, weight, size).take(around)
     if weight is not None:  # a few heavy points are few observations
-        counts *= counts.sum(axis=0) / (
-            (np.bincount(cell, weight**2)[at] * held).sum(axis=0) + TINY
-        )
+        squares = np.bincount(cell, weight**2, size).take(around)
+        counts *= counts.sum(axis=0) / (squares.sum(axis=0) + TINY)
     ahead, behind, left, right = levels = strips @ counts.astype(np.float32)
     crest = (ahead + behind) / 2
     evidence = significance(
         np.minimum(crest, LEEWAY * np.minimum(ahead, behind)), np.maximum(left, right)
     )
     # Where no strip has any evidence, the densest is taken.
-    best = (evidence + crest / PROBES).argmax(axis=0), np.arange(len(centres))
+    best = (evidence + crest / PROBES).argmax(axis=0), np.arange(around.shape[1])
     own = counts[len(offsets) // 2] / RADIUS + TINY
     values = evidence[best], *(level[best] for level in levels), own, counts.sum(axis=0)
     return Probes(*(value[which] for value in values))
 
 
+def _cells(xy: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Numbers for each position's cell, and for those (offsets, k) round the k cells with probes.
+
+    The last array says which of those k each probe is in.
+    """
+    limit = np.iinfo(np.int32).max // 2
+    col, row = (np.floor(np.clip(axis, -limit, limit)).astype(np.int64) for axis in xy.T)
+    width = np.ptp(col) + 2 * RADIUS + 1
+    cell = (row - (row.min() - RADIUS)) * width + col - (col.min() - RADIUS)
+    centres, which = np.unique(cell[:PROBES], return_inverse=True)
+    around = centres + (offsets.imag * width + offsets.real).astype(np.int64)[:, None]
+    if cell.max() > SPARSEST * len(cell):  # too many cells for a table: number those in use
+        used, cell = np.unique(cell, return_inverse=True)
+        at = np.searchsorted(used, around)
+        around = np.where(used.take(at, mode="clip") == around, at, len(used))
+    return cell, around, which
+
+
 @cache
 def _strips() -> tuple[np.ndarray, np.ndarray]:
-    """The keys of the cells round a probe, and weights (4, strips, cells) that give the levels."""
+    """The cells round a probe, as complex offsets, and weights (4, strips, cells) for levels."""
     steps = np.arange(-RADIUS, RADIUS + 1)
     cells = (steps + 1j * steps[:, None]).ravel()
     cells = cells[np.abs(cells) < RADIUS + 1 / 2]
@@ -116,4 +130,4 @@ def _strips() -> tuple[np.ndarray, np.ndarray]:
     halves = [middle * np.clip(way * place.real, 0, 1) for way in (1, -1)]
     weights = np.array([*halves, left, right]) * (cells != 0)
     weights *= LINE / weights.sum(axis=-1, keepdims=True)
-    return pack(cells.real.astype(np.int64), cells.imag.astype(np.int64)), weights.astype("f4")
+    return cells, weights.astype("f4")

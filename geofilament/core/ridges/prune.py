@@ -10,7 +10,6 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from ..structures.graph import components
-from .counts import BLUR
 from .evidence import SPARSE
 from .net import Net, best_of
 
@@ -27,6 +26,8 @@ RESOLUTION = 2.0
 
 def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.0) -> Net:
     """`gain` and the `height` of the density are given for each vertex."""
+    if _earned(net, np.maximum(gain, 0)[net.chains.vertices]).sum() < 2 * END_COST * strictness:
+        return Net(net.z[:0], net.edges[:0])
     # What loses goes first: until then a real line is in pieces too short to pay for anything.
     for margin in (0.0, strictness):
         while len(net.edges):
@@ -42,12 +43,12 @@ def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.
 
 
 def _without_rungs(net: Net, gain: np.ndarray, height: np.ndarray) -> Net:
-    """Drop the links that earn nothing in the dip between two dense lines whose blurs touch."""
+    """Drop the links that earn nothing in the dip between two dense lines."""
     runs, rate = net.chains, gain[net.chains.vertices]
     ends = runs.vertices[[runs.first, runs.last]]
     dip = np.maximum(np.minimum.reduceat(height[runs.vertices], runs.first), SPARSE)
     rung = ((net.degree[ends] > 2) & (height[ends] > 2 * dip)).all(axis=0)
-    rung &= (net.lengths < 2 * BLUR) & (runs.total(_earned(net, rate)) < _borrowed(net, rate))
+    rung &= runs.total(_earned(net, rate)) < _borrowed(net, rate)
     return net.keeping(~rung[runs.owner]).compact()[0]
 
 

@@ -68,7 +68,7 @@ class Graph:
         return replace(self, edges=tidy(number[self.edges])).compact()
 
     def linked(self, links: np.ndarray) -> Graph:
-        """With straight lines, of no evidence or support, between pairs of vertices."""
+        """With straight lines, each one gap with no evidence or support, between vertices."""
         a, b = links.T
         length = np.linalg.norm(self.xy[b] - self.xy[a], axis=1)
         inner = np.ceil(
@@ -85,9 +85,8 @@ class Graph:
         none, steps = np.zeros(len(link)), np.flatnonzero(rank > 0)
         edges = np.column_stack([steps - 1, steps])
         values = {name: between(known) for name, known in self.values.items()}
-        both = self.plus(
-            Graph(between(self.xy), edges, {**values, "evidence": none, "support": none})
-        )
+        values.update(evidence=none, support=none, gap=length[link])
+        both = self.plus(Graph(between(self.xy), edges, values))
         ties = np.column_stack(
             [np.append(a, b), np.append(first, first + inner - 1) + len(self.xy)]
         )

@@ -100,7 +100,7 @@ def test_a_line_that_the_points_do_not_have_is_not_found_again():
     for line in (straight([20, 30], [60, 30]), straight([75, -2], [75, 2], n=7)):
         trust = bootstrap.assess(bins, line, SETTINGS, 5, 0, KERNELS)
         assert trust.stability.max() == 0
-        assert trust.error == pytest.approx(bootstrap.SAME_PLACE * SETTINGS.bandwidth)
+        assert trust.error == pytest.approx(1.5 * bootstrap.CALIBRATION * SETTINGS.bandwidth)
 
 
 def test_the_seed_decides_the_answer_and_the_unit_of_weight_does_not():
