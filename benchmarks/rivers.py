@@ -126,7 +126,7 @@ def measure(case: Case, routes: TrueRoutes, how: str) -> dict[str, float]:
     return {**figures, "networks": result.summary["n_components"]}
 
 
-def snapping(size: int, repeats: int = 3) -> str:
+def snapping(size: int, kind: str, repeats: int = 3) -> str:
     """`snap()` beside the run, on a GeoDataFrame of the synthetic river."""
     xy = cases.load("river", 1, size / len(cases.load("river").xy)).xy
     rows = gpd.GeoDataFrame(
@@ -135,12 +135,12 @@ def snapping(size: int, repeats: int = 3) -> str:
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
-        result = geofilament.extract(rows, kind="rivers")
+        result = geofilament.extract(rows, kind=kind)
         middle = time.perf_counter()
         result.snap()
         times.append((middle - start, time.perf_counter() - middle))
     whole, snap = np.min(times, axis=0)
-    return f"{len(rows):,} rows: run {whole:.2f} s, snap {snap:.2f} s, ratio {snap / whole:.2f}"
+    return f"{len(rows):,} rows, {kind}: run {whole:.2f} s, snap {snap:.2f} s, ratio {snap / whole:.2f}"
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -150,7 +150,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--snap", type=int, metavar="ROWS", help="only time the snapping")
     args = parser.parse_args(arguments)
     if args.snap:
-        print(snapping(args.snap))
+        print(*(snapping(args.snap, kind) for kind in ("any", "rivers")), sep="\n")
         return
     rows = []
     for name in args.sets:
