@@ -20,32 +20,12 @@ from scipy.sparse.csgraph import dijkstra
 import geofilament
 
 from . import cases, scenes
-from .cases import Case, real_folder
+from .cases import Case
 from .score import Network, route_lengths
 
-# Tolerance in metres of each real set.
-SETS = {
-    "river_tanana": 1000,
-    "river_idaho": 60,
-    "river_feather": 75,
-    "river_battle": 60,
-    "river_beaver": 500,
-}
+SETS = [name for name in cases.REAL if name.startswith("river_")]
 # Records between which distances are compared.
 PLACES = 100
-
-
-def load(name: str) -> Case:
-    root = real_folder()
-    if root is None:
-        raise FileNotFoundError(f"Set GEOFILAMENT_REAL_DATA to the folder that holds {name}.")
-    points = gpd.read_file(root / name / "points.gpkg", columns=[])
-    truth, sampled = (
-        gpd.read_file(root / name / "truth.gpkg", layer=layer).geometry.to_numpy()
-        for layer in ("all", "sampled")
-    )
-    xy = shapely.get_coordinates(points.geometry)
-    return Case(xy, points.crs.to_string(), truth, SETS[name], sampled)
 
 
 def subsample(case: Case, seed: int, share: float = 0.9) -> Case:
@@ -145,7 +125,7 @@ def snapping(size: int, kind: str, repeats: int = 3) -> str:
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("sets", nargs="*", default=list(SETS))
+    parser.add_argument("sets", nargs="*", default=SETS)
     parser.add_argument("--subsamples", type=int, default=0, help="also on so many of 90 %%")
     parser.add_argument("--snap", type=int, metavar="ROWS", help="only time the snapping")
     args = parser.parse_args(arguments)
@@ -154,7 +134,7 @@ def main(arguments: list[str] | None = None) -> None:
         return
     rows = []
     for name in args.sets:
-        case = load(name)
+        case = cases.load(name)
         routes = TrueRoutes(case)
         runs = [(how, case) for how in ("no options", "rivers", "outlet")]
         runs += [("rivers, 90 %", subsample(case, seed)) for seed in range(args.subsamples)]

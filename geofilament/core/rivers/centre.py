@@ -15,8 +15,9 @@ from scipy.sparse import diags, identity
 
 from ..progress import Tick
 from ..structures.graph import Graph, adjacency, components
-from .records import Records, nearest_vertex
-from .routes import edge_lengths, evenly
+from .channels import BANKS
+from .records import ON_LINE, Records, nearest_vertex
+from .routes import evenly, squares
 
 # Bandwidths between vertices: less than the size of a bin, so that no finer bend could be seen.
 SPACING = 0.2
@@ -33,8 +34,11 @@ BLOCK, FOLDS = 0.2, 5
 # Each round matches the records with the moved line anew, and so reaches further into a bend.
 ROUNDS = 3
 # A line that winds from bank to bank nears the records too, but only in proportion as it grows. So
-# the misses are multiplied by this power of the length. At 1, noisy meanders stay half cut.
-GROWTH = 0.6
+# the misses are multiplied by this power of the length. At 1, noisy meanders stay half cut, so it
+# is that only as far as the records heap up in their bins, as nests do along the banks.
+GROWTH = 0.3
+# Bandwidths across the squares in which growth is measured, so that other reaches cannot hide it.
+PIECE = 12.0
 
 
 def centre(graph: Graph, records: Records, bandwidth: float, tick: Tick) -> Graph:
@@ -46,13 +50,15 @@ def centre(graph: Graph, records: Records, bandwidth: float, tick: Tick) -> Grap
     graph = replace(graph, xy=np.where(wide[:, None], middle, graph.xy))
     for _ in range(ROUNDS):
         graph = evenly(graph, SPACING)
-        size = len(graph.xy)
-        network = components(size, graph.edges)
-        lines = network[graph.edges[:, 0]]
+        network = components(len(graph.xy), graph.edges)
+        piece = squares(graph.xy, PIECE * bandwidth)
+        length = np.bincount(piece, graph.shares())
+        # A bandwidth that is wider than any river cannot tell its banks apart.
+        power = 1 - (1 - GROWTH) * (_unheaped(graph, records, piece) if bandwidth < BANKS else 1)
         best, xy = np.full(network.max() + 1, np.inf), graph.xy.copy()
         for moved, misses in _trials(graph, records, LENGTHS):
-            length = np.bincount(lines, edge_lengths(replace(graph, xy=moved)))
-            cost = np.bincount(network, misses) * length**GROWTH
+            growth = np.bincount(piece, replace(graph, xy=moved).shares()) / length
+            cost = np.bincount(network, misses * (growth**power)[piece])
             better = (cost < best)[network]
             xy[better], best = moved[better], np.minimum(best, cost)
             tick()
@@ -60,6 +66,13 @@ def centre(graph: Graph, records: Records, bandwidth: float, tick: Tick) -> Grap
             break
         graph = replace(graph, xy=xy)
     return evenly(graph, SPACING)
+
+
+def _unheaped(graph: Graph, records: Records, piece: np.ndarray) -> np.ndarray:
+    """For each piece of the lines, its bins over its records: 1 if every record has a bin to itself."""
+    bins = replace(records, weight=np.minimum(records.weight, 1))
+    few, many = (np.bincount(piece, one.support(graph, ON_LINE)) for one in (bins, records))
+    return np.asarray(few / many.clip(1e-30))
 
 
 def _trials(

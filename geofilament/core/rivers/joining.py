@@ -4,7 +4,7 @@ Free ends are bridged to what they point at, the nearest first, and by way of an
 between. No bridge closes a loop, or joins two networks that both have an outlet.
 
 A "reach" is the most that a bridge may count in `ridges.gaps.links`, in bandwidths: its length if
-it runs straight on to the side of a line, and under a third of that between ends that face.
+it runs straight on to the side of a line, and a quarter of that between ends that face.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from ..ridges.net import Net
 from ..structures.graph import Graph, chains, components
 from .outlets import beyond_lines
 from .records import BESIDE, IN_GAP, ON_LINE, Records, nearest_vertex
-from .routes import edge_lengths
+from .routes import edge_lengths, squares
 
 # The reach of any free end. Longer bridges more often miss the river than follow it.
 USUAL = 8.0
@@ -75,13 +75,13 @@ class Joining:
         apart such groups lie well to the side of the lines."""
         off = nearest_vertex(graph.xy, graph.values["scale"], self.records.space) < 0
         space, weight = self.records.space[off], self.records.weight[off]
-        group = _squares(space, ON_LINE * self.bandwidth)
+        group = squares(space, ON_LINE * self.bandwidth)
         size = np.bincount(group, weight)
         middle = np.column_stack([np.bincount(group, weight * axis) / size for axis in space.T])
         apart = KDTree(graph.xy).query(middle)[0] / self.bandwidth
         count = np.count_nonzero((apart > USUAL) & (apart < BESIDE))
         # The ground beside the lines is about twice that of the squares which they pass through.
-        area = 2 * BESIDE**2 * (_squares(graph.xy, BESIDE * self.bandwidth).max() + 1)
+        area = 2 * BESIDE**2 * (squares(graph.xy, BESIDE * self.bandwidth).max() + 1)
         return middle, size, math.sqrt(area / count) if count else math.inf
 
     def _by_way_of(self, graph: Graph, strays: np.ndarray, heap: np.ndarray, reach: float) -> Graph:
@@ -143,11 +143,6 @@ class Joining:
         edges = empty[graph.edges].any(axis=1)
         gap = components(len(graph.xy), graph.edges[edges])[graph.edges[edges, 0]]
         return float(np.bincount(gap, edge_lengths(graph)[edges]).max(initial=0))
-
-
-def _squares(space: np.ndarray, side: float) -> np.ndarray:
-    """A number for each place, shared by those in one square of a grid."""
-    return np.unique(np.floor(space / side), axis=0, return_inverse=True)[1].ravel()
 
 
 def _first_met(graph: Graph, tree: KDTree, on_line: np.ndarray, a: int, b: int) -> int:

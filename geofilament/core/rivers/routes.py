@@ -67,6 +67,11 @@ def without(graph: Graph, ways: list[np.ndarray]) -> Graph:
     return replace(graph, edges=graph.edges[~np.isin(*keys)])
 
 
+def squares(space: np.ndarray, side: float) -> np.ndarray:
+    """A number for each place, shared by those in one square of a grid."""
+    return np.unique(np.floor(space / side), axis=0, return_inverse=True)[1].ravel()
+
+
 def evenly(graph: Graph, spacing: float) -> Graph:
     """The same lines, their vertices about `spacing` bandwidths apart and numbered anew."""
     runs, size = chains(len(graph.xy), graph.edges), len(graph.xy)

@@ -38,6 +38,14 @@ def test_a_line_along_one_bank_moves_to_the_middle():
     assert centre(wide, records(xy), SCALE, no_tick).xy[:, 1] == pytest.approx(50, abs=8)
 
 
+def test_a_line_does_not_wind_between_heaps_on_both_banks():
+    xy = np.random.default_rng(0).uniform((0, -40), (1000, 40), (6000, 2))
+    xy = xy[np.abs(xy[:, 1]) > 20]
+    banks = replace(records(xy), weight=np.full(len(xy), 30.0))
+    moved = centre(graph_of([(0, 0), (9000, 0)]), banks, SCALE, no_tick)
+    assert edge_lengths(moved).sum() == pytest.approx(9000, abs=50)
+
+
 def test_junctions_and_the_values_of_vertices_are_kept():
     lines = [[(0, 0), (300, 0), (600, 0)], [(300, 0), (300, 400)]]
     graph = graph_of(*lines)
