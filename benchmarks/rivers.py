@@ -120,7 +120,7 @@ def snapping(size: int, kind: str, repeats: int = 3) -> str:
         result.snap()
         times.append((middle - start, time.perf_counter() - middle))
     whole, snap = np.min(times, axis=0)
-    return f"{len(rows):,} rows, {kind}: run {whole:.2f} s, snap {snap:.2f} s, ratio {snap / whole:.2f}"
+    return f"{kind}, {len(rows):,} rows: snap {snap:.2f} s / run {whole:.2f} s = {snap / whole:.2f}"
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial import cKDTree
 
 from ..errors import InputError
 from ..projection.working_crs import Frame
@@ -172,7 +172,7 @@ class _PieceIndex:
 
     def __init__(self, pieces: _Pieces, chosen: np.ndarray) -> None:
         start, step = pieces.space[chosen], pieces.step[chosen]
-        self._chosen, self._tree = chosen, KDTree(start + step / 2, compact_nodes=False)
+        self._chosen, self._tree = chosen, cKDTree(start + step / 2, compact_nodes=False)
         self._start, self._step = start.T.copy(), step.T.copy()
         self._squared = (step**2).sum(axis=1)
         self._half = float(np.sqrt(self._squared.max())) / 2

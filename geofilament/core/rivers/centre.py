@@ -29,13 +29,13 @@ MIDDLE = 2.0
 WIDE = 1.25
 # Numbers of records that are imagined on the line as it is, to hold it where real ones are few.
 PRIORS = (0.1, 0.5, 2.0)
-# Records are held out by squares of this many bandwidths, so that a heap cannot vouch for itself.
+# Records are held out by squares of this many bandwidths, so that no twin vouches for one.
 BLOCK, FOLDS = 0.2, 5
 # Each round matches the records with the moved line anew, and so reaches further into a bend.
 ROUNDS = 3
 # A line that winds from bank to bank nears the records too, but only in proportion as it grows. So
-# the misses are multiplied by this power of the length. At 1, noisy meanders stay half cut, so it
-# is that only as far as the records heap up in their bins, as nests do along the banks.
+# the misses are multiplied by a power of its growth: 1 where records heap up in their bins, as
+# nests do along the banks, and this where they do not, since 1 leaves noisy meanders half cut.
 GROWTH = 0.3
 # Bandwidths across the squares in which growth is measured, so that other reaches cannot hide it.
 PIECE = 12.0
@@ -69,7 +69,7 @@ def centre(graph: Graph, records: Records, bandwidth: float, tick: Tick) -> Grap
 
 
 def _unheaped(graph: Graph, records: Records, piece: np.ndarray) -> np.ndarray:
-    """For each piece of the lines, its bins over its records: 1 if every record has a bin to itself."""
+    """For each piece of line, its bins over its records: 1 if no two records share a bin."""
     bins = replace(records, weight=np.minimum(records.weight, 1))
     few, many = (np.bincount(piece, one.support(graph, ON_LINE)) for one in (bins, records))
     return np.asarray(few / many.clip(1e-30))

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.spatial import KDTree
+from scipy.spatial import cKDTree
 
 from ..progress import Tick
 from ..structures.graph import Graph, adjacency
@@ -37,7 +37,7 @@ def single_channels(graph: Graph, records: Records, metres: bool, tick: Tick) ->
     """The graph as a tree, but for islands. Lines that stand for a wider river get its "scale"."""
     for _ in range(MAX_ROUNDS):
         scale, runs = graph.values["scale"].copy(), reaches(graph, _NO_STOPS)
-        clear, tree, degree = clearance(graph, records), KDTree(graph.xy), graph.degrees()
+        clear, tree, degree = clearance(graph, records), cKDTree(graph.xy), graph.degrees()
         support = records.support(graph, ON_LINE)
         totals = np.array([support[run[1:-1]].sum() for run in runs])
         # A loop is opened in its longest gap, or else on its least used reach.
@@ -82,7 +82,7 @@ def _closing(graph: Graph, runs: list[np.ndarray], best_first: np.ndarray) -> np
 
 
 def _doubled(
-    graph: Graph, records: Records, tree: KDTree, run: np.ndarray, degree: np.ndarray, metres: bool
+    graph: Graph, records: Records, tree: cKDTree, run: np.ndarray, degree: np.ndarray, metres: bool
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """The run, or a stretch from its free end, if that shares a channel with other lines; and for
     each vertex of it the nearest one on those."""
@@ -91,7 +91,7 @@ def _doubled(
     others = np.setdiff1d(near, run[degree[run] <= 2])
     if not len(others):
         return None
-    apart, nearest = KDTree(graph.xy[others]).query(xy)
+    apart, nearest = cKDTree(graph.xy[others]).query(xy)
     beside = others[nearest]
     if apart.max() <= reach and _same_channel(graph, records, run, beside, metres):
         return run, beside
@@ -120,7 +120,7 @@ def _same_channel(
     far = np.flatnonzero(apart >= apart.max() / 2)
     alongside = np.linalg.norm(np.ptp(graph.xy[beside[far]], axis=0))
     # The ground between them must be off both lines, whose own records prove nothing.
-    off = KDTree(xy).query(xy[far] + across[far] / 2)[0] > apart[far] / 3
+    off = cKDTree(xy).query(xy[far] + across[far] / 2)[0] > apart[far] / 3
     if alongside < apart.max() or off.mean() < 2 / 3:
         return False
     far = far[off]
@@ -135,7 +135,7 @@ def _same_channel(
 
 
 def _widen(
-    scale: np.ndarray, graph: Graph, tree: KDTree, run: np.ndarray, beside: np.ndarray
+    scale: np.ndarray, graph: Graph, tree: cKDTree, run: np.ndarray, beside: np.ndarray
 ) -> None:
     """Let the lines beside a run that goes take in its records."""
     apart = np.linalg.norm(graph.xy[beside] - graph.xy[run], axis=1)

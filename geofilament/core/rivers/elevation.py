@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
-from scipy.spatial import KDTree
+from scipy.spatial import cKDTree
 
 from ..compute.engine import Output
 from ..points import sample as sampling
@@ -123,7 +123,7 @@ def _fit(space: np.ndarray, z: np.ndarray, places: np.ndarray) -> tuple[np.ndarr
     counts = [count for count in NEIGHBOURS if 2 * count <= len(z)]
     if not counts:
         return None
-    tree, tried = KDTree(space), np.arange(0, len(z), len(z) // TRIALS + 1)
+    tree, tried = cKDTree(space), np.arange(0, len(z), len(z) // TRIALS + 1)
     near = z[tree.query(space[tried], counts[-1] + 1)[1][:, 1:]]
     guesses = np.array([np.median(near[:, :count], axis=1) for count in counts])
     misses = np.abs(guesses - z[tried])

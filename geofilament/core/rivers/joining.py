@@ -13,7 +13,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial import cKDTree
 
 from ..progress import Tick
 from ..projection.working_crs import Frame
@@ -78,7 +78,7 @@ class Joining:
         group = squares(space, ON_LINE * self.bandwidth)
         size = np.bincount(group, weight)
         middle = np.column_stack([np.bincount(group, weight * axis) / size for axis in space.T])
-        apart = KDTree(graph.xy).query(middle)[0] / self.bandwidth
+        apart = cKDTree(graph.xy).query(middle)[0] / self.bandwidth
         count = np.count_nonzero((apart > USUAL) & (apart < BESIDE))
         # The ground beside the lines is about twice that of the squares which they pass through.
         area = 2 * BESIDE**2 * (squares(graph.xy, BESIDE * self.bandwidth).max() + 1)
@@ -103,7 +103,7 @@ class Joining:
             network = components(len(graph.xy), graph.edges)
             length = np.bincount(network, graph.shares()) / self.bandwidth
             on_line = np.flatnonzero(graph.degrees() > 0)
-            tree, group = KDTree(graph.xy[on_line]), np.arange(len(length))
+            tree, group = cKDTree(graph.xy[on_line]), np.arange(len(length))
             if self.outlets is not None:
                 drained = network[on_line[tree.query(self.outlets)[1]]]
                 group[drained] = drained[:1]
@@ -145,7 +145,7 @@ class Joining:
         return float(np.bincount(gap, edge_lengths(graph)[edges]).max(initial=0))
 
 
-def _first_met(graph: Graph, tree: KDTree, on_line: np.ndarray, a: int, b: int) -> int:
+def _first_met(graph: Graph, tree: cKDTree, on_line: np.ndarray, a: int, b: int) -> int:
     """The vertex at which a bridge from `a` to `b` comes to a line: rivers do not cross."""
     scale = graph.values["scale"][a]
     count = int(np.linalg.norm(graph.xy[b] - graph.xy[a]) / scale) + 2

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial import cKDTree
 
 from ..errors import OptionError
 from ..points.scan import pair
@@ -31,7 +31,7 @@ def given_outlets(plan: Plan) -> np.ndarray:
 
 def beyond_lines(graph: Graph, outlets: np.ndarray) -> np.ndarray:
     """Those of some places that are on no line, yet near enough for a mouth below the records."""
-    apart, vertex = KDTree(graph.xy).query(outlets)
+    apart, vertex = cKDTree(graph.xy).query(outlets)
     extent = np.linalg.norm(np.ptp(graph.xy, axis=0))
     return outlets[(apart > NEAR * graph.values["scale"][vertex]) & (apart <= FARTHEST * extent)]
 
@@ -39,7 +39,7 @@ def beyond_lines(graph: Graph, outlets: np.ndarray) -> np.ndarray:
 def place_outlets(plan: Plan, graph: Graph, records: Records) -> tuple[np.ndarray, list[str]]:
     """The vertices that `Options.outlet` means, and warnings. Raises if one is far from all."""
     frame, scale, degree = plan.frame, graph.values["scale"], graph.degrees()
-    network, tree = components(len(graph.xy), graph.edges), KDTree(graph.xy)
+    network, tree = components(len(graph.xy), graph.edges), cKDTree(graph.xy)
     found, warnings = [], []
     for given in plan.options.outlet:
         place = _in_space(plan, given)

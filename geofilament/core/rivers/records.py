@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial import cKDTree
 
 from ..progress import Tick
 from ..structures.graph import Graph
@@ -30,12 +30,12 @@ class Records:
     weight: np.ndarray
 
     @cached_property
-    def tree(self) -> KDTree:
-        return KDTree(self.space)
+    def tree(self) -> cKDTree:
+        return cKDTree(self.space)
 
     def count_near(self, places: np.ndarray, radius: float) -> np.ndarray:
         """The records within a radius of each place."""
-        pairs = KDTree(places).sparse_distance_matrix(self.tree, radius, output_type="ndarray")
+        pairs = cKDTree(places).sparse_distance_matrix(self.tree, radius, output_type="ndarray")
         return np.bincount(pairs["i"], self.weight[pairs["j"]], len(places))
 
     def support(self, graph: Graph, reach: float) -> np.ndarray:
@@ -49,7 +49,7 @@ def nearest_vertex(
 ) -> np.ndarray:
     """The vertex that each place is at, or -1 if that is over `reach` of its bandwidths away."""
     found, finite = np.full(len(space), -1), np.flatnonzero(np.isfinite(space).all(axis=1))
-    apart, vertex = KDTree(vertices).query(space[finite], distance_upper_bound=reach * scale.max())
+    apart, vertex = cKDTree(vertices).query(space[finite], distance_upper_bound=reach * scale.max())
     near = apart <= reach * scale[np.minimum(vertex, len(scale) - 1)]
     found[finite[near]] = vertex[near]
     return found
