@@ -44,6 +44,8 @@ PUBLISHED = {
     "Ridgecrest, cross fault": ("faults_ridgecrest", (40, 85), None),
     "Gorkha": ("faults_gorkha", (292.5, 10), 3),
 }
+# Metres. The published faults are all longer, so a shorter plane is another that runs their way.
+SHORTEST = 10_000
 # Degrees within which a plane of a synthetic scene counts as found.
 CLOSE = 5.0
 # The seeds from this one on were not looked at while the constants were chosen.
@@ -87,8 +89,8 @@ def score_strands(name: str, result: geofilament.Result) -> dict[str, float]:
 
 
 def closest(planes: pd.DataFrame, known: tuple[float, float]) -> dict[str, float]:
-    """The plane that is most nearly parallel to a known one, and the angle between them."""
-    found = planes[["id", "strike", "dip"]].to_dict("records")
+    """The long plane that is most nearly parallel to a known one, and the angle between them."""
+    found = planes[planes["length_m"] >= SHORTEST][["id", "strike", "dip"]].to_dict("records")
     rows = [{**row, "angle": angle_between((row["strike"], row["dip"]), known)} for row in found]
     return min(rows, key=lambda row: row["angle"], default={"angle": 90.0})
 
