@@ -12,33 +12,44 @@ from .links import Roads
 BAND = (2.0, 5.0)
 # ... if it runs along the road (the cosine of 37 degrees), which a side street does not, ...
 ALONG = 0.8
-# ... and if the road has this many passes, so that its own place is sure.
+# ... and if the road has this many passes that way, or it may be the other carriageway.
 KNOWN_PASSES = 3.0
 # Units. Ground is noisy this near to drift: what is seen in the band stands for more beyond it.
 SPREAD = 8.0
 # Steps of a track that are this near in order share one error, and so do not tell on each other.
 OWN = 40
-# The nearest drifting steps that are looked at.
-NEAREST = 12
+# Units. Steps that keep this near to one line speak for a road there, as beside a motorway.
+IN_LINE = 1.0
+# The nearest steps in the band that have a say, and the steps that are judged at a time.
+NEAREST, BATCH = 96, 4096
 
 
 def drifting(roads: Roads, tracks: Tracks, steps: np.ndarray, sensitivity: float) -> np.ndarray:
-    """Mask of those `steps` (sorted) whose run of steps in a row lies mostly on noisy ground."""
+    """Mask of those `steps` (sorted) whose run of steps in a row lies mostly on noisy ground.
+
+    Ground is noisy where most of the other steps that run beside a road are not in line.
+    """
     z, step = tracks.z, np.diff(tracks.z)
     start, end = roads.z[roads.edges].T
     middle, way = (start + end) / 2, direction(end - start)
     edge = tree_of(middle).query(as_pairs(z), distance_upper_bound=BAND[1])[1]
-    middle, way, passes = (np.append(v, 0)[edge] for v in (middle, way, roads.flow.sum(axis=1)))
-    beside = (np.abs(((z - middle) * np.conj(way)).imag) > BAND[0]) & (passes >= KNOWN_PASSES)
-    along = np.abs((direction(step) * np.conj(way[1:])).real) >= ALONG
+    middle, way = (np.append(values, 0)[edge] for values in (middle, way))
+    beside = np.abs(((z - middle) * np.conj(way)).imag) > BAND[0]
+    cosine = (direction(step) * np.conj(way[1:])).real
+    passes = np.append(roads.flow, [0, 0])[2 * edge[1:] + (cosine < 0)]
+    along = (np.abs(cosine) >= ALONG) & (passes >= KNOWN_PASSES)
     seen = np.flatnonzero(tracks.joined & beside[:-1] & beside[1:] & along)
     if len(seen) == 0 or len(steps) == 0:
         return np.zeros(len(steps), dtype=bool)
-    near = tree_of(z[seen] + step[seen] / 2).query(
-        as_pairs(z[steps] + step[steps] / 2), NEAREST, distance_upper_bound=SPREAD / sensitivity
-    )[1]
-    near, asked = np.append(seen, -1)[near], steps[:, None]
-    own = (tracks.track[near] == tracks.track[asked]) & (np.abs(near - asked) <= OWN)
-    noisy = ((near >= 0) & ~own).any(axis=1)
+    tree, seen, votes = tree_of(z[seen] + step[seen] / 2), np.append(seen, -1), []
+    for asked in np.split(steps, range(BATCH, len(steps), BATCH)):
+        places = as_pairs(z[asked] + step[asked] / 2)
+        near = seen[tree.query(places, NEAREST, distance_upper_bound=SPREAD / sensitivity)[1]]
+        row = np.nonzero(near >= 0)[0]
+        one, other = asked[row], near[near >= 0]
+        own = (tracks.track[one] == tracks.track[other]) & (np.abs(one - other) <= OWN)
+        aside = ((z[other] + step[other] / 2 - z[one]) * np.conj(direction(step[one]))).imag
+        votes.append(np.bincount(row, np.sign(np.abs(aside) - IN_LINE) * ~own, len(asked)))
     run, length = np.cumsum(np.diff(steps, prepend=steps[0]) > 1), np.abs(step[steps])
+    noisy = np.concatenate(votes) > 0
     return np.asarray(np.bincount(run, length * noisy) > np.bincount(run, length) / 2)[run]

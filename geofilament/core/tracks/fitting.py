@@ -23,6 +23,8 @@ OUTLYING = 1.2
 STRAIGHT_ON = 0.77
 # Fixes at a vertex beyond which more do not make the line follow them more closely.
 ENOUGH = 6.0
+# Units. Where the median offset of the fixes is more, lines are stiffer by its square.
+SHARP = 0.25
 
 
 def fit(roads: Roads, z: np.ndarray, edge: np.ndarray, along: np.ndarray) -> Roads:
@@ -43,7 +45,7 @@ def fit(roads: Roads, z: np.ndarray, edge: np.ndarray, along: np.ndarray) -> Roa
         [across, np.column_stack([hold + lean.real, hold - lean.real]).ravel(), across], [-1, 0, 1]
     )
 
-    bends = _bends(roads)
+    bends = _bends(roads) * (max(1, np.median(np.abs(offset)) / SHARP) if len(z) else 1)
     now = bends @ roads.z
     energy = (bends.T @ bends).tocoo()
     both = (2 * np.append(i, i) + np.repeat([0, 1], len(i)) for i in (energy.row, energy.col))

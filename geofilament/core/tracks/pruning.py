@@ -25,6 +25,8 @@ TRICKLE = 0.05
 # A link with under this share of the fixes that its passes should leave is a step across a block,
 # if there is another route of at most this many times its length.
 BARE_SHARE, BARE_ROUTE = 0.2, 2.0
+# So is one with no more than this many fixes that is shorter than this many units.
+STRAY_FIXES, STRAY_BYPASS = 2, 12.0
 # Units. A smaller loop is a vehicle turning round, and a shorter dead end or network is scatter.
 SMALLEST_LOOP, SHORTEST_END, SMALLEST_NETWORK = 10.0, 1.5, 8.0
 # Units. Junctions nearer than this are one.
@@ -56,6 +58,11 @@ def prune(roads: Roads, fixes: MatchedFixes) -> Roads:
     seen = links.total(own * np.bincount(edge, fixes.driven, len(own)))
     bare = (seen <= BARE_SHARE * SPACING * links.total(own * traffic)) & (links.total(own) > 0)
     doubted = links.mean(clear) * links.length < CLEAR
+    # One or two stray fixes pull a bypass or a spur out of a road.
+    count = links.total(own * np.bincount(edge, minlength=len(own)))
+    bare |= (count <= STRAY_FIXES) & (links.length < STRAY_BYPASS)
+    dead_end = np.minimum(links.degree[links.tail], links.degree[links.head]) == 1
+    doubted |= dead_end & (count <= 1) & (links.length < SMALL)
     keep = ~_needless(links, links.mean(traffic), doubted, bare)[links.link]
     # Half of a small loop stays, as the end of its road.
     loop = (links.tail == links.head) & (links.length < SMALLEST_LOOP)

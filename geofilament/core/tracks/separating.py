@@ -31,9 +31,10 @@ ONE_CROSSING = 4.0
 LOOSE_END = 3
 # Turns made by under this share of the passes on both their arms are errors of matching.
 FALSE_TURNS = 0.03
-# It takes this many passes through a crossing, with no turn, to show that there is none to take.
+# It takes this many passes through a crossing, with no turn, to show that there is none to take, ...
 NO_TURN_PASSES = 6.0
-LESSER = 1
+# ... and this many on the quieter road.
+QUIETER_PASSES = 3.0
 
 
 def separate(links: Links, tracks: Tracks, match: Match) -> Roads:
@@ -127,5 +128,5 @@ def _group_arms(
     main = np.zeros(place.max() + 1, dtype=np.int64)
     main[place[order[firsts(place[order])]]] = group[order[firsts(place[order])]]
     most = largest(place, passes, len(main))[place]
-    alone = (passes >= LESSER) & (passes + most >= NO_TURN_PASSES)
+    alone = (passes >= QUIETER_PASSES) & (passes + most >= NO_TURN_PASSES)
     return np.where(alone, group, main[place]), main

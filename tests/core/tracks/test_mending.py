@@ -56,10 +56,22 @@ def test_a_track_beside_a_road_is_a_street_unless_others_drift_there():
         return passes(1, 0, 25, 35 + offset, 65 + offset, 75, 100)
 
     sharp = passes(40, 0, 100) + beside(5j)
-    drifting = sharp + beside(2.5j) + beside(-3j) + beside(-2.5j)
+    drifting = sharp + beside(2.5j) + beside(3.7j) + beside(-2.5j)
     assert distance(mended(MAIN, sharp), 50 + 5j) < 1
     assert degrees(mended(MAIN, drifting)) == [1, 1]
     assert distance(mended(MAIN, drifting, sensitivity=100), 50 + 5j) < 1
+
+
+def test_tracks_in_line_beside_a_road_are_a_service_road():
+    service = passes(4, 0, 25, 35 + 3.5j, 65 + 3.5j, 75, 100)
+    assert distance(mended(MAIN, passes(40, 0, 100) + service), 50 + 3.5j) < 0.5
+
+
+@pytest.mark.parametrize("step", [3, 6])
+def test_one_stray_fix_adds_nothing(step):
+    stray = along(0, 100, step=step)
+    stray[8] += 3.5j
+    assert degrees(mended(MAIN, [*passes(10, 0, 100), stray])) == [1, 1]
 
 
 def test_lines_move_to_the_middle_of_their_fixes_and_lose_their_zigzags():
