@@ -6,14 +6,20 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from .arrays import as_pairs, largest, tree_of
+from .arrays import as_pairs, direction, largest, tree_of
+from .drift import ALONG
 from .links import SPACING, Links, Roads
 
 # Units. A link this near a busier one may be the same road, whatever its traffic.
 SAME_ROAD = 1.5
 # Units of a link that must stand clear of busier roads for it to be a road of its own.
 CLEAR = 1.0
+# The errors of a busy road's fixes reach farther: by this power of how many times busier it is, ...
+FRINGE_POWER = 0.25
+# ... up to this many units. A link with this share of its length alongside it there is in doubt.
+FRINGE, FRINGE_SHARE = 4.0, 0.6
 # A link is not needed if there is another route of at most this many times its length, ...
 OTHER_ROUTE = 1.3
 # ... plus this many units.
@@ -58,6 +64,7 @@ def prune(roads: Roads, fixes: MatchedFixes) -> Roads:
     seen = links.total(own * np.bincount(edge, fixes.driven, len(own)))
     bare = (seen <= BARE_SHARE * SPACING * links.total(own * traffic)) & (links.total(own) > 0)
     doubted = links.mean(clear) * links.length < CLEAR
+    doubted |= links.mean(_in_fringe(links, tree, traffic)) > FRINGE_SHARE
     # One or two stray fixes pull a bypass or a spur out of a road.
     count = links.total(own * np.bincount(edge, minlength=len(own)))
     bare |= (count <= STRAY_FIXES) & (links.length < STRAY_BYPASS)
@@ -71,6 +78,18 @@ def prune(roads: Roads, fixes: MatchedFixes) -> Roads:
     return links.roads.keep(keep).contract(
         (between & (links.length < ONE_JUNCTION))[links.link][keep]
     )
+
+
+def _in_fringe(links: Links, tree: cKDTree, traffic: np.ndarray) -> np.ndarray:
+    """Mask of the edges that run along a busier link, where its stray fixes fall."""
+    one, other = tree.query_pairs(FRINGE, output_type="ndarray").T
+    one, other = (edge[links.link[one] != links.link[other]] for edge in (one, other))
+    quiet, busy = np.where(traffic[one] < traffic[other], (one, other), (other, one))
+    reach = SAME_ROAD * (traffic[busy] / np.maximum(traffic[quiet], 1)) ** FRINGE_POWER
+    way = direction(links.vector)
+    beside = np.abs(links.middle[quiet] - links.middle[busy]) < reach
+    beside &= np.abs((way[quiet] * np.conj(way[busy])).real) > ALONG
+    return np.bincount(quiet[beside], minlength=len(traffic)) > 0
 
 
 def _needless(

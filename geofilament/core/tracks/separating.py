@@ -31,7 +31,7 @@ ONE_CROSSING = 4.0
 LOOSE_END = 3
 # Turns made by under this share of the passes on both their arms are errors of matching.
 FALSE_TURNS = 0.03
-# It takes this many passes through a crossing, with no turn, to show that there is none to take, ...
+# It takes this many passes through a crossing, with no turn, to show that there is none, ...
 NO_TURN_PASSES = 6.0
 # ... and this many on the quieter road.
 QUIETER_PASSES = 3.0

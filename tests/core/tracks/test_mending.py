@@ -59,7 +59,7 @@ def test_a_track_beside_a_road_is_a_street_unless_others_drift_there():
     drifting = sharp + beside(2.5j) + beside(3.7j) + beside(-2.5j)
     assert distance(mended(MAIN, sharp), 50 + 5j) < 1
     assert degrees(mended(MAIN, drifting)) == [1, 1]
-    assert distance(mended(MAIN, drifting, sensitivity=100), 50 + 5j) < 1
+    assert distance(mended(MAIN, drifting, sensitivity=100), 50 + 4.4j) < 1
 
 
 def test_tracks_in_line_beside_a_road_are_a_service_road():
@@ -92,6 +92,13 @@ def test_a_second_line_on_one_road_is_dropped():
     assert degrees(mended(doubled, passes(20, 0, 100) + passes(3, 1j, 100 + 1j))) == [1, 1]
 
 
+def test_a_faint_line_in_the_fringe_of_a_busy_road_is_dropped():
+    fringe = [30, 35 + 2.6j, 65 + 2.6j, 70]
+    roads, few = roads_of([0, 30, 70, 100], fringe), passes(2, 0, *fringe, 100)
+    assert degrees(mended(roads, passes(80, 0, 100) + few)) == [1, 1]
+    assert degrees(mended(roads, passes(4, 0, 100) + few)) == [1, 1, 3, 3]
+
+
 def test_a_short_cut_with_no_fixes_is_dropped():
     cut = roads_of([0, 30, 40, 40 + 10j, 40 + 40j], [30, 40 + 10j])
     ways = passes(10, 0, 40, 40 + 40j) + [[10, 29, 40 + 11j, 40 + 30j]] * 3
@@ -106,6 +113,7 @@ def test_roads_cross_without_a_node_if_no_track_turns():
 
 def test_a_few_passes_do_not_prove_a_bridge():
     assert networks(mended(CROSS, passes(2, -40, 40) + passes(2, -40j, 40j))) == 1
+    assert networks(mended(CROSS, passes(20, -40, 40) + passes(1, -40j, 40j))) == 1
 
 
 @pytest.mark.parametrize(("apart", "lines"), [(0.5, 1), (1.8, 2)])
