@@ -51,10 +51,7 @@ class Links:
     a link in one direction: 2 x link from tail to head, and 2 x link + 1 back.
     """
 
-    def __init__(
-        self,
-        roads: Roads,
-    ) -> None:
+    def __init__(self, roads: Roads) -> None:
         z, edges, flow = roads.tidy()
         runs = chains(len(z), edges)
         inner = np.flatnonzero(np.diff(runs.owner) == 0)

@@ -120,12 +120,12 @@ class Matcher:
             edge[:, k] = np.where(taken >= 0, near[rows, column], -1)
             link[link == taken[:, None]] = -1
         edge = edge[cell]
-        fix, k = np.nonzero(edge >= 0)
-        vector = links.vector[edge[fix, k]] + 1e-12
-        local = (z[fix] - links.start[edge[fix, k]]) / vector
+        fix, slot = np.nonzero(edge >= 0)
+        vector = links.vector[edge[fix, slot]] + 1e-12
+        local = (z[fix] - links.start[edge[fix, slot]]) / vector
         along, away = np.zeros(edge.shape), np.full(edge.shape, np.inf + 0j)
-        along[fix, k] = np.clip(local.real, 0, 1)
-        away[fix, k] = (local - along[fix, k]) * np.abs(vector)
+        along[fix, slot] = np.clip(local.real, 0, 1)
+        away[fix, slot] = (local - along[fix, slot]) * np.abs(vector)
         distance = np.abs(away)
         return (
             np.where(distance <= np.minimum(distance[:, :1] + FARTHER, REACH), edge, -1),

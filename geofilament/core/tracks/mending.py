@@ -1,4 +1,4 @@
-"""Rounds of matching the tracks to the network and changing it to suit them."""
+"""Matching the tracks to the network and changing it to suit them."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from .arrays import as_pairs, tree_of
 from .cutting import Tracks
 from .fitting import fit
 from .links import Links, Roads
-from .matching import Matcher, edge_flow
+from .matching import Match, Matcher, edge_flow
 from .pruning import MatchedFixes, prune
 from .separating import separate
 from .ways import sample_segments
@@ -24,9 +24,17 @@ def mend(roads: Roads, tracks: Tracks, longest: float, sensitivity: float, tick:
 
     Routes are sought for steps of up to `longest` units.
     """
-    roads, placed, route = _settle(_supported(roads, tracks), tracks, longest, tick)
+    roads, placed, route = _supported(roads, tracks), tracks.z, np.full(len(tracks.z), np.inf)
+    if len(roads.edges):
+        # Not pruned yet: a stub may be the start of a street that is still to be added.
+        roads, placed, match = _settle(roads, tracks, longest, tick)
+        route = match.route
     roads = add_ways(roads, tracks, route, placed, sensitivity, tick)
-    roads = _settle(roads, tracks, longest, tick)[0]
+    if len(roads.edges):
+        roads, placed, match = _settle(roads, tracks, longest, tick)
+        steps, on = np.abs(np.diff(tracks.z)) * tracks.joined, match.lane >= 0
+        driven = tracks.weight * (np.append(steps, 0) + np.append(0, steps)) / 2
+        roads = prune(roads, MatchedFixes(placed[on], driven[on]))
     if len(roads.edges) == 0:
         return roads
     links = Links(roads)
@@ -35,12 +43,9 @@ def mend(roads: Roads, tracks: Tracks, longest: float, sensitivity: float, tick:
 
 def _settle(
     roads: Roads, tracks: Tracks, longest: float, tick: Tick
-) -> tuple[Roads, np.ndarray, np.ndarray]:
-    """The roads fitted and pruned, the fixes moved on to them, and each step's route length."""
-    placed = tracks.z.copy()
-    if len(roads.edges) == 0:
-        return roads, placed, np.full(len(placed), np.inf)
-    links = Links(roads)
+) -> tuple[Roads, np.ndarray, Match]:
+    """The edges that are used, fitted to the fixes; the fixes moved on to them; and the match."""
+    links, placed = Links(roads), tracks.z.copy()
     match = Matcher(links, longest).match(tracks, tick)
     on = match.lane >= 0
     edge, along = match.edge[on], match.along[on]
@@ -49,10 +54,7 @@ def _settle(
     tick()
     start, end = roads.z[roads.edges[edge]].T
     placed[on] = start + along * (end - start)
-    steps = np.abs(np.diff(tracks.z)) * tracks.joined
-    driven = tracks.weight * (np.append(steps, 0) + np.append(0, steps)) / 2
-    fixes = MatchedFixes(placed[on], driven[on])
-    return prune(roads, fixes), placed, match.route
+    return roads.keep(roads.flow.sum(axis=1) > 0), placed, match
 
 
 def _supported(roads: Roads, tracks: Tracks) -> Roads:

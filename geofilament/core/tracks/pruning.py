@@ -1,4 +1,4 @@
-"""Removing what no track uses, and what only the errors of the fixes on a busier road made."""
+"""Removing the links that only the errors of the fixes, or the gaps between them, made."""
 
 from __future__ import annotations
 
@@ -48,7 +48,6 @@ class MatchedFixes(NamedTuple):
 
 def prune(roads: Roads, fixes: MatchedFixes) -> Roads:
     """`roads` without false links."""
-    roads = roads.keep(roads.flow.sum(axis=1) > 0)
     if len(roads.edges) == 0:
         return roads
     links = Links(roads)

@@ -79,7 +79,7 @@ def count_traffic(tracks: Tracks, matcher: Matcher, tick: Tick) -> Iterator[Outp
 def merge_traffic(parts: list[Traffic]) -> Traffic:
     passes, tracks, steps, keys, lengths = zip(*parts)
     speeds = _summed(np.concatenate(keys), np.concatenate(lengths))
-    return Traffic(sum(passes), sum(tracks), sum(steps), *speeds)
+    return Traffic(np.sum(passes, axis=0), np.sum(tracks, axis=0), np.sum(steps, axis=0), *speeds)
 
 
 def edge_fields(

@@ -41,7 +41,8 @@ class Ways(NamedTuple):
 def cost_surface(roads: Roads, tracks: Tracks, steps: np.ndarray) -> SparseRaster:
     """The cost of driving a unit anywhere, from the roads, and from these steps and their fixes."""
     signs, mass = _signs(tracks, steps)
-    known = sample_segments(*roads.z[roads.edges].T, CELL / 2)[1]
+    start, end = roads.z[roads.edges].T
+    known = sample_segments(start, end, CELL / 2)[1]
     surface = SparseRaster(np.append(signs, known), np.append(mass, np.zeros(len(known))), CELL)
     surface.values = LIKELY + (BARE - LIKELY) / (1 + surface.values)
     surface.values[surface.index(known)] = 1
