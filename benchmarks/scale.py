@@ -2,6 +2,9 @@
 
     python -m benchmarks.scale [--points 1e6 1e7 1e8] [--towns 9] [--workers 2] [--folder DIR]
 
+With `--workers`, each size is also run on a local Dask cluster, and again with one worker killed
+halfway.
+
 The points are synthetic: copies of the `roads` scene side by side, drawn afresh for each row
 group, in no spatial order, which is the hard case for binning. The ground stays the same as the
 points grow. Files take 16 bytes a point and are removed afterwards. Needs psutil.
@@ -20,6 +23,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import psutil
 import pyarrow as pa
@@ -66,7 +70,9 @@ def write_points(folder: Path, count: int, towns: int) -> None:
                 writer.write_table(pa.table({"x": xy[:, 0], "y": xy[:, 1]}))
 
 
-def measure(arguments: list[str], workers: list[int]) -> tuple[dict, float, int, int]:
+def measure(
+    arguments: list[str], workers: list[int], kill_at: float
+) -> tuple[dict, float, int, int]:
     """The summary, the seconds, and the peak resident bytes of the command and of any worker."""
     command = [sys.executable, "-m", "geofilament", "extract", *arguments, "--json", "--quiet"]
     with tempfile.TemporaryFile("w+") as printed:
@@ -74,8 +80,12 @@ def measure(arguments: list[str], workers: list[int]) -> tuple[dict, float, int,
         child = psutil.Popen(command, stdout=printed)
         watched, peaks = [child, *map(psutil.Process, workers)], [0] * (len(workers) + 1)
         while child.poll() is None:
-            with contextlib.suppress(psutil.Error, OSError):
-                peaks = [max(peak, _peak(process)) for peak, process in zip(peaks, watched)]
+            if time.perf_counter() - began > kill_at:
+                watched[-1].kill()
+                kill_at = math.inf
+            for i, process in enumerate(watched):
+                with contextlib.suppress(psutil.Error, OSError):
+                    peaks[i] = max(peaks[i], _peak(process))
             time.sleep(WATCH)
         seconds = time.perf_counter() - began
         if child.returncode:
@@ -115,13 +125,10 @@ def cluster(workers: int) -> Iterator[tuple[list[str], list[int]]]:
         yield ["--scheduler", local.scheduler_address], list(ids.values())
 
 
-def f1(path: Path, towns: int) -> float:
-    import geopandas as gpd
-
+def f1(found: np.ndarray, towns: int) -> float:
     offsets, scene = streets(towns)
     truth = [shapely.transform(scene.truth, lambda xy, by=by: xy + by) for by in offsets]
-    found = gpd.read_file(path, layer="filaments").geometry.to_numpy()
-    return score.score(found, np.concatenate(truth), scene.tolerance)["f1"]
+    return score.score(found, np.concatenate(truth), scene.tolerance, quick=True)["f1"]
 
 
 def main() -> None:
@@ -129,25 +136,35 @@ def main() -> None:
     parser.add_argument("--points", type=float, nargs="+", default=[1e6, 1e7, 1e8])
     parser.add_argument("--towns", type=int, default=9, help="copies of the scene")
     parser.add_argument("--bandwidth", default="12", help="metres, or 'auto'")
-    parser.add_argument("--workers", type=int, default=0, help="run on a local Dask cluster")
+    parser.add_argument("--workers", type=int, default=0, help="also run on a local Dask cluster")
     parser.add_argument("--folder", help="where to put the files; default: the temporary folder")
     args = parser.parse_args()
 
-    print("| Points | Seconds | Peak MiB | Peak MiB of a worker | Bandwidth | F1 |")
-    print("|---:|---:|---:|---:|---:|---:|")
+    print("| Points | Run | Seconds | Peak MiB | Of a worker | F1 | Furthest from streamed, m |")
+    print("|---:|---|---:|---:|---:|---:|---:|")
+    runs = [("streamed", 0, math.inf)]
+    if args.workers:
+        runs += [("Dask", args.workers, math.inf), ("Dask, a worker killed", args.workers, 1 / 2)]
     for count in map(int, args.points):
         with tempfile.TemporaryDirectory(dir=args.folder) as name:
             points, lines, raster = (Path(name, file) for file in ("points", "out.gpkg", "out.tif"))
             write_points(points, count, args.towns)
             arguments = [str(points), "--crs", scenes.CRS, "-o", str(lines)]
-            arguments += ["--density", str(raster)]
+            arguments += ["--density", str(raster), "--overwrite"]
             if args.bandwidth != "auto":
                 arguments += ["--bandwidth", args.bandwidth]
-            with cluster(args.workers) as (flags, workers):
-                summary, seconds, peak, worker = measure(arguments + flags, workers)
-            cells = [f"{summary['n_points']:,}", f"{seconds:.1f}", f"{peak / 2**20:,.0f}"]
-            cells += [f"{worker / 2**20:,.0f}" if workers else "-", f"{summary['bandwidth']:.1f}"]
-            print(f"| {' | '.join(cells)} | {f1(lines, args.towns):.2f} |", flush=True)
+            seconds, results = math.inf, []
+            for title, size, share in runs:
+                with cluster(size) as (flags, ids):
+                    summary, seconds, *peaks = measure(arguments + flags, ids, share * seconds)
+                results.append(gpd.read_file(lines, layer="filaments").geometry.to_numpy())
+                apart = shapely.hausdorff_distance(
+                    *map(shapely.multilinestrings, (results[0], results[-1]))
+                )
+                cells = [f"{summary['n_points']:,}", title, f"{seconds:.1f}"]
+                cells += [f"{peak / 2**20:,.0f}" if peak else "" for peak in peaks]
+                cells += [f"{f1(results[-1], args.towns):.3f}", f"{apart:.2g}"]
+                print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -18,8 +18,6 @@ from pathlib import Path
 
 import psutil
 
-from geofilament.core.pipeline import DRAWING
-
 from .. import report
 from .contenders import Contenders
 from .inputs import POINTS_AT_SCALE_1, Roads
@@ -108,26 +106,14 @@ def stages(bench: Bench) -> list[dict]:
     return rows
 
 
-def _row(title: str, value: float | None, target: float, least=False, unit="×", note="") -> dict:
-    met = (
-        "" if value is None else "yes" if (value >= target if least else value <= target) else "no"
-    )
-    return {
-        "Measure": title,
-        "Measured": note if value is None else f"{note}{value:,.{2 if value < 100 else 0}f}{unit}",
-        "Target": f"at {'least' if least else 'most'} {target:g}{unit}",
-        "Met": met,
-    }
-
-
-def _ratio(title: str, top: Timing, bottom: Timing, target: float, least: bool = False) -> dict:
+def _ratio(title: str, top: Timing, bottom: Timing) -> dict:
     if top.timed_out and bottom.seconds:
-        row = _row(title, LIMIT / bottom.seconds, target, least, note="over ")
-        decided = LIMIT / bottom.seconds >= target
-        return row if decided else {**row, "Met": "unknown"}
-    if top.seconds is None or bottom.seconds is None:
-        return _row(title, None, target, least, note=top.note or bottom.note)
-    return _row(title, top.seconds / bottom.seconds, target, least)
+        ratio = f"over {LIMIT / bottom.seconds:.0f}"
+    elif top.seconds is None or bottom.seconds is None:
+        ratio = top.note or bottom.note
+    else:
+        ratio = f"{top.seconds / bottom.seconds:.2f}"
+    return {"Measure": title, "Ratio": ratio, "Times": f"{_time(top)} ÷ {_time(bottom)}"}
 
 
 def _stage_alone(timing: Timing, stage: str) -> Timing:
@@ -136,44 +122,41 @@ def _stage_alone(timing: Timing, stage: str) -> Timing:
     return Timing(timing.stages[stage])
 
 
-def _share(top: int | None, bottom: int | None) -> float | None:
-    return top / bottom if top is not None and bottom else None
-
-
 def ratios(bench: Bench) -> list[dict]:
-    roads, few = Roads(bench.n), Roads(bench.n // 100)
-    ours, small = bench("ours", roads), bench("ours", few)
-    large, wide = bench("ours", Roads(10 * bench.n)), bench("ours", Roads(bench.n, copies=10))
-    recipe = bench("heatmap_and_grass", roads)
-    heatmap = _stage_alone(recipe, "Heatmap")
-    one, two = (_stage_alone(bench("raster", roads, k), DRAWING) for k in (1, 2))
+    roads = Roads(bench.n)
+    given, plain = bench("ours", roads), bench("ours", roads, bandwidth=None)
+    kdepy, recipe = bench("kdepy", roads), bench("heatmap_and_grass", roads)
+    one = bench("ours", roads, bandwidth=None, threads=1)
     return [
-        _ratio("geofilament ÷ KDEpy + skeleton", ours, bench("kdepy", roads), 2),
-        _ratio("QGIS Heatmap + GRASS ÷ geofilament", recipe, ours, 20, True),
-        _ratio("Automatic ÷ given bandwidth", bench("ours", roads, bandwidth=None), ours, 3),
-        _ratio("numpy ÷ numba kernels", bench("ours", roads, kernels="numpy"), ours, 5),
-        _ratio("Plugin ÷ QGIS Heatmap alone", bench("plugin", roads), heatmap, 1),
-        *(
-            _ratio(
-                f"{title} ÷ geofilament, {few.n:,} points",
-                bench(name, few, few.n),
-                small,
-                200,
-                True,
-            )
-            for name, title in RIDGE_FINDERS.items()
+        _ratio("No options ÷ KDEpy + skeleton", plain, kdepy),
+        _ratio("Bandwidth given ÷ KDEpy + skeleton", given, kdepy),
+        _ratio("QGIS Heatmap + GRASS ÷ no options", recipe, plain),
+        _ratio(
+            "Plugin, no options ÷ QGIS Heatmap alone",
+            bench("plugin", roads, None),
+            _stage_alone(recipe, "Heatmap"),
         ),
-        _ratio("One thread ÷ two, path stages", one, two, 1.6, True),
-        _ratio("10× the points, time", large, ours, 6),
-        _row("10× the points, memory beyond the input", _share(large.added, GIB), 1, unit=" GiB"),
-        _ratio("10× the area, time", wide, ours, 12),
-        _row("10× the area, memory beyond the input", _share(wide.added, ours.added), 12),
+        _ratio("numpy ÷ numba kernels", bench("ours", roads, kernels="numpy"), given),
+        _ratio("One thread ÷ two, no options", one, plain),
+        _ratio("10× the points", bench("ours", Roads(10 * bench.n)), given),
+        _ratio("10× the area", bench("ours", Roads(bench.n, copies=10)), given),
+    ]
+
+
+def real(bench: Bench) -> list[dict]:
+    return [
+        _ratio(
+            f"All real sets, no options, {kernels} kernels ÷ the same in 0.1.0",
+            bench("real_sets", kernels, released=False),
+            bench("real_sets", kernels, released=True),
+        )
+        for kernels in ("auto", "numpy")
     ]
 
 
 def start_up(bench: Bench) -> list[dict]:
     title = "Whole command on a sample ÷ importing geopandas and rasterio and reading it"
-    return [_ratio(title, bench("on_sample", True), bench("on_sample", False), 1.5)]
+    return [_ratio(title, bench("on_sample", True), bench("on_sample", False))]
 
 
 def commands(bench: Bench) -> list[dict]:
@@ -203,6 +186,7 @@ def apart(bench: Bench) -> list[dict]:
 
 PARTS = {
     "ratios": ("Ratios", ratios),
+    "real": ("Beside version 0.1.0", real),
     "peers": ("Beside the peers", peers),
     "stages": ("Seconds by stage", stages),
     "commands": ("Whole commands", commands),

@@ -18,7 +18,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from .. import scenes
+from .. import cases, scenes
 from ..score import score
 from .inputs import BANDWIDTH, CELL, THRESHOLD, TOLERANCE, Roads
 from .timing import LIMIT, OVER_LIMIT, Timing, run
@@ -39,6 +39,8 @@ RADIUS = math.sqrt(8) * BANDWIDTH
 
 # A run of a second or two varies, so the median of this many is taken.
 SHORT_RUNS = 7
+
+RELEASED = "f125547"  # Version 0.1.0.
 
 MISSING = Timing(note="not installed")
 
@@ -113,9 +115,20 @@ class Contenders:
         options = {"bandwidth": BANDWIDTH, "kernels": "numba", **options}
         return self._in_python("ours", [], roads, options)
 
-    def raster(self, roads: Roads, threads: int) -> Timing:
-        options = {"bandwidth": BANDWIDTH, "kernels": "numba", "threads": threads}
-        return self._in_python("raster", [], roads, options)
+    def real_sets(self, kernels: str, released: bool) -> Timing:
+        """Every real set in turn, by this code or by the first release, taken from the history."""
+        if cases.real_folder() is None:
+            return Timing(note="GEOFILAMENT_REAL_DATA is not set")
+        source, target = self._fresh() if released else REPOSITORY, self._fresh() / "result.json"
+        if released:
+            archive = source / "released.tar"
+            made = run(["git", "-C", REPOSITORY, "archive", "-o", archive, RELEASED, "geofilament"])
+            if made.seconds is None:
+                return made
+            shutil.unpack_archive(archive, source)
+        script = [sys.executable, "-m", "benchmarks.speed.real_sets", source, kernels, target]
+        whole = run(script, limit=5 * LIMIT)
+        return whole if whole.seconds is None else Timing(**json.loads(target.read_text()))
 
     def kdepy(self, roads: Roads) -> Timing:
         return self._in_python("kdepy", ["KDEpy", "skimage"], roads, {})

@@ -52,14 +52,6 @@ def ours(points: gpd.GeoDataFrame, stages: Counter, **options):
     return lambda: lines
 
 
-def raster(points: gpd.GeoDataFrame, stages: Counter, **options):
-    """The path density alone, so that no search for lines shares the cores with its stages."""
-    import geofilament
-
-    geofilament.path_density(points, progress=_clock(stages), **options)
-    return lambda: []
-
-
 def kdepy(points: gpd.GeoDataFrame, stages: Counter):
     from KDEpy import FFTKDE
     from skimage.morphology import skeletonize
@@ -108,5 +100,5 @@ def measure(contender, xy: np.ndarray, options: dict) -> dict:
 
 if __name__ == "__main__":
     name, source, options, target = sys.argv[1:]
-    contender = {f.__name__: f for f in (ours, raster, kdepy, sconce)}[name]
+    contender = {f.__name__: f for f in (ours, kdepy, sconce)}[name]
     Path(target).write_text(json.dumps(measure(contender, np.load(source), json.loads(options))))

@@ -25,18 +25,16 @@ def test_a_run_past_the_limit_is_stopped():
 
 
 @pytest.mark.parametrize(
-    ("peer", "ours", "measured", "met"),
+    ("peer", "ours", "ratio"),
     [
-        (Timing(50.0), Timing(0.2), "250×", "yes"),
-        (Timing(30.0), Timing(0.2), "150×", "no"),
-        (Timing(note=OVER_LIMIT), Timing(0.2), "over 300×", "yes"),
-        (Timing(note=OVER_LIMIT), Timing(0.5), "over 120×", "unknown"),
-        (MISSING, Timing(0.2), "not installed", ""),
+        (Timing(50.0), Timing(0.2), "250.00"),
+        (Timing(note=OVER_LIMIT), Timing(0.2), "over 300"),
+        (Timing(50.0), Timing(note=OVER_LIMIT), OVER_LIMIT),
+        (MISSING, Timing(0.2), "not installed"),
     ],
 )
-def test_a_ratio_claims_no_more_than_was_measured(peer, ours, measured, met):
-    row = _ratio("", peer, ours, 200, least=True)
-    assert (row["Measured"], row["Met"]) == (measured, met)
+def test_a_ratio_claims_no_more_than_was_measured(peer, ours, ratio):
+    assert _ratio("", peer, ours)["Ratio"] == ratio
 
 
 def test_the_true_lines_are_the_same_at_any_size():
