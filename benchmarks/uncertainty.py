@@ -43,7 +43,7 @@ def is_true(result, case: Case) -> np.ndarray:
 
 def band(args: argparse.Namespace, name: str) -> dict[str, str]:
     figures = []
-    for seed in range(1, args.seeds + 1):
+    for seed in range(args.first_seed, args.first_seed + args.seeds):
         case, seconds = cases.load(name, seed), []
         for resamples in (0, 0, args.resamples):  # The first run only warms up.
             start = time.process_time()
@@ -53,7 +53,7 @@ def band(args: argparse.Namespace, name: str) -> dict[str, str]:
         error = np.average(lines["error_m"], weights=lines["length_m"]) if len(lines) else np.nan
         cost = (seconds[2] - seconds[1]) / args.resamples / seconds[1]
         figures.append((*coverage(result, case), error, cost))
-        if seed == 1:
+        if seed == args.first_seed:
             rings = shapely.get_rings(shapely.get_parts(result.uncertainty.geometry.to_numpy()))
             report.draw(case, {f"{name}: outline of the band": rings}, args.out / f"{name}.png")
     covered, of_found, error, cost = np.array(figures).T
@@ -71,7 +71,7 @@ def stability(args: argparse.Namespace, name: str) -> dict[str, str]:
     row = {}
     for sensitivity in (1.0, EAGER):
         found = []
-        for seed in range(1, args.seeds + 1):
+        for seed in range(args.first_seed, args.first_seed + args.seeds):
             case = cases.load(name, seed)
             result = case.extract(bootstrap=args.resamples, sensitivity=sensitivity, threads=1)
             found.append(result.filaments[["stability"]].assign(true=is_true(result, case)))
@@ -93,6 +93,7 @@ def main() -> None:
     parser = report.parser(__doc__, PARTS, Path("out/uncertainty"))
     parser.add_argument("--only", nargs="+", choices=scenes.SCENES, default=scenes.SCENES)
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--resamples", type=int, default=30)
     parser.add_argument("--processes", type=int, default=2)
     args = parser.parse_args()
