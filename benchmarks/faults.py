@@ -49,7 +49,7 @@ SHORTEST = 10_000
 # Degrees within which a plane of a synthetic scene counts as found.
 CLOSE = 5.0
 # The seeds from this one on were not looked at while the constants were chosen.
-FIRST_SEED = 5000
+FIRST_SEED = 6000
 
 Rows = Iterator[dict[str, object]]
 

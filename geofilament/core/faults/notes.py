@@ -22,6 +22,8 @@ def describe(
 ) -> tuple[dict[str, Any], tuple[str, ...], tuple[str, ...]]:
     """Entries for the summary, remarks and warnings."""
     remarks, warnings = [], []
+    if plan.options.bandwidth is None:
+        remarks.append("Faults were sought at every scale; to repeat the run, give no `bandwidth`")
     if events.rate < 1:
         remarks.append(
             f"Faults were sought in a sample of {len(events.space):,} events; "

@@ -63,7 +63,9 @@ def fit_slab(sheet: Sheet, places: np.ndarray, weight: np.ndarray) -> Slab | Non
     scatter = mixture.scatter * sheet.scale
     local = (places - centre) @ axes.T
     if not (
-        _beats_level(local[:, 2] / scatter, places[:, 2] / scatter, weight)
+        # A plane that has turned away from its sheet fits only the shape that the sheet cut out.
+        abs(axes[2] @ sheet.axes[2]) > PARALLEL
+        and _beats_level(local[:, 2] / scatter, places[:, 2] / scatter, weight)
         and _is_flat(local[:, :2] / scatter, member, axes[1, 2])
     ):
         return None

@@ -34,6 +34,7 @@ def test_a_dipping_fault_gives_one_plane_and_its_trace_at_the_surface():
     # Drawn northwards, so that the plane dips to its right.
     np.testing.assert_allclose(in_km(result.filaments), [[-1.15, -10], [-1.15, 10]], atol=0.5)
     assert "Depths read as kilometres, positive down (assumed)" in result.summary["remarks"]
+    assert "to repeat the run, give no `bandwidth`" in result.summary["remarks"][0]
     np.testing.assert_array_equal(result.density.to_array(), run_km(XYZ[:, :2]).density.to_array())
 
 

@@ -8,7 +8,7 @@ from benchmarks.faults_scenes import Fault, angle_to
 from geofilament.core.faults import slabs
 from geofilament.core.faults.cells import pool
 from geofilament.core.faults.planes import Slab, plane_axes
-from geofilament.core.faults.sheets import grow
+from geofilament.core.faults.sheets import Sheet, grow
 from geofilament.core.faults.traces import trace_of
 from tests.core.faults.catalogues import DIPPING, events_on, idle
 
@@ -75,6 +75,14 @@ def test_swarms_that_happen_to_share_a_plane_are_not_one():
     centres = DIPPING.at(*np.indices((4, 3)).reshape(2, -1) / [[3], [2]])
     rng = np.random.default_rng(0)
     assert not find(rng.permutation(rng.normal(np.repeat(centres, 150, axis=0), 0.7)))
+
+
+def test_a_sheet_across_the_corner_of_an_even_cloud_is_no_plane():
+    xyz = np.random.default_rng(0).uniform(0, [60, 60, 18], (9000, 3))
+    axes = plane_axes(np.array([0.6, 0, -0.8]))
+    middle, patches = np.array([57, 30, 8]), np.ones((10, 2), dtype=bool)
+    sheet = Sheet(middle - 6.3 * (5 * axes[0] + axes[1]), axes, patches, 10, 2.1)
+    assert slabs.fit_slab(sheet, xyz, np.ones(len(xyz))) is None
 
 
 def test_of_two_views_of_one_fault_the_better_is_kept():
