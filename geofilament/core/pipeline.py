@@ -143,14 +143,14 @@ def run(
 def _shares(options: Options, lines: bool) -> dict[str, float]:
     """Roughly each stage's share of the time."""
     shares = {
-        READING: 1,
-        CHOOSING: 6 if options.bandwidth is None else 0.2,
-        BINNING: 1.5,
-        DRAWING: 3,
+        READING: 0.4,
+        CHOOSING: 0.8 if options.bandwidth is None else 0.2,
+        BINNING: 0.4,
+        DRAWING: 2,
     }
     more = {
-        FINDING: 3 + options.bootstrap / 4,
-        REFINING: 4 * (options.kind in _REFINE),
+        FINDING: 0.1 if options.kind == "faults" else 6 + 4 * options.bootstrap,
+        REFINING: 10 * (options.kind in _REFINE),
         FINISHING: 0.3,
     }
     return {**shares, **more} if lines else shares

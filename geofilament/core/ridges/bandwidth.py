@@ -55,9 +55,13 @@ class Choice:
 
 
 def choose(
-    xy: np.ndarray, weight: np.ndarray | None, tick: Tick = no_tick, threads: int = 1
+    xy: np.ndarray,
+    weight: np.ndarray | None,
+    rate: float = 1.0,
+    tick: Tick = no_tick,
+    threads: int = 1,
 ) -> Choice:
-    """The bandwidth of distinct positions (n, 2) on a plane, which are in no order."""
+    """The bandwidth of distinct positions (n, 2) on a plane, in no order: `rate` of all."""
     tried, seen = _trials(xy, weight, tick, threads)
     places = xy[: probes.PROBES]
     around = cKDTree(places).query(places, [*range(1, math.isqrt(len(places)) + 1)])[1]
@@ -78,7 +82,8 @@ def choose(
     share /= share.sum()
     flanks = share @ [trial.flanks[on_line[best]].mean() for trial in seen]
     clumping = share @ [trial.clumping for trial in seen]
-    below = [probes.pattern(seen[: i + 2][::-2][:3]) for i in range(len(seen))]  # half an octave
+    # As the pattern will be measured: half an octave below each trial, and at two octaves from there.
+    below = [probes.pattern(seen[: i + 2][::-2][:3], rate) for i in range(len(seen))]
     finer = share @ [max(pattern.sparseness, CROWDED_SHARE * pattern.crowding) for pattern in below]
     factor = BELOW_PEAK * (1 - DISCOUNT * finer) * min(flanks / SHARP, 1) ** 2
     factor = min(factor + (flanks * clumping / SPILLING) ** 2, 1 / BELOW_PEAK)

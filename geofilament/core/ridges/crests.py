@@ -40,12 +40,13 @@ def candidates(counts: KernelCounts) -> Net:
     first_steps = _neighbour(counts, saddles[start], rise.argmax(axis=1))
 
     marked = np.zeros(len(mass), dtype=bool)
-    front = np.unique(np.concatenate([seeds, first_steps]))
+    front = np.concatenate([seeds, first_steps])
     while len(front):
         marked[front] = True
         front = front[pattern[front] > 0]
         front = _neighbour(counts, front, _rise(mass, front).argmax(axis=1))
-        front = np.unique(front[~marked[front]])
+        front = np.sort(front[~marked[front]])
+        front = front[np.diff(front, prepend=-1) > 0]
     marked[saddles] = True
     return _skeleton(counts, np.flatnonzero(marked))
 

@@ -63,14 +63,14 @@ class Probes(NamedTuple):
         return max(float(excess.mean()), 0.0)
 
 
-def measure(xy: np.ndarray, weight: np.ndarray | None, bandwidth: float) -> Pattern:
-    """The pattern of distinct positions (n, 2), which are in no order."""
-    return pattern([look(xy, weight, bandwidth * 2**octave) for octave in range(3)])
+def measure(xy: np.ndarray, weight: np.ndarray | None, bandwidth: float, rate: float) -> Pattern:
+    """The pattern of distinct positions (n, 2) in no order, which are the share `rate` of all."""
+    return pattern([look(xy, weight, bandwidth * 2**octave) for octave in range(3)], rate)
 
 
-def pattern(seen: Sequence[Probes]) -> Pattern:
+def pattern(seen: Sequence[Probes], rate: float) -> Pattern:
     """From the same probes at a bandwidth, and at up to two octaves above it."""
-    faint = seen[0].ahead + seen[0].behind < 2
+    faint = seen[0].ahead + seen[0].behind < 2 * rate
     on_line = np.any([look.evidence > CHANCE for look in seen], axis=0)
     share = np.count_nonzero(faint & on_line) / (np.count_nonzero(faint) + PRIOR)
     # A line's own scatter reaches its flanks only at the finer of two bandwidths.

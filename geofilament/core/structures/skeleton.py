@@ -46,16 +46,16 @@ def thin(neighbours: np.ndarray, tick: Tick = no_tick) -> np.ndarray:
     alive = np.r_[np.ones(len(neighbours), bool), False]  # The last one answers for -1.
     tests = _removable()
     # Only a cell whose neighbourhood changed since a test last saw it can pass that test.
-    changed = [np.flatnonzero((neighbours < 0).any(axis=1))] * 2
-    while len(changed[0]) or len(changed[1]):
-        for turn, removable in enumerate(tests):
+    changed = np.tile(np.r_[(neighbours < 0).any(axis=1), False], (2, 1))
+    while (changed := changed & alive).any():
+        for waiting, removable in zip(changed, tests):
             tick()
-            cells = changed[turn][alive[changed[turn]]]
-            pattern = np.packbits(alive[neighbours[cells]], axis=1, bitorder="little")[:, 0]
-            gone = cells[removable[pattern]]
+            cells = np.flatnonzero(waiting & alive)
+            waiting[cells] = False
+            around = alive.take(neighbours.take(cells, axis=0))
+            gone = cells[removable.take(np.packbits(around.ravel(), bitorder="little"))]
             alive[gone] = False
-            changed[turn] = np.unique(neighbours[gone])
-            changed[1 - turn] = np.union1d(changed[1 - turn], changed[turn])
+            changed[:, neighbours[gone].ravel()] = True
     return alive[:-1]
 
 

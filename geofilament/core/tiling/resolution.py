@@ -83,7 +83,7 @@ def settle(
     cell_size = options.distance("cell_size", metres=metres) or path_bandwidth
     # Measured alike whether the bandwidth was given or chosen, so that both give the same lines.
     xy, weight = _on_one_plane(frame, frame.to_space(sample.xy), sample, rounding > 0)
-    pattern = probes.measure(xy, weight, bandwidth)
+    pattern = probes.measure(xy, weight, bandwidth, sample.rate)
     return Scales(
         bandwidth, path_bandwidth, cell_size, metres, rounding, candidates, found, pattern
     )
@@ -104,7 +104,9 @@ def _choose(
 ) -> automatic.Choice:
     """Thinning makes lines look sparse or hides them; if it may have, look at less ground."""
     space = frame.to_space(sample.xy)
-    choice = automatic.choose(*_on_one_plane(frame, space, sample, rounded), tick, threads)
+    choice = automatic.choose(
+        *_on_one_plane(frame, space, sample, rounded), sample.rate, tick, threads
+    )
     for _ in range(MAX_LOOKS):
         if sample.rate > 1 / 2 or (choice.found and not choice.sparse):
             break
@@ -112,7 +114,9 @@ def _choose(
         radius = float(np.quantile(_apart(space, centres), max(sample.rate, 1 / ZOOM)))
         sample = resample(partial(_in_windows, frame=frame, centres=centres, radius=radius))
         space = frame.to_space(sample.xy)
-        closer = automatic.choose(*_on_one_plane(frame, space, sample, rounded), tick, threads)
+        closer = automatic.choose(
+            *_on_one_plane(frame, space, sample, rounded), sample.rate, tick, threads
+        )
         if choice.found and not closer.found:
             break
         choice = closer if closer.found else choice

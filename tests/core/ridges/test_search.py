@@ -7,7 +7,7 @@ from geofilament.core.ridges import network
 from geofilament.core.ridges.net import Net
 from geofilament.core.ridges.pattern import Pattern
 from geofilament.core.structures.backends import Backend
-from tests.core.ridges.drawn import masses, networks, row
+from tests.core.ridges.drawn import masses, networks, noise, row
 
 
 def found(*points, pattern=None):
@@ -31,8 +31,8 @@ def test_points_too_far_apart_for_the_bandwidth_are_a_wide_line():
     assert lines.shares().sum() == pytest.approx(600, rel=0.05)
 
 
-def test_a_wide_line_replaces_its_fragments():
-    lines = found(spread(row(0, 400, 1.5), 3))
+def test_a_wide_line_replaces_a_fragment_that_it_runs_over():
+    lines = found(row(0, 600, 1 / 12), row(295, 312, 1))
     assert set(lines.values["scale"]) == {network.WIDER}
 
 
@@ -53,3 +53,8 @@ def test_a_gap_is_bridged_before_the_fit_and_so_smoothly():
 def test_bridges_that_cross_get_a_node():
     arms = [row(9 * way, 50 * way, 10) for way in (1, -1, 1j, -1j)]
     assert found(*arms).degrees().max() == 4
+
+
+def test_the_second_round_cuts_the_tails_that_the_first_let_through():
+    points = [(spread(row(-50, 50, 30), 2, seed), noise(0.1, 60, seed)) for seed in range(3)]
+    assert max(found(*both, pattern=Pattern(0.4)).shares().sum() for both in points) < 109
