@@ -31,10 +31,9 @@ ONE_CROSSING = 4.0
 LOOSE_END = 3
 # Turns made by under this share of the passes on both their arms are errors of matching.
 FALSE_TURNS = 0.03
-# It takes this many passes through a crossing, with no turn, to show that there is none, ...
-NO_TURN_PASSES = 6.0
-# ... and this many on the quieter road.
-QUIETER_PASSES = 3.0
+# With no turn seen, a crossing has none if the passes on its two roads multiply to this: 3 and 4,
+# or 1 and 12. Fewer may all have gone straight on by chance.
+NO_TURN_PASSES = 12.0
 
 
 def separate(links: Links, tracks: Tracks, match: Match) -> Roads:
@@ -128,5 +127,5 @@ def _group_arms(
     main = np.zeros(place.max() + 1, dtype=np.int64)
     main[place[order[firsts(place[order])]]] = group[order[firsts(place[order])]]
     most = largest(place, passes, len(main))[place]
-    alone = (passes >= QUIETER_PASSES) & (passes + most >= NO_TURN_PASSES)
+    alone = passes * most >= NO_TURN_PASSES
     return np.where(alone, group, main[place]), main

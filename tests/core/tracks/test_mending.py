@@ -113,7 +113,7 @@ def test_roads_cross_without_a_node_if_no_track_turns():
 
 def test_a_few_passes_do_not_prove_a_bridge():
     assert networks(mended(CROSS, passes(2, -40, 40) + passes(2, -40j, 40j))) == 1
-    assert networks(mended(CROSS, passes(20, -40, 40) + passes(1, -40j, 40j))) == 1
+    assert networks(mended(CROSS, passes(8, -40, 40) + passes(1, -40j, 40j))) == 1
 
 
 @pytest.mark.parametrize(("apart", "lines"), [(0.5, 1), (1.8, 2)])

@@ -1,0 +1,30 @@
+"""Floors on the real road sets, each 0.02 under its score."""
+
+import pytest
+import shapely
+
+from benchmarks import tracks
+
+# F1, routes and bearing.
+FLOORS = {
+    "roads_chicago": (0.876, 0.791, 0.909),
+    "roads_porto": (0.953, 0.958, 0.890),
+    "roads_cary": (0.972, 0.963, 0.949),
+    "roads_athens": (0.934, 0.888, 0.887),
+    "roads_beijing": (0.965, 0.874, 0.951),
+}
+
+
+@pytest.mark.parametrize("name", FLOORS)
+def test_floors(name, real_data):
+    case = tracks.load(name)
+    lines = case.extract(threads=1).filaments
+    scores = case.score(lines)
+    floors = zip(tracks.FIGURES, FLOORS[name])
+    assert {figure: scores[figure] for figure, floor in floors if scores[figure] < floor} == {}
+    if name == "roads_porto":
+        assert case.oneway_right(lines) > 0.9
+    if name == "roads_beijing":
+        true = shapely.multipoints(tracks.bridges(case.streets))
+        real = shapely.distance(tracks.bridges(lines), true) <= case.tolerance
+        assert real.sum() >= 14 and real.mean() > 0.75
