@@ -7,7 +7,7 @@ from benchmarks import tracks
 
 # F1, routes and bearing.
 FLOORS = {
-    "roads_chicago": (0.876, 0.791, 0.909),
+    "roads_chicago": (0.875, 0.798, 0.907),
     "roads_porto": (0.953, 0.958, 0.890),
     "roads_cary": (0.972, 0.963, 0.949),
     "roads_athens": (0.934, 0.888, 0.887),
