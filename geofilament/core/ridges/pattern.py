@@ -20,7 +20,7 @@ CROWDED = 0.18
 SEEMING = 0.23
 
 # A layer that surely has faint lines is let off this share of every cost, and of its bandwidth.
-DISCOUNT = 0.4
+DISCOUNT = 0.45
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,8 @@ def measure(xy: np.ndarray, weight: np.ndarray | None, bandwidth: float, rate: f
 
 def pattern(seen: Sequence[Probes], rate: float) -> Pattern:
     """From the same probes at a bandwidth, and at up to two octaves above it."""
-    faint = seen[0].ahead + seen[0].behind < 2 * rate
+    # Well below a rate of a half, most points that look faint are only thinned.
+    faint = (seen[0].ahead + seen[0].behind) / 2 < min(2 * rate, 1)
     on_line = np.any([look.evidence > CHANCE for look in seen], axis=0)
     share = np.count_nonzero(faint & on_line) / (np.count_nonzero(faint) + PRIOR)
     # A line's own scatter reaches its flanks only at the finer of two bandwidths.
