@@ -91,7 +91,8 @@ def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
     offered = flags(lines=given.command == "extract").values()
     if not word.startswith("-"):
         problem = (
-            f"{word!r} follows no option. Write a distance as 2km, and quote names with spaces"
+            f"{word!r} follows no option. Write a distance as 2km and a place as X,Y, and quote "
+            "names with spaces"
         )
     elif near := difflib.get_close_matches(word.partition("=")[0], offered, 1, _LIKENESS):
         problem += f", but {near[0]} is"

@@ -118,7 +118,8 @@ def _bar(quiet: bool | None) -> Iterator[Any]:
 def _written(outputs: list[dict[str, Any]]) -> list[str]:
     files: dict[str, list[str]] = {}
     for output in outputs:
-        what = output["layer"] or output["content"].replace("_", " ")
+        content = output["content"].replace("plot_faults", "sections and rose diagram")
+        what = output["layer"] or content.replace("_", " ")
         count = "" if output["features"] is None else f" ({output['features']:,})"
         files.setdefault(output["path"], []).append(what + count)
     return [f"Wrote {path}: {', '.join(contents)}" for path, contents in files.items()]

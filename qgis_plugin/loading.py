@@ -9,6 +9,8 @@ from pathlib import Path
 from processing.core.ProcessingConfig import ProcessingConfig
 from qgis import utils
 from qgis.core import (
+    QgsLayerTreeLayer,
+    QgsLayerTreeNode,
     QgsMapLayer,
     QgsMapLayerLegendUtils,
     QgsProcessingContext,
@@ -179,13 +181,20 @@ class _Finish(QgsProcessingLayerPostProcessorInterface):
         group, place = anchor.parent(), anchor.parent().children().index(anchor)
         above = sum(self.ranks[node.layerId()] > _ORDER.index("input") for node in nodes)
         active = utils.iface and utils.iface.activeLayer()
+        top = place
+        while top and self._is_result(group.children()[top - 1]):  # above those of earlier runs
+            top -= 1
         # Copies go in first: a layer with no node left is dropped from the project.
         for index, node in enumerate(nodes):
-            group.insertChildNode(place + index + (index >= above), node.clone())
+            group.insertChildNode(index + (top if index < above else place + 1), node.clone())
         for node in nodes:
             node.parent().removeChildNode(node)
         if active is not None:  # or a neighbour would become the next run's input
             utils.iface.setActiveLayer(active)
+
+    def _is_result(self, node: QgsLayerTreeNode) -> bool:
+        layer = node.layer() if isinstance(node, QgsLayerTreeLayer) else None
+        return layer is not None and layer.customProperty(MADE_FROM) == self.source
 
 
 def _hide_band_name(layer: QgsMapLayer, node: object) -> None:

@@ -321,4 +321,7 @@ def test_outputs_that_the_input_folder_passes_over_are_allowed(run, street, tmp_
     (tmp_path / "sd" / "_out").mkdir(parents=True)
     street.to_file("sd/a.shp")
     line = "extract sd -o sd/_out/res.shp --density sd/d.tif --bandwidth 15 --overwrite -q"
-    assert run(line) == run(line) == (0, "", "")
+    assert run(line) == (0, "", "")
+    status, _, warning = run(line)
+    assert status == 0
+    assert "_out' was left out" in warning

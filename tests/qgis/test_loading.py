@@ -47,6 +47,17 @@ def test_temporary_results(qgis, points):
     assert_stretched(raster)
 
 
+def test_a_second_runs_lines_lie_above_the_firsts(qgis, points):
+    layer = qgis.add_layer(points, name="fish")
+    for output in ("NODES", "OUTPUT"):
+        values = {"INPUT": layer, "BANDWIDTH": 18, "OUTPUT": "TEMPORARY_OUTPUT"}
+        succeeded(
+            qgis.run("extractfilaments", values | {output: "TEMPORARY_OUTPUT"}, load=[output])
+        )
+    shown = [layer["name"] for layer in qgis.look_at_project()]
+    assert shown == ["Filaments (fish)", "Nodes (fish)", "fish"]
+
+
 @pytest.mark.parametrize("names", [("a.gpkg", "b.tif"), ("b.gpkg", "a.tif")])
 def test_a_second_run_into_open_files_shows_the_new_result(qgis, points, tmp_path, names):
     outputs = {key: tmp_path / name for key, name in zip(("OUTPUT", "DENSITY"), names)}

@@ -203,7 +203,25 @@ def would_read(folder: Path, path: Path) -> bool:
     """Whether a search of the folder would take a file at `path`. Both are resolved paths."""
     if folder not in path.parents:
         return False
-    return File(path).known and not any(map(_CLUTTER.match, path.relative_to(folder).parts))
+    *folders, name = path.relative_to(folder).parts
+    return File(path).known and all(map(_is_entered, folders)) and not _CLUTTER.match(name)
+
+
+def folders_set_aside(points: Any) -> list[Path]:
+    """The subfolders that a search does not enter for their `_`, though they may hold points."""
+    return [
+        path
+        for folder in input_folders(points)
+        for path in sorted(folder.rglob("_*"))
+        if path.is_dir()
+        and not _CLUTTER.match(path.name)
+        and all(map(_is_entered, path.relative_to(folder).parts[:-1]))
+        and any(file.is_file() and _may_hold_points(File(file)) for file in path.rglob("*"))
+    ]
+
+
+def _is_entered(name: str) -> bool:
+    return not (name.startswith("_") or _CLUTTER.match(name))
 
 
 def data_files(points: Any) -> dict[File, bool]:
@@ -254,9 +272,7 @@ def _in_folder(folder: Path) -> list[Path]:
     found = []
     for parent, folders, files in os.walk(folder, onerror=stop):
         databases = [name for name in folders if name.lower().endswith(".gdb")]
-        folders[:] = [
-            name for name in folders if not _CLUTTER.match(name) and name not in databases
-        ]
+        folders[:] = [name for name in folders if _is_entered(name) and name not in databases]
         paths = [Path(parent, name) for name in files + databases if not _CLUTTER.match(name)]
         found += [path for path in paths if _may_hold_points(File(path))]
     if not found:

@@ -46,7 +46,11 @@ Found = dict[File, list[Opened]]
 def open_files(points: Any, request: Request) -> PointSource:
     """The tables and layers that a path, pattern or list stands for."""
     listed = files.data_files(points)
-    notes: list[str] = []
+    notes = [
+        f"The subfolder {str(path)!r} was left out, as its name begins with '_'. To read it, name "
+        "it as an input too."
+        for path in files.folders_set_aside(points)
+    ]
     found = _open_all(listed, request, notes)
     searched = {file: one for file, one in found.items() if not listed[file]}
     suffixes = sorted({file.suffix for file in searched})
