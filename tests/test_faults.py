@@ -30,6 +30,12 @@ def test_a_file_and_a_dask_frame_give_the_planes_of_the_sample(sample_layers):
     np.testing.assert_allclose(spread.planes[["strike", "dip"]], angles, atol=1e-6)
 
 
+def test_kilometres_read_as_metres_give_a_warning_and_no_level_planes(sample_layers):
+    result = faults.extract(sample_layers / "quakes.csv", depth="depth", depth_unit="m")
+    assert len(result.planes) == 0
+    assert "probably kilometres: give `depth_unit` 'km'" in result.summary["warnings"][0]
+
+
 @pytest.mark.parametrize("name", FLOORS)
 def test_strands_on_real_catalogues(name, real_data):
     figures = faults.score_strands(name, faults.extract(faults.load(name)))

@@ -80,13 +80,18 @@ def pool(places: np.ndarray, weight: np.ndarray, scale: float) -> EventCells:
     return EventCells(scale, np.column_stack(sums) / total[:, None], total, cell)
 
 
-def ladder(places: np.ndarray, weight: np.ndarray, finest: float) -> list[EventCells]:
-    """Ever finer cells: down to `finest`, to MAX_CELLS, or to where the events stand alone."""
+def ladder(
+    places: np.ndarray, weight: np.ndarray, finest: float, wanted: float = 0.0
+) -> list[EventCells]:
+    """Ever finer cells: down to `finest`, to MAX_CELLS, or to where the events stand alone.
+
+    MAX_CELLS does not stop it short of a scale that is `wanted`.
+    """
     rungs: list[EventCells] = []
     scale = width_of(places) / COARSEST
     while scale > finest and len(rungs) < MAX_SCALES:
         cells = pool(places, weight, scale)
-        if len(cells.weight) > MAX_CELLS:
+        if len(cells.weight) > MAX_CELLS and not 0 < wanted <= scale:
             break
         rungs.append(cells)
         scale /= STEP

@@ -43,6 +43,8 @@ class DepthScale:
     """Depths, as read, that the catalogue gave to events it could not locate."""
     step: float = 0.0
     """What the depths were rounded to, in units of space."""
+    too_flat: bool = False
+    """Whether depths that were said to be metres look like kilometres."""
 
     def below(self, depth: np.ndarray) -> np.ndarray:
         """(n,) in units of space, positive down; NaN where missing, fixed or impossible."""
@@ -67,7 +69,7 @@ def read_scale(depth: np.ndarray, width: float, unit: str, info: CrsInfo | None)
     if not len(free):
         return DepthScale("km" if unit == "auto" else unit, fixed=tuple(fixed.tolist()))
     low, high = np.quantile(free, [0.02, 0.98]).tolist()
-    if unit == "auto":
+    if chosen := unit == "auto":
         unit = _sign(low, high) + _unit(low, high, width, info)
     km = _km_in(unit)
     if not -HIGHEST <= np.median(free) * km <= DEEPEST:
@@ -77,7 +79,9 @@ def read_scale(depth: np.ndarray, width: float, unit: str, info: CrsInfo | None)
         )
     per_km = 1000.0 if info is not None else _map_units_in_km((high - low) * abs(km), width)
     step = float(np.median(np.diff(np.unique(free)))) if high > low else 0.0
-    return DepthScale(unit, per_km, tuple(fixed.tolist()), step * abs(km) * per_km)
+    thin = 0 < (high - low) * per_km < TOO_TALL * width
+    too_flat = "k" not in unit and thin and max(high, -low) <= DEEPEST and not chosen
+    return DepthScale(unit, per_km, tuple(fixed.tolist()), step * abs(km) * per_km, too_flat)
 
 
 def fixed_depths(depth: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..progress import Tick
 from . import contrast
-from .cells import STEP, EventCells, ladder, pool
+from .cells import EventCells, ladder, pool
 from .contrast import PATCH, best_run
 from .strands import Strand, beside, find_strands, normals_of, sharpened, spaced
 from .support import Line, measure
@@ -23,11 +23,11 @@ LEAST = 3.0
 SURE, SURE_EXCESS = 6.5, 8.0
 # A line through an oval cloud, or through two swarms side by side, has less elongation than this.
 ELONGATION = 3.5
-# Seeds tried at each scale; fainter places are left to the coarser scales. At a bandwidth that
-# was given there are none, and far more are tried.
-SEEDS, SEEDS_GIVEN = 1000, 20_000
-# Rungs searched from a given bandwidth up, for lines whose scatter is somewhat wider than it.
-RUNGS_GIVEN = 3
+# Seeds tried at each scale; fainter places are left to the coarser scales.
+SEEDS = 1000
+# The finest scale, in bandwidths. A bandwidth suits the bulk of the events, and the sharpest
+# faults of a catalogue can be ten times thinner than that.
+FINEST = 0.05
 # Rungs below its own at which a strand is drawn on to the crest of its events.
 SHARPENINGS = 2
 # The share of the usual evidence that the rest of a strand needs, where another has taken a part.
@@ -42,7 +42,7 @@ ON_PLANES = 0.4
 class Search(NamedTuple):
     """What the options ask of the search. Distances are in units of space."""
 
-    bandwidth: float | None = None
+    bandwidth: float = 0.0
     finest: float = 0.0
     sensitivity: float = 1.0
 
@@ -54,17 +54,13 @@ def map_faults(
 
     `on_planes` (n,) is 1 for the events of a plane, 0 for others, and NaN where it is not known.
     """
-    rungs = ladder(xy, weight, search.finest)
+    rungs = ladder(xy, weight, max(search.finest, FINEST * search.bandwidth), search.bandwidth)
     swarms = find_swarms(xy, rungs, tick)
-    seeds = SEEDS
-    if search.bandwidth is not None:
-        scales = search.bandwidth * STEP ** np.arange(RUNGS_GIVEN)[::-1]
-        rungs, seeds = [pool(xy, weight, scale) for scale in scales], SEEDS_GIVEN
     candidates = []
     for rung in rungs:
         cells = pool(xy, without_swarms(weight, swarms, rung.scale), rung.scale) if swarms else rung
         least = contrast.least_evidence(LEAST, cells, search.sensitivity)
-        for strand in find_strands(cells, least, seeds, tick):
+        for strand in find_strands(cells, least, SEEDS, tick):
             candidates += _rest(strand, least, _shadowed(strand, rung, on_planes))
     lines = _choose(candidates, rungs, cKDTree(xy, balanced_tree=False), weight, tick)
     best = max((max(line.evidence / SURE, line.excess / SURE_EXCESS) for line in lines), default=0)

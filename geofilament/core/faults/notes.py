@@ -22,8 +22,6 @@ def describe(
 ) -> tuple[dict[str, Any], tuple[str, ...], tuple[str, ...]]:
     """Entries for the summary, remarks and warnings."""
     remarks, warnings = [], []
-    if plan.options.bandwidth is None:
-        remarks.append("Faults were sought at every scale; to repeat the run, give no `bandwidth`")
     if events.rate < 1:
         remarks.append(
             f"Faults were sought in a sample of {len(events.space):,} events; "
@@ -37,6 +35,8 @@ def describe(
         length = format_distance(float(f"{slab.size[0]:.3g}"), metres)
         strike = round(planes.strike(slab)) % 360
         remarks.append(f"Plane {number}: strike {strike}, dip {slab.dip:.0f}, {length} long")
+    if len(planes) > LISTED:
+        remarks[-1] += f"; and {len(planes) - LISTED} more"
 
     missing, fixed = np.isnan(events.depth), np.isin(events.depth, scale.fixed)
     unused = np.isnan(scale.below(events.depth))
@@ -58,6 +58,11 @@ def describe(
         )
     elif left_out:
         remarks.append(f"Events left out of the planes: {left_out}")
+    if scale.too_flat:
+        warnings.append(
+            f"Read as {scale.in_words}, the depths make a layer too thin for its width to show a "
+            f"plane. They are probably kilometres: give `depth_unit` '{scale.unit[:-1]}km'."
+        )
     if not metres and not unused.all():
         warnings.append(
             "The points have no CRS, so to fit the depths their coordinates were taken as "

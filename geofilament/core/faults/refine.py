@@ -46,8 +46,7 @@ def refine(
     """Strands and swarms; and if the source has depths, planes and their traces."""
     plan, events, tick = binned.plan, gather_events(source, binned, progress), progress.tick
     options, with_depth = plan.options, "depth" in source.columns
-    bandwidth = options.distance("bandwidth", metres=plan.scales.metres)
-    search = Search(bandwidth, plan.scales.rounding, options.sensitivity)
+    search = Search(plan.scales.bandwidth, plan.scales.rounding, options.sensitivity)
 
     def find(events: Events, like: Planes | None) -> tuple[Graph, Graph, Planes | None]:
         planes = None if like is None else _find_planes(like, events, search, tick)
@@ -85,7 +84,8 @@ def _find_planes(like: Planes, events: Events, search: Search, tick: Tick) -> Pl
     # Rounded depths would lie in level layers, so each is spread evenly over its step.
     below += like.scale.step * (np.arange(len(below)) * (np.sqrt(5) - 1) / 2 % 1 - 0.5)
     charts = np.where(np.isfinite(below), frame.chart_of(events.space), -1)
-    finest, slabs = max(search.finest, (search.bandwidth or 0) / 2), []
+    # The bandwidth has no say: the width of a dipping fault on the map is not its thickness.
+    finest, slabs = search.finest, []
     for chart in np.unique(charts[charts >= 0]).tolist():
         own = np.flatnonzero(charts == chart)
         if len(own) >= FEWEST:

@@ -32,6 +32,8 @@ RIBBON_FLATNESS, RIBBON_LENGTH, RIBBON_DIP = 1.4, 5.0, 60.0
 CONTINUITY, PATCHY = 0.42, 1.6
 # A plane holds this many times the events of the best level layer, and by so many standard errors.
 OVER_LEVEL, LEVEL_ERRORS = 1.1, 3.0
+# Degrees. A plane that dips by less is the layer in which earthquakes happen, slightly tilted.
+LEAST_DIP = 3.0
 # A plane is dropped if others already hold this share of its events.
 TAKEN = 0.5
 
@@ -65,6 +67,7 @@ def fit_slab(sheet: Sheet, places: np.ndarray, weight: np.ndarray) -> Slab | Non
     if not (
         # A plane that has turned away from its sheet fits only the shape that the sheet cut out.
         abs(axes[2] @ sheet.axes[2]) > PARALLEL
+        and axes[1, 2] >= np.sin(np.radians(LEAST_DIP))
         and _beats_level(local[:, 2] / scatter, places[:, 2] / scatter, weight)
         and _is_flat(local[:, :2] / scatter, member, axes[1, 2])
     ):

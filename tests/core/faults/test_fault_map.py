@@ -73,8 +73,23 @@ def test_faults_that_meet_stay_two_straight_strands(faults):
 def test_thin_and_wide_faults_are_each_found_at_their_own_scale():
     both = row((2, 5), (12, 5), 300, 0.05), row((0, 30), (40, 30), 1500, 1.0)
     assert sorted(line.scatter for line in find(*both)[0]) == pytest.approx([0.05, 1], rel=0.3)
-    (thin,), _ = find(*both, bandwidth=0.075)
-    assert thin.scatter < 0.1
+
+
+def test_a_wide_bandwidth_makes_one_strand_of_two_that_are_close():
+    pair = row((0, 20), (40, 20), 1500, 0.05), row((0, 21), (40, 21), 1500, 0.05, seed=1)
+
+    def northings(bandwidth):
+        return {round(2 * line.xy[:, 1].mean()) / 2 for line in find(*pair, bandwidth=bandwidth)[0]}
+
+    assert northings(0.1) == {20, 21}
+    assert len(find(*pair, bandwidth=20)[0]) == 1
+
+
+def test_a_large_catalogue_is_searched_down_to_the_bandwidth(monkeypatch):
+    monkeypatch.setattr("geofilament.core.faults.cells.MAX_CELLS", 100)
+    both = row((2, 5), (5, 5), 300, 0.03), background(1500)
+    assert not find(*both, bandwidth=2)[0]
+    np.testing.assert_allclose(ends(find(*both, bandwidth=0.05)[0]), [[2, 5, 5, 5]], atol=0.3)
 
 
 def test_swarms_in_a_row_are_clusters_and_not_strung_together():

@@ -34,7 +34,6 @@ def test_a_dipping_fault_gives_one_plane_and_its_trace_at_the_surface():
     # Drawn northwards, so that the plane dips to its right.
     np.testing.assert_allclose(in_km(result.filaments), [[-1.15, -10], [-1.15, 10]], atol=0.5)
     assert "Depths read as kilometres, positive down (assumed)" in result.summary["remarks"]
-    assert "to repeat the run, give no `bandwidth`" in result.summary["remarks"][0]
     np.testing.assert_array_equal(result.density.to_array(), run_km(XYZ[:, :2]).density.to_array())
 
 
@@ -140,3 +139,20 @@ def test_a_few_events_give_empty_layers_and_a_reason(number):
     result = run_km(np.random.default_rng(0).uniform(1, 15, (number, 3)), **GIVEN)
     assert (len(result.planes), len(result.filaments)) == (0, 0)
     assert result.message
+
+
+@pytest.mark.parametrize("columns", [2, 3], ids=["epicentres", "depths"])
+def test_the_reported_bandwidth_repeats_the_run(columns):
+    thin = np.column_stack([row((20, -10), (25, 10)), np.full(400, np.nan)])
+    places = np.vstack([XYZ, thin])[:, :columns]
+    first = run_km(places)
+    again = run_km(places, bandwidth=first.summary["bandwidth"])
+    assert len(first.filaments) >= 1
+    np.testing.assert_array_equal(again.filaments.coords, first.filaments.coords)
+    assert again.summary["remarks"] == first.summary["remarks"]
+
+
+def test_the_summary_counts_the_planes_that_it_does_not_list():
+    result = run_km(events_on(*(Fault(30 * i, 0, 0, 60, 20, 2, 12) for i in range(4))))
+    assert result.summary["remarks"][0] == "4 fault planes"
+    assert result.summary["remarks"][3].endswith("; and 1 more")
