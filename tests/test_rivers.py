@@ -41,6 +41,8 @@ def test_the_sample_drains_as_its_true_lines_do(sample_layers):
     lines = result.filaments.to_crs(32635)
     assert score(lines.geometry.to_numpy(), truth.geometry.to_numpy(), 52)["f1"] > 0.96
     assert lines["stream_order"].value_counts().to_dict() == {1: 9, 2: 5, 3: 3}
+    ends = result.nodes.query("degree == 1").to_crs(32635)
+    assert ends.distance(shapely.union_all(truth.geometry.to_numpy())).max() < 150
     stem, along = truth.geometry[0], np.arange(500, 12_000, 1000)
     snapped = result.snap(geopandas.GeoSeries(stem.interpolate(along), crs=32635))
     assert snapped["outlet_m"].tolist() == pytest.approx(along, rel=0.01, abs=60)

@@ -52,7 +52,11 @@ def place_outlets(plan: Plan, graph: Graph, records: Records) -> tuple[np.ndarra
                 f"nearest line, at {pair(frame.to_input(graph.xy[[vertex]])[0])}"
             )
             if apart > FARTHEST * extent:
-                raise OptionError(f"{where}. Give a place on the river, {_how(plan)}.")
+                other = _on_map(plan, given[::-1])
+                fits = other is not None and tree.query(other[0])[0] <= FARTHEST * extent
+                raise OptionError(
+                    f"{where}. Give a place on the river, {_how(plan)}.{_swap(given) * bool(fits)}"
+                )
             warnings.append(f"{where}. Distances are measured from the line, not from there.")
         elif (empty := float(records.tree.query(place[0])[0])) > NEAR * scale[vertex]:
             warnings.append(
@@ -112,12 +116,26 @@ def part_basins(
 
 
 def _in_space(plan: Plan, given: tuple[float, float]) -> np.ndarray:
+    place = _on_map(plan, given)
+    if place is None:
+        hint = "" if _on_map(plan, given[::-1]) is None else _swap(given)
+        raise OptionError(
+            f"`outlet` {pair(given)} is no place on the map. Give it {_how(plan)}.{hint}"
+        )
+    return place
+
+
+def _swap(given: tuple[float, float]) -> str:
+    return f" The two numbers may be swapped: try {pair(given[::-1])}."
+
+
+def _on_map(plan: Plan, given: tuple[float, float]) -> np.ndarray | None:
     info = plan.info
     if not (info and info.geographic and (np.abs(given) * info.unit > (360, 90)).any()):
         place = plan.frame.to_space(np.array([given], dtype=np.float64))
         if np.isfinite(place).all() and np.isfinite(plan.frame.lengths(place, place)).all():
             return place
-    raise OptionError(f"`outlet` {pair(given)} is no place on the map. Give it {_how(plan)}.")
+    return None
 
 
 def _how(plan: Plan) -> str:

@@ -72,7 +72,10 @@ def _as_tree(
     remarks = []
     if len(joined.edges) > len(graph.edges):
         added = edge_lengths(joined).sum() - edge_lengths(graph).sum()
-        remarks.append(f"Joined across {format_distance(added, metres)} with few records or none")
+        remarks.append(
+            f"Bridges between separate reaches add {format_distance(added, metres)}. Other "
+            "stretches may have no records either: the field `guessed` marks the long ones"
+        )
     graph = drop_short(plan, centre(joined, records, bandwidth, tick))
     if not drains and len(graph.edges) and components(len(graph.xy), graph.edges).any():
         remarks.append("If these networks are one river, give its `outlet` to join longer gaps")

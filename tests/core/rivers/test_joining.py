@@ -102,3 +102,10 @@ def test_a_line_ends_at_its_last_record_that_is_not_alone(last, end):
     xy = np.vstack([along(WEST), *([(x, 0)] for x in last)])
     graph = trim_ends(graph_of([(-400, 0), (200, 0)]), records(xy))
     assert (graph.xy[:, 0].min(), graph.xy[:, 0].max()) == pytest.approx((-400, end))
+
+
+@pytest.mark.parametrize(("spacing", "south"), [(2, 0), (40, -80)])
+def test_a_turn_to_two_strays_is_cut_unless_records_are_as_scarce_on_the_river(spacing, south):
+    xy = np.vstack([along(WEST, spacing=spacing), [(0, -40), (0, -80)]])
+    graph = trim_ends(graph_of([*WEST, (0, -80)]), records(xy))
+    assert graph.xy[:, 1].min() == south

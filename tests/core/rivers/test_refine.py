@@ -92,7 +92,7 @@ def test_a_river_is_joined_across_a_gap_which_is_flagged():
     assert len(run(xy).filaments) == 2
     result = run(xy, kind="rivers")
     assert result.filaments.fields["gap_m"] == pytest.approx([350], abs=40)
-    assert result.summary["remarks"][0].startswith("Joined across 3")
+    assert result.summary["remarks"][0].startswith("Bridges between separate reaches add 3")
 
 
 def test_a_cluster_that_a_river_runs_through_is_no_longer_one(monkeypatch):
@@ -164,3 +164,18 @@ def test_a_line_over_a_divide_is_parted_there():
 def test_a_given_outlet_overrules_the_elevations():
     result = by_elevation(XY, HEIGHTS, outlet=CORNER + np.array([900, -500]))
     assert outlets_of(result) == pytest.approx(np.array([(900, -500)]), abs=20)
+
+
+@pytest.mark.parametrize("place", [(26, 66.8), (-150, 64)])
+def test_a_swapped_outlet_is_named_as_such(place):
+    xy = convert(XY, about(*place), 4326)
+    with pytest.raises(OptionError, match=rf"may be swapped: try \(?{place[0]}"):
+        run(xy, "EPSG:4326", outlet=place[::-1])
+
+
+def test_the_reported_bandwidth_repeats_the_run():
+    wide = along([(-3000, 0), (0, 0)], spacing=2, scatter=60)
+    xy, outlet = np.vstack([XY, wide]) + CORNER, CORNER - (3000, 0)
+    first = run(xy, outlet=outlet, bandwidth=None)
+    again = run(xy, outlet=outlet, bandwidth=first.summary["bandwidth"])
+    np.testing.assert_array_equal(again.filaments.coords, first.filaments.coords)
