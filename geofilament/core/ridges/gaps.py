@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import heapq
-
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..structures.graph import Graph, adjacency
+from ..structures.routes import has_route
 from .ends import free_ends
 from .net import TINY, Net, plane
 from .prune import RESOLUTION
@@ -73,17 +72,17 @@ def links(
     best = best[np.argsort(cost[best], kind="stable")]
     best = best[np.sort(np.unique(source[best], return_index=True)[1])]
 
-    routes, made, done = _Routes(net), [], set()
+    ways, made, done = _Ways(net), [], set()
     for a, b, gap in zip(*(values[best].tolist() for values in (source, target, np.abs(span)))):
-        if a not in done and not routes.within(a, b, 2 * (LONGEST * scale[a] + gap)):
-            routes.join(a, b, gap)
+        if a not in done and not has_route(ways.neighbours, a, b, 2 * (LONGEST * scale[a] + gap)):
+            ways.join(a, b, gap)
             made.append((a, b))
             done.add(b)
     return np.array(made, dtype=np.int64).reshape(-1, 2)
 
 
-class _Routes:
-    """Short distances along a net that is gaining links."""
+class _Ways:
+    """The edges of a net that is gaining links."""
 
     def __init__(self, net: Net) -> None:
         length = np.abs(np.diff(net.z[net.edges]))[:, 0] + TINY
@@ -94,18 +93,7 @@ class _Routes:
         self._added.setdefault(a, []).append((b, length))
         self._added.setdefault(b, []).append((a, length))
 
-    def within(self, a: int, b: int, limit: float) -> bool:
-        """Whether a route of at most `limit` leads from one vertex to the other."""
-        queue, seen = [(0.0, a)], set()
-        while queue:
-            distance, vertex = heapq.heappop(queue)
-            if vertex == b:
-                return True
-            if vertex not in seen:
-                seen.add(vertex)
-                row = slice(*self._matrix.indptr[vertex : vertex + 2])
-                known = zip(self._matrix.indices[row].tolist(), self._matrix.data[row].tolist())
-                for other, length in (*known, *self._added.get(vertex, ())):
-                    if distance + length <= limit:
-                        heapq.heappush(queue, (distance + length, other))
-        return False
+    def neighbours(self, vertex: int) -> list[tuple[int, float]]:
+        row = slice(*self._matrix.indptr[vertex : vertex + 2])
+        known = zip(self._matrix.indices[row].tolist(), self._matrix.data[row].tolist())
+        return [*known, *self._added.get(vertex, ())]

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..structures.routes import has_route
 from .arrays import as_pairs, direction, largest, tree_of
 from .drift import ALONG
 from .links import SPACING, Links, Roads
@@ -110,6 +110,13 @@ def _needless(
     limits = np.where(bare, BARE_ROUTE, OTHER_ROUTE) * links.length + OTHER_ROUTE_SLACK
     trickle &= doubted
     gone = np.zeros(len(links), dtype=bool)
+
+    def bypassed(link: int) -> bool:
+        def others(node: int) -> list[tuple[int, float]]:
+            return [arm for other, arm in arms[node].items() if other != link]
+
+        return has_route(others, tail[link], head[link], limits[link])
+
     # Again, for the dead ends that the first round leaves.
     for search in (True, False, False):
         for link in order:
@@ -117,23 +124,7 @@ def _needless(
             if gone[link] or a == b:
                 continue
             loose = min(len(arms[a]), len(arms[b])) == 1 and doubted[link]
-            if loose or (search and (trickle[link] or _has_route(arms, a, b, link, limits[link]))):
+            if loose or (search and (trickle[link] or bypassed(link))):
                 gone[link] = True
                 del arms[a][link], arms[b][link]
     return gone
-
-
-def _has_route(
-    arms: list[dict[int, tuple[int, float]]], start: int, end: int, without: int, limit: float
-) -> bool:
-    queue, seen = [(0.0, start)], set()
-    while queue:
-        distance, node = heapq.heappop(queue)
-        if node == end:
-            return True
-        if node not in seen:
-            seen.add(node)
-            for link, (other, length) in arms[node].items():
-                if link != without and distance + length <= limit:
-                    heapq.heappush(queue, (distance + length, other))
-    return False

@@ -34,9 +34,11 @@ from .ordering import Fixes, order_fixes, quantile
 from .report import report
 from .traffic import FIELDS, count_traffic, edge_fields, merge_traffic
 
-# Metres. The least unit, unless a bandwidth is given: finer detail is lanes, not roads.
+# Metres. The least unit, since finer detail is lanes, not roads; ...
 ROAD_WIDTH = 10.0
-# The same in bandwidths, for points with no CRS.
+# ... but no more than this many bandwidths, so that very sharp fixes still part close footpaths.
+COARSEST = 3.0
+# The least unit in bandwidths, for points with no CRS.
 FINEST = 0.6
 # The unit is at most this share of the width of the sharper lines, those at this quantile.
 WIDTH_SHARE, NARROW = 0.5, 0.25
@@ -81,13 +83,8 @@ def _follow_tracks(
     found: Findings, source: PointSource, binned: BinnedTiles, progress: Progress
 ) -> Findings:
     plan, engine, general = binned.plan, binned.engine, found.lines
-    unit, metres = plan.scales.bandwidth, plan.scales.metres
-    if plan.options.bandwidth is None:
-        # Sparse fixes get a wide bandwidth, however sharp they are. Their tracks do not need it.
-        if len(general.xy):
-            unit = min(unit, WIDTH_SHARE * float(np.quantile(general.values["width"], NARROW)))
-        unit = max(unit, ROAD_WIDTH if metres else FINEST * plan.scales.bandwidth)
-
+    metres = plan.scales.metres
+    unit = _unit(general, plan.scales.bandwidth, metres)
     groups, survey = order_fixes(source, binned, unit, progress)
     check_order(survey, source.columns)
     second, assumed = time_unit(survey, source.columns, source.dated, unit if metres else None)
@@ -96,7 +93,9 @@ def _follow_tracks(
 
     longest = np.clip(quantile(survey.lengths, LONG_STEP), LEAST_LONG_STEP, rules.longest)
     longest = float(np.fmax(longest, LEAST_LONG_STEP))
-    roads = Roads(as_complex(general.xy) / unit, general.edges, np.zeros((len(general.edges), 2)))
+    # The last digits depend on how the points were split into parts, and must break no tie.
+    start = (as_complex(general.xy) / unit).round(3)
+    roads = Roads(start, general.edges, np.zeros((len(general.edges), 2)))
     roads = mend(roads, sample, longest, plan.options.sensitivity, progress.tick)
     roads = roads.keep(_long_enough(plan, roads, unit))
 
@@ -123,6 +122,15 @@ def _follow_tracks(
         remarks=(*found.remarks, *told.remarks),
         warnings=(*found.warnings, *told.warnings),
     )
+
+
+def _unit(general: Graph, bandwidth: float, metres: bool) -> float:
+    """The same whether the bandwidth was chosen or given, so that a run can be repeated."""
+    unit = bandwidth
+    if len(general.xy):  # sparse fixes get a wide bandwidth, which their tracks do not need
+        unit = min(unit, WIDTH_SHARE * float(np.quantile(general.values["width"], NARROW)))
+    least = min(ROAD_WIDTH, COARSEST * bandwidth) if metres else FINEST * bandwidth
+    return float(f"{max(unit, least):.3g}")
 
 
 def _make_tracks(

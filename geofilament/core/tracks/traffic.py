@@ -12,12 +12,14 @@ from ..progress import Tick
 from .arrays import firsts
 from .cutting import Tracks
 from .links import Links
-from .matching import Matcher
+from .matching import STRAYED, Match, Matcher
 from .ordering import BINS_PER_OCTAVE, log_bins
 
 FIELDS = ("n_tracks", "n_forward", "n_backward", "oneway", "speed_kmh")
 # A pass counts once it covers half of a link, or this many units: more than the scatter at a node.
 SHORTEST_PASS = 3.0
+# Units. Speed is measured over stretches of up to this length: scatter inflates it over one step.
+STRETCH = 15.0
 # A road is one-way with this many passes one way, which chance gives a two-way road once in 16, ...
 ONEWAY_PASSES = 5
 # ... if at most this share as many go against them, as wrong matches and cyclists do.
@@ -55,25 +57,80 @@ class Traffic(NamedTuple):
         return speeds
 
 
+class _Legs(NamedTuple):
+    """Each step's part of each lane, by track, then lane, then time."""
+
+    track: np.ndarray
+    step: np.ndarray
+    lane: np.ndarray
+    length: np.ndarray
+    """Of the whole lane, in units, as are the places along it."""
+    start: np.ndarray
+    end: np.ndarray
+    enters: np.ndarray
+    """Seconds; NaN if unknown."""
+    leaves: np.ndarray
+
+    def take(self, rows: np.ndarray) -> _Legs:
+        return _Legs(*(column[rows] for column in self))
+
+
 def count_traffic(tracks: Tracks, matcher: Matcher, tick: Tick) -> Iterator[Output]:
     """The task that matches one group of tracks."""
     links, match = matcher.links, matcher.match(tracks, tick)
-    passes, legs = match.passes(), match.legs
-    share = passes.end - passes.start
-    counts = (share >= 0.5) | (share * links.length[passes.lane // 2] >= SHORTEST_PASS)
-    lane, track = passes.lane[counts], tracks.track[passes.step[counts]]
+    legs = _legs(tracks, match, links)
+    begins, counted = _passes(legs)
+    lane, track = legs.lane[begins & counted], legs.track[begins & counted]
     users = np.sort(track * len(links) + lane // 2)
-    lasts = tracks.seconds[legs.step + 1] - tracks.seconds[legs.step]
-    lengths = (legs.end - legs.start) * links.length[legs.lane // 2]
-    timed = (lasts > 0) & (lengths > 1e-6) & (match.route[legs.step] < np.inf)
-    bins = log_bins(match.route[legs.step[timed]] / lasts[timed]) + (1 << _BITS - 1)
+    timed = counted & (legs.leaves > legs.enters)
     traffic = Traffic(
         np.bincount(lane, minlength=2 * len(links)).reshape(-1, 2),
         np.bincount(users[firsts(users)] % len(links), minlength=len(links)),
         np.array([np.count_nonzero(tracks.joined), np.count_nonzero(match.route < np.inf)]),
-        *_summed((legs.lane[timed] // 2 << _BITS) + bins, lengths[timed]),
+        *_speeds(legs.take(timed), np.cumsum(begins)[timed]),
     )
     yield "traffic", 0, traffic
+
+
+def _legs(tracks: Tracks, match: Match, links: Links) -> _Legs:
+    step, lane, start, end, _ = match.legs
+    length = links.length[lane // 2]
+    driven, route = (end - start) * length, match.route[step]
+    before = np.cumsum(driven) - driven
+    before -= before[np.searchsorted(step, step)]
+    lasts = tracks.seconds[step + 1] - tracks.seconds[step]
+    pace = np.where(route < np.inf, lasts / np.maximum(route, 1e-9), np.nan)
+    enters = tracks.seconds[step] + before * pace
+    places, times = (start * length, end * length), (enters, enters + driven * pace)
+    legs = _Legs(tracks.track[step], step, lane, length, *places, *times)
+    return legs.take(np.lexsort((lane, legs.track)))
+
+
+def _passes(legs: _Legs) -> tuple[np.ndarray, np.ndarray]:
+    """Masks of the legs that begin a pass, and of those whose pass is long enough to count.
+
+    Scatter makes a track step back, or leave the road for a while. That ends no pass: a new one
+    begins only where the track drives the same part of the lane again.
+    """
+    enough = np.minimum(legs.length / 2, SHORTEST_PASS)
+    again = np.roll(legs.end, 1) - legs.start >= enough
+    begins = firsts(legs.track) | firsts(legs.lane) | again
+    owner = np.cumsum(begins) - 1
+    progress = legs.end[np.roll(begins, -1)] - legs.start[begins]
+    covered = np.minimum(progress, np.bincount(owner, legs.end - legs.start))
+    return begins, covered[owner] >= enough
+
+
+def _speeds(legs: _Legs, passes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The `speed_keys` and `speed_lengths` of timed legs, given the number of each one's pass."""
+    stretch = np.floor(legs.start / legs.length * np.ceil(legs.length / STRETCH))
+    away = legs.step - np.roll(legs.step, 1) > STRAYED + 1
+    first = firsts(passes) | firsts(stretch) | away
+    last = np.roll(first, -1)
+    lengths, lasts = legs.end[last] - legs.start[first], legs.leaves[last] - legs.enters[first]
+    moves = (lengths > 1e-6) & (lasts > 0)
+    bins = log_bins(lengths[moves] / lasts[moves]) + (1 << _BITS - 1)
+    return _summed((legs.lane[first][moves] // 2 << _BITS) + bins, lengths[moves])
 
 
 def merge_traffic(parts: list[Traffic]) -> Traffic:

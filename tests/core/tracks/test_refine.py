@@ -81,6 +81,27 @@ def test_the_order_of_the_rows_and_the_ids_do_not_matter(town):
     assert agree(extract(XY[rows], -TRIP[rows], TIME[rows]), town)
 
 
+def test_the_reported_bandwidth_repeats_the_run(town):
+    again = extract(XY, TRIP, TIME, bandwidth=town.summary["bandwidth"])
+    np.testing.assert_array_equal(again.filaments.coords, town.filaments.coords)
+
+
+def test_a_fine_bandwidth_parts_footpaths_6_m_apart():
+    x = np.arange(0, 300, 1.5)
+    ways = np.array([np.column_stack([x, 0 * x + 6 * (k % 2)]) for k in range(20)])
+    xy = ways.reshape(-1, 2) + np.random.default_rng(0).normal(0, 0.5, (20 * len(x), 2))
+    trip, time = np.repeat(np.arange(20.0), len(x)), np.tile(x / 1.5, 20)
+    assert extract(xy, trip, time, bandwidth=1).filaments.fields["n_tracks"].tolist() == [10, 10]
+
+
+def test_scatter_as_long_as_a_step_adds_no_passes_and_no_speed():
+    x = np.tile(np.arange(0, 3000, 40.0), 3)
+    xy = np.column_stack([x, 0 * x]) + np.random.default_rng(0).normal(0, 15, (len(x), 2))
+    fields = extract(xy, np.repeat(np.arange(3.0), 75), x / 10).filaments.fields
+    assert [fields[name].tolist() for name in ("n_forward", "n_backward")] == [[3], [0]]
+    assert fields["speed_kmh"] == pytest.approx([36], rel=0.08)
+
+
 def test_one_id_for_all_trips(town):
     month = extract(XY, 0 * TRIP, TIME + 3600 * TRIP)
     assert month.summary["track_cuts"] == {"pauses": 399, "jumps": 0}
