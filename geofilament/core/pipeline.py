@@ -85,9 +85,7 @@ def run(
         fit = partial(select_projection, scan.sample, size, source.crs, info, geodesy, options)
         projection = fit(outlying)
         loops = backends.select(options.kernels, usable, options.threads or engine.threads)
-        chosen, doubts = _choose_scales(
-            source, info, options, projection, engine, stages, loops.threads
-        )
+        chosen, doubts = _choose_scales(source, info, options, projection, engine, stages)
 
         stages.begin(BINNING)
         for _ in range(MAX_BINNINGS):
@@ -163,7 +161,6 @@ def _choose_scales(
     projection: Projection,
     engine: Engine,
     stages: Progress,
-    threads: int,
 ) -> tuple[Scales, list[str]]:
     """The scales, and warnings about them. Raises if they do not go together."""
 
@@ -171,9 +168,7 @@ def _choose_scales(
         return scan_points(source, info, resolution.SAMPLE_SIZE, engine, stages, window).sample
 
     frame, body = projection.frame, projection.body
-    chosen = resolution.settle(
-        options, frame, body, info is not None, resample, stages.tick, threads
-    )
+    chosen = resolution.settle(options, frame, body, info is not None, resample, stages.tick)
     return chosen, limits.check_scales(chosen, widest_bandwidth(frame))
 
 
@@ -233,9 +228,14 @@ def _draw_and_find(binned: BinnedTiles, grid: Grid, stages: Progress) -> tuple[M
         surface = rasterize.path_density(binned, grid, stages)
         stages.begin(FINDING)
         return surface, Findings(*thin_level_set(binned, surface, stages.tick))
-    # The search needs no raster and keeps only one core busy, so the two go on side by side.
+    # The search needs no raster and keeps one core busy, so the two go on side by side. That pays
+    # only beside compiled loops: numpy's short calls would fight with it for the interpreter.
     search: Stage[tuple[Graph, Graph]] = partial(find_network, binned)
-    with in_background(search) if plan.backend.threads > 1 else nullcontext(search) as find:
+    beside = plan.backend.threads > 1 and plan.backend.name == "numba"
+    if beside:
+        others = replace(plan.backend, threads=plan.backend.threads - 1)
+        binned = replace(binned, plan=replace(plan, backend=others))
+    with in_background(search) if beside else nullcontext(search) as find:
         surface = rasterize.path_density(binned, grid, stages)
         stages.begin(FINDING)
         return surface, Findings(*find(stages))

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from ..progress import Tick
 from . import contrast
@@ -112,6 +111,8 @@ def grow(cells: EventCells, seed: np.ndarray, normal: np.ndarray, known: list[Sh
 
 def _widen(cells: EventCells, sheet: Sheet) -> Sheet:
     """The connected patches that stand out, in and round those of the sheet."""
+    from scipy import ndimage  # slow to import, and most runs do without it
+
     margin = max(LOOK_AHEAD, max(sheet.patches.shape) // 2)
     shape = tuple(np.add(sheet.patches.shape, 2 * margin))
     rows, patch, across = sheet.locate(cells.place, margin)

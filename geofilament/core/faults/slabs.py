@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
 from ..progress import Tick
 from . import contrast
@@ -111,6 +110,8 @@ def _is_flat(within: np.ndarray, weight: np.ndarray, sine_of_dip: float) -> bool
 def _continuity(within: np.ndarray, weight: np.ndarray) -> np.ndarray:
     """The density of pairs of events a thickness apart in the plane, over that of close pairs,
     in eight directions. The first is the strike."""
+    from scipy import ndimage  # slow to import, and most runs do without it
+
     index = (within - within.min(axis=0)).astype(np.int64)
     grid = np.zeros(index.max(axis=0) + 2 * int(BAND))
     np.add.at(grid, tuple(index.T), weight)

@@ -9,6 +9,7 @@ from scipy.linalg import solveh_banded
 from scipy.spatial import cKDTree
 
 from ..progress import Tick
+from ..structures.arrays import as_complex
 from . import contrast
 from .cells import EventCells
 from .contrast import PATCH, best_run
@@ -90,7 +91,7 @@ def normals_of(xy: np.ndarray) -> np.ndarray:
 
 def spaced(xy: np.ndarray, spacing: float, more: int = 0) -> np.ndarray:
     """Evenly spaced along the line, and `more` straight on from each end."""
-    z = xy @ np.array([1, 1j])
+    z = as_complex(xy)
     along = np.append(0, np.cumsum(np.abs(np.diff(z))))
     z = np.interp(np.linspace(0, along[-1], max(round(along[-1] / spacing), 2) + 1), along, z)
     ahead = np.arange(1, more + 1)

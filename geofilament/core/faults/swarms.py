@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..progress import Tick
+from ..structures.arrays import as_complex
 from .cells import STEP, EventCells
 
 # In scales: the radius of a swarm, and that of the ring round it that must be quiet.
@@ -72,7 +73,7 @@ def _heaps(cells: EventCells) -> tuple[np.ndarray, np.ndarray]:
     centres = (np.column_stack(sums) / inside[:, None])[inside >= FEWEST]
     n = len(centres)
     heap, cell = cells.near(centres, RING)
-    offset = (cells.place[cell] - centres[heap]) @ np.array([1, 1j]) / cells.scale
+    offset = as_complex(cells.place[cell] - centres[heap]) / cells.scale
     sector = np.floor(np.angle(offset) / (2 * np.pi) * SECTORS).astype(np.int64) % SECTORS
     sector[np.abs(offset) <= RADIUS] = SECTORS
     counts = np.bincount(heap * (SECTORS + 1) + sector, count[cell], n * (SECTORS + 1))

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from ..compute.memory import available_bytes, format_bytes
 from ..errors import LimitError
@@ -105,6 +104,8 @@ class Cells:
 
 def cells_near(raster: Raster, level: float, tick: Tick = no_tick) -> Cells:
     """Collect the cells above `level`, and at least every non-zero cell beside one of them."""
+    from scipy import ndimage  # slow to import, and most runs do without it
+
     stride, room = raster.shape[1] + 1, available_bytes()
     keys, values, count = [np.empty(0, np.int64)], [np.empty(0, np.float32)], 0
     for top, left, block in raster.blocks():

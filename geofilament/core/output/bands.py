@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..projection.working_crs import Frame
+from ..structures.arrays import as_complex
 from ..structures.graph import Graph
 from . import polygons
 from .polylines import TOLERANCE, Polylines
@@ -40,7 +41,7 @@ def band(xy: np.ndarray, edges: np.ndarray, error: np.ndarray) -> np.ndarray:
 
     Each is the hull of the discs of radius `error` at the edge's ends, so their union is the band.
     """
-    z = xy[edges] @ np.array([1, 1j])
+    z = as_complex(xy[edges])
     span = z[:, 1] - z[:, 0]
     length = np.maximum(np.abs(span), np.finfo(np.float64).tiny)
     # A floor, and a limit to the taper, keep every corner distinct and so every ring valid.

@@ -8,13 +8,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..progress import Tick, no_tick
-from ..structures.backends import Backend
 from . import probes
 from .counts import BLUR
 from .evidence import SPARSE
@@ -55,14 +53,10 @@ class Choice:
 
 
 def choose(
-    xy: np.ndarray,
-    weight: np.ndarray | None,
-    rate: float = 1.0,
-    tick: Tick = no_tick,
-    threads: int = 1,
+    xy: np.ndarray, weight: np.ndarray | None, rate: float = 1.0, tick: Tick = no_tick
 ) -> Choice:
     """The bandwidth of distinct positions (n, 2) on a plane, in no order: `rate` of all."""
-    tried, seen = _trials(xy, weight, tick, threads)
+    tried, seen = _trials(xy, weight, tick)
     places = xy[: probes.PROBES]
     around = cKDTree(places).query(places, [*range(1, math.isqrt(len(places)) + 1)])[1]
     on_line = np.array([trial.evidence > probes.CHANCE for trial in seen])
@@ -96,15 +90,15 @@ def choose(
 
 
 def _trials(
-    xy: np.ndarray, weight: np.ndarray | None, tick: Tick, threads: int
+    xy: np.ndarray, weight: np.ndarray | None, tick: Tick
 ) -> tuple[np.ndarray, list[probes.Probes]]:
     """Half an octave apart, from where a probe sees the whole layer to where most see nothing."""
     radius = float(np.quantile(np.hypot(*(xy - np.median(xy, axis=0)).T), 0.9))
     tried = radius / (BLUR + 1) / np.sqrt(2) ** np.arange(np.finfo(float).nmant)
     seen = []
-    for trial in Backend(threads=threads).map(partial(probes.look, xy, weight), tried):
+    for bandwidth in tried:
         tick()
-        seen.append(trial)
-        if np.median(trial.neighbours) < SPARSE:
+        seen.append(probes.look(xy, weight, bandwidth))
+        if np.median(seen[-1].neighbours) < SPARSE:
             break
     return tried[: len(seen)], seen

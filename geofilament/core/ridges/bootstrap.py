@@ -15,6 +15,7 @@ from scipy.special import stdtrit
 
 from ..density.bins import Bins
 from ..progress import Tick, no_tick
+from ..structures.arrays import as_complex
 from ..structures.backends import Backend
 from ..structures.cell_index import unpack
 from ..structures.graph import Graph
@@ -129,7 +130,7 @@ def _bias(graph: Graph) -> np.ndarray:
 def _segments(graph: Graph) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each edge's middle (x, y), its direction as a complex number, and half its length."""
     start, end = graph.xy[graph.edges[:, 0]], graph.xy[graph.edges[:, 1]]
-    span = (end - start) @ np.array([1, 1j])
+    span = as_complex(end - start)
     return (start + end) / 2, np.exp(1j * np.angle(span)), np.abs(span) / 2
 
 
@@ -142,7 +143,7 @@ def offsets(graph: Graph, other: Graph) -> np.ndarray:
     ranks = np.arange(min(2 * REACH, len(other.edges))) + 1  # every arm of a crossing
     near = cKDTree(their_middle).query(middle, ranks.tolist())[1]
     # In each candidate's own axes: real along it, imaginary across.
-    place = (middle[:, None] - their_middle[near]) @ np.array([1, 1j]) / their_direction[near]
+    place = as_complex(middle[:, None] - their_middle[near]) / their_direction[near]
     distance = np.hypot(np.maximum(np.abs(place.real) - their_half[near], 0), place.imag)
     parallel = np.abs((direction[:, None] / their_direction[near]).real) >= np.cos(TURN_LIMIT)
     return np.where(parallel, distance, np.inf).min(axis=1)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..structures.arrays import as_pairs
 from ..structures.graph import Graph
 from . import crests
 from .counts import BLUR, LINE, NODES, KernelCounts
 from .evidence import significance
-from .net import TINY, plane
+from .net import TINY
 from .prune import END_COST
 
 # A few points together on empty ground are significant, but nobody would call them a cluster.
@@ -40,4 +41,4 @@ def find(counts: KernelCounts, sensitivity: float) -> Graph:
         "width": 2 * np.sqrt(-2 * np.log(1 - 0.95) * variance) * counts.bandwidth,
         "scale": np.full(len(z), float(counts.bandwidth)),
     }
-    return Graph.of_points(plane(z) * counts.bandwidth, values).take(observations >= FEWEST)
+    return Graph.of_points(as_pairs(z) * counts.bandwidth, values).take(observations >= FEWEST)

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..structures.arrays import as_pairs
 from ..structures.graph import Graph
 from .background import Background
 from .counts import BLUR, NODES, KernelCounts
 from .evidence import SPARSE
-from .net import REACH, Net, plane, unit
+from .net import REACH, Net, unit
 
 
 def free_ends(net: Net) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -52,10 +53,10 @@ def without_overlaps(graph: Graph) -> Graph:
     if not len(net.edges):
         return graph
     runs, (tip, inward, _) = net.chains, free_ends(net)
-    scale, tree = graph.values["scale"][runs.vertices], cKDTree(plane(net.points))
+    scale, tree = graph.values["scale"][runs.vertices], cKDTree(as_pairs(net.points))
     keep = np.ones(len(net.z), dtype=bool)
     while len(tip):
-        distance, other = tree.query(plane(net.points[tip]), min(2 * REACH, len(scale)))
+        distance, other = tree.query(as_pairs(net.points[tip]), min(2 * REACH, len(scale)))
         covers = (runs.owner[other] != runs.owner[tip, None]) & (scale[other] <= scale[tip, None])
         covered = (covers & (distance < scale[tip, None])).any(axis=1)
         covered &= keep[runs.vertices[tip]] & (net.degree[runs.vertices[tip]] <= 2)

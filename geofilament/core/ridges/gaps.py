@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..structures.arrays import as_pairs
 from ..structures.graph import Graph, adjacency
 from ..structures.routes import has_route
 from .ends import free_ends
-from .net import TINY, Net, plane
+from .net import TINY, Net
 from .prune import RESOLUTION
 
 # Bandwidths: the longest straight bridge from a free end to the side of a line. It must also save
@@ -54,8 +55,8 @@ def links(
     radius = reach[tips] * np.sqrt(scale[tips] * scale.max())
     pairs = []
     for targets, share in (np.arange(len(net.z)), 1.0), (np.flatnonzero(net.degree < 2), FACING):
-        tree = cKDTree(plane(net.z[targets]), balanced_tree=False)
-        near = tree.query_ball_point(plane(net.z[tips]), radius / share, return_sorted=True)
+        tree = cKDTree(as_pairs(net.z[targets]), balanced_tree=False)
+        near = tree.query_ball_point(as_pairs(net.z[tips]), radius / share, return_sorted=True)
         found = targets[np.concatenate(near).astype(np.int64)]
         pairs.append([np.repeat(tips, list(map(len, near))), found])
     source, target = np.hstack(pairs)

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..structures.arrays import as_pairs
 from ..structures.graph import Graph
 from .counts import BLUR, LINE, Masses
 from .evidence import significance
-from .net import REACH, TINY, Net, plane
+from .net import REACH, TINY, Net
 
 # Standard deviations across the band that holds 95 % of a line's points.
 BAND = 3.92
@@ -29,8 +30,8 @@ class Beside(NamedTuple):
 
     @staticmethod
     def of(net: Net, masses: Masses, reach: float) -> Beside:
-        tree = cKDTree(plane(net.points), balanced_tree=False, compact_nodes=False)
-        entry = tree.query(plane(masses.z), distance_upper_bound=reach)[1]
+        tree = cKDTree(as_pairs(net.points), balanced_tree=False, compact_nodes=False)
+        entry = tree.query(as_pairs(masses.z), distance_upper_bound=reach)[1]
         near = np.flatnonzero(entry < len(net.points))
         masses, entry = masses.take(near), entry[near]
         return Beside(masses, entry, (masses.z - net.points[entry]) * net.tangent[entry].conj())

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..structures.arrays import as_complex
 from ..structures.graph import Chains, Graph, chains, tidy
 
 # Guards a division or a logarithm; it tunes nothing.
@@ -28,7 +29,7 @@ class Net:
 
     @staticmethod
     def of(graph: Graph) -> Net:
-        return Net(graph.xy @ np.array([1, 1j]), graph.edges)
+        return Net(as_complex(graph.xy), graph.edges)
 
     @cached_property
     def chains(self) -> Chains:
@@ -172,11 +173,6 @@ def unit(z: np.ndarray) -> np.ndarray:
 
 def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return a.real * b.real + a.imag * b.imag
-
-
-def plane(z: np.ndarray) -> np.ndarray:
-    """Complex positions as (n, 2) coordinates."""
-    return np.column_stack([z.real, z.imag])
 
 
 def best_of(key: np.ndarray, score: np.ndarray) -> np.ndarray:

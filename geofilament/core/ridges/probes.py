@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..structures.arrays import ranges
 from ..structures.cell_index import SPARSEST
 from .counts import BLUR, LINE
 from .evidence import LEEWAY, significance
@@ -81,40 +82,65 @@ def pattern(seen: Sequence[Probes], rate: float) -> Pattern:
 def look(xy: np.ndarray, weight: np.ndarray | None, bandwidth: float) -> Probes:
     """Look round the first PROBES of the positions (n, 2), which are in no order."""
     offsets, strips = _strips()
-    cell, around, which = _cells(xy / bandwidth, offsets)
-    size = max(cell.max(), around.max()) + 1
-    counts = np.bincount(cell, weight, size).take(around)
+    centres, which, cell, width = _cells(xy / bandwidth)
+    centres = np.pad(centres, (0, -len(centres) % 64), mode="edge")
+    counts = _around(centres, cell, weight, width, offsets)
     if weight is not None:  # a few heavy points are few observations
-        squares = np.bincount(cell, weight**2, size).take(around)
+        squares = _around(centres, cell, weight**2, width, offsets)
         counts *= counts.sum(axis=0) / (squares.sum(axis=0) + TINY)
-    ahead, behind, left, right = levels = strips @ counts.astype(np.float32)
+    # In blocks of 64, since one large product wakes BLAS's threads, which then spin idly.
+    levels = np.empty((*strips.shape[:2], len(centres)), dtype=np.float32)
+    given, out = (v.reshape(*v.shape[:-1], -1, 64).swapaxes(-2, -3) for v in (counts, levels))
+    np.matmul(strips[:, None], given.astype(np.float32), out=out)
+    ahead, behind, left, right = levels
     crest = (ahead + behind) / 2
     evidence = significance(
         np.minimum(crest, LEEWAY * np.minimum(ahead, behind)), np.maximum(left, right)
     )
     # Where no strip has any evidence, the densest is taken.
-    best = (evidence + crest / PROBES).argmax(axis=0), np.arange(around.shape[1])
+    best = (evidence + crest / PROBES).argmax(axis=0), np.arange(len(centres))
     own = counts[len(offsets) // 2] / RADIUS + TINY
     values = evidence[best], *(level[best] for level in levels), own, counts.sum(axis=0)
     return Probes(*(value[which] for value in values))
 
 
-def _cells(xy: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Numbers for each position's cell, and for those (offsets, k) round the k cells with probes.
-
-    The last array says which of those k each probe is in.
+def _cells(xy: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+    """The cells with probes, which of them each probe is in, every position's cell, and a row's
+    length. Cells are numbered row by row, with a margin.
     """
     limit = np.iinfo(np.int32).max // 2
     col, row = (np.floor(np.clip(axis, -limit, limit)).astype(np.int64) for axis in xy.T)
-    width = np.ptp(col) + 2 * RADIUS + 1
+    width = int(np.ptp(col)) + 2 * RADIUS + 1
     cell = (row - (row.min() - RADIUS)) * width + col - (col.min() - RADIUS)
     centres, which = np.unique(cell[:PROBES], return_inverse=True)
-    around = centres + (offsets.imag * width + offsets.real).astype(np.int64)[:, None]
-    if cell.max() > SPARSEST * len(cell):  # too many cells for a table: number those in use
+    return centres, which, cell, width
+
+
+def _around(
+    centres: np.ndarray,
+    cell: np.ndarray,
+    weight: np.ndarray | None,
+    width: int,
+    offsets: np.ndarray,
+) -> np.ndarray:
+    """The weight in the cell at each offset from each centre: (offsets, centres)."""
+    across, up = offsets.real.astype(np.int64), offsets.imag.astype(np.int64)
+    size = cell.max() + RADIUS * (width + 1) + 1
+    if size <= SPARSEST * len(cell):
+        return np.bincount(cell, weight, size).take(centres + (up * width + across)[:, None])
+    # Too many cells for a table. Those in use are sorted, and each row of a window is one run.
+    if weight is None:
+        used, total = np.unique(cell, return_counts=True)
+    else:
         used, cell = np.unique(cell, return_inverse=True)
-        at = np.searchsorted(used, around)
-        around = np.where(used.take(at, mode="clip") == around, at, len(used))
-    return cell, around, which
+        total = np.bincount(cell, weight)
+    side = 2 * RADIUS + 1
+    left = (np.arange(-RADIUS, RADIUS + 1)[:, None] * width + centres - RADIUS).ravel()
+    first = np.searchsorted(used, left)
+    run, rank = ranges(np.searchsorted(used, left + side) - first)
+    windows = np.zeros((len(left), side))
+    windows[run, used[first[run] + rank] - left[run]] = total[first[run] + rank]
+    return windows.reshape(side, -1, side)[up + RADIUS, :, across + RADIUS]
 
 
 @cache

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..progress import Tick
+from ..structures.arrays import as_pairs
 from ..structures.graph import Graph
 from . import crests, ends, evidence, fit, gaps, junctions, measures, prune
 from .background import Background
 from .counts import KernelCounts
-from .net import REACH, plane
+from .net import REACH
 from .pattern import Pattern
 
 # The share of the costs in a first round. Its chains are short, so their directions are unsure.
@@ -44,6 +45,6 @@ def find_lines(
     h = counts.bandwidth
     masses = counts.masses.pooled(2 * h)  # a quarter of the work, and the lines come out the same
     net = fit.fit(junctions.merge_forks(net), masses.scaled(1 / h), pattern.dispersion)
-    lines = Graph(plane(net.z) * h, net.edges, {"scale": np.full(len(net.z), float(h))})
+    lines = Graph(as_pairs(net.z) * h, net.edges, {"scale": np.full(len(net.z), float(h))})
     tick()
     return measures.describe(lines, masses, pattern.dispersion)

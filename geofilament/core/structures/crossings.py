@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
+from .arrays import as_complex
 from .graph import Graph, tidy
 
 
@@ -12,7 +13,7 @@ def with_nodes_at_crossings(graph: Graph) -> Graph:
     """The graph, whose edges are all short, with every pair that crosses split at that place."""
     if not len(graph.edges):
         return graph
-    start, end = (graph.xy[graph.edges] @ np.array([1, 1j])).T
+    start, end = as_complex(graph.xy[graph.edges]).T
     span, middle = end - start, graph.xy[graph.edges].mean(axis=1)
     # Edges are looked at in two sizes, so that a few long ones do not widen every search.
     usual = 2 * np.median(np.abs(span))

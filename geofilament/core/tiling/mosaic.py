@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import ndimage
 
 from ..compute.engine import Output
 from ..compute.spill import Held
@@ -147,6 +146,8 @@ class Canvas:
 
     def _resample(self, globe: Globe, chart: int, patch: Patch, power: int) -> Iterator[Block]:
         """The patch on the world grid, by bilinear interpolation, under which patches still add."""
+        from scipy import ndimage  # slow to import, and most runs do without it
+
         used = [np.flatnonzero(patch.values.any(axis=axis)) for axis in (0, 1)]
         if len(used[0]) == 0:
             return

@@ -59,7 +59,6 @@ def settle(
     metres: bool,
     resample: Callable[[Window], Sample],
     tick: Tick,
-    threads: int,
 ) -> Scales:
     """Take what the options give, and choose the rest from the sample of the body."""
     bandwidth = options.distance("bandwidth", metres=metres)
@@ -73,7 +72,7 @@ def settle(
                 f"{places}, which is too little to choose a bandwidth or to find lines. For the "
                 "density all the same, give `bandwidth`."
             )
-        choice = _choose(frame, sample, resample, rounding > 0, tick, threads)
+        choice = _choose(frame, sample, resample, rounding > 0, tick)
         # As the summary prints it, so that every numpy build and a rerun by hand agree.
         bandwidth = min(float(f"{choice.bandwidth:.3g}"), widest_bandwidth(frame))
         # Below the lattice's spacing, its rows and columns would pass for lines.
@@ -100,13 +99,10 @@ def _choose(
     resample: Callable[[Window], Sample],
     rounded: bool,
     tick: Tick,
-    threads: int,
 ) -> automatic.Choice:
     """Thinning makes lines look sparse or hides them; if it may have, look at less ground."""
     space = frame.to_space(sample.xy)
-    choice = automatic.choose(
-        *_on_one_plane(frame, space, sample, rounded), sample.rate, tick, threads
-    )
+    choice = automatic.choose(*_on_one_plane(frame, space, sample, rounded), sample.rate, tick)
     for _ in range(MAX_LOOKS):
         if sample.rate > 1 / 2 or (choice.found and not choice.sparse):
             break
@@ -114,9 +110,7 @@ def _choose(
         radius = float(np.quantile(_apart(space, centres), max(sample.rate, 1 / ZOOM)))
         sample = resample(partial(_in_windows, frame=frame, centres=centres, radius=radius))
         space = frame.to_space(sample.xy)
-        closer = automatic.choose(
-            *_on_one_plane(frame, space, sample, rounded), sample.rate, tick, threads
-        )
+        closer = automatic.choose(*_on_one_plane(frame, space, sample, rounded), sample.rate, tick)
         if choice.found and not closer.found:
             break
         choice = closer if closer.found else choice

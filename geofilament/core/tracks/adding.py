@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import identity
 
 from ..progress import Tick
+from ..structures.arrays import as_pairs, firsts, tree_of
 from ..structures.cell_index import group
 from ..structures.graph import adjacency, tidy
-from .arrays import as_pairs, firsts, tree_of
 from .cutting import Tracks
 from .drift import drifting
 from .links import Roads

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..structures.arrays import find
 from ..structures.cell_index import group, unpack
-from .arrays import find
 
 # Cells along the side of a block.
 BLOCK = 16

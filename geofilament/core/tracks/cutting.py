@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import firsts, rank_in_run
+from ..structures.arrays import firsts, rank_in_run
 from .ordering import CLEAR_STEP, Fixes, StepSurvey, quantile
 
 # A pause lasts this many of its track's usual intervals, ...

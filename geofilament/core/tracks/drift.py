@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import as_pairs, direction, tree_of
+from ..structures.arrays import as_pairs, direction, tree_of
 from .cutting import Tracks
 from .links import Roads
 

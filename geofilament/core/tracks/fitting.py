@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csc_matrix, csr_matrix, diags
 from scipy.sparse.linalg import splu
 
-from .arrays import add_up, direction, firsts
+from ..structures.arrays import add_up, direction, firsts
 from .links import Roads
 
 # The weight of a bend (a second difference, in units) against that of one fix's offset.

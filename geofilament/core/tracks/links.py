@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..structures.arrays import add_up, direction, ranges
 from ..structures.graph import chains, components
-from .arrays import add_up, direction, ranges
 
 # Units. The longest edge: short enough to follow a street corner.
 SPACING = 1.3

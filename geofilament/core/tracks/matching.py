@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..progress import Tick
+from ..structures.arrays import as_pairs, firsts, ranges, tree_of
 from ..structures.cell_index import group, unpack
-from .arrays import as_pairs, firsts, ranges, tree_of
 from .cutting import Tracks
 from .links import Links
 from .routes import Routes

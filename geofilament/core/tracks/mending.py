@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..progress import Tick
+from ..structures.arrays import as_pairs, tree_of
 from .adding import add_ways
-from .arrays import as_pairs, tree_of
 from .cutting import Tracks
 from .fitting import fit
 from .links import Links, Roads

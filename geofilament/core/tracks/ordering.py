@@ -13,9 +13,9 @@ from ..compute.engine import Output
 from ..points.scan import usable_batches
 from ..points.source import Part, PointSource
 from ..progress import Progress, Tick
+from ..structures.arrays import add_up, as_complex, firsts, rank_in_run, scramble
 from ..tiling.binning import BinnedTiles
 from ..tiling.plan import Plan
-from .arrays import add_up, as_complex, firsts, rank_in_run, scramble
 
 # Fixes in one job. Whole tracks are shared out by their ids, so one long track can make more.
 GROUP_SIZE = 500_000

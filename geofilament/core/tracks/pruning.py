@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..structures.arrays import as_pairs, direction, largest, tree_of
 from ..structures.routes import has_route
-from .arrays import as_pairs, direction, largest, tree_of
 from .drift import ALONG
 from .links import SPACING, Links, Roads
 

@@ -18,13 +18,13 @@ from ..errors import InputError, OptionError
 from ..points.source import PointSource
 from ..progress import Progress, Tick
 from ..projection.working_crs import Globe
+from ..structures.arrays import as_complex, as_pairs, tree_of
 from ..structures.graph import Graph
 from ..tiling.binning import BinnedTiles
 from ..tiling.findings import Findings
 from ..tiling.min_length import drop_short
 from ..tiling.plan import Plan
 from . import sampling
-from .arrays import as_complex, as_pairs, tree_of
 from .checks import check_order, time_unit
 from .cutting import CutRules, Tracks, cut
 from .links import Links, Roads

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from .arrays import as_pairs, find, firsts, tree_of
+from ..structures.arrays import as_pairs, find, firsts, tree_of
 from .links import Links
 
 # Nodes searched from at a time, on the part of the network round them: this keeps the cost linear.

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..compute.engine import Output
 from ..progress import Tick
+from ..structures.arrays import firsts, ranges, rank_in_run, scramble
 from ..structures.cell_index import group
-from .arrays import firsts, ranges, rank_in_run, scramble
 from .cutting import Tracks
 
 # Units. Fixes are counted in squares of this side, by one of this many headings.

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..structures.arrays import add_up, direction, firsts, largest, ranges, rank_in_run
 from ..structures.graph import components
-from .arrays import add_up, direction, firsts, largest, ranges, rank_in_run
 from .cutting import Tracks
 from .fitting import fit
 from .links import Links, Roads

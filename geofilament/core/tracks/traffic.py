@@ -9,7 +9,7 @@ import numpy as np
 
 from ..compute.engine import Output
 from ..progress import Tick
-from .arrays import firsts
+from ..structures.arrays import firsts
 from .cutting import Tracks
 from .links import Links
 from .matching import STRAYED, Match, Matcher

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..progress import Tick
-from .arrays import direction, firsts, ranges
+from ..structures.arrays import direction, firsts, ranges
 from .cells import SparseRaster
 from .cutting import Tracks
 from .links import Roads

@@ -3,7 +3,8 @@
 import numpy as np
 
 from geofilament.core.ridges.counts import KernelCounts, Masses
-from geofilament.core.ridges.net import Net, plane
+from geofilament.core.ridges.net import Net
+from geofilament.core.structures.arrays import as_pairs
 from geofilament.core.structures.backends import Backend
 from geofilament.core.structures.graph import Graph, components, tidy
 
@@ -32,7 +33,7 @@ def net(*lines):
 
 def graph(*lines):
     made = net(*lines)
-    return Graph(plane(made.z), made.edges, {"scale": np.ones(len(made.z))})
+    return Graph(as_pairs(made.z), made.edges, {"scale": np.ones(len(made.z))})
 
 
 def networks(found):

@@ -1,4 +1,4 @@
-"""Small array tools. Places in this package are complex numbers, x + iy."""
+"""Small array tools. Places `z` are complex numbers, x + iy."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from scipy.spatial import cKDTree
 
 
 def as_complex(xy: np.ndarray) -> np.ndarray:
-    return np.ascontiguousarray(xy, dtype=np.float64).view(np.complex128).ravel()
+    """(..., 2) as (...). Like `as_pairs`, it shares the memory where it can."""
+    return np.ascontiguousarray(xy, dtype=np.float64).view(np.complex128)[..., 0]
 
 
 def as_pairs(z: np.ndarray) -> np.ndarray:
