@@ -64,6 +64,11 @@ def test_no_line_where_there_is_none(name):
     assert sum(len(cases.load(name, seed).extract().filaments) > 0 for seed in range(1, 5)) <= 1
 
 
+def test_full_clusters_on_a_dense_background_are_not_strung_together():
+    runs = [cases.load("clusters", seed, accuracy.DENSE_SCALE) for seed in range(1, 7)]
+    assert sum(len(case.extract().filaments) > 0 for case in runs) <= 1
+
+
 @pytest.mark.parametrize("name", ["pentagon_noisy", "river"])
 def test_more_points_do_no_harm(name):
     assert scores(name, [1], accuracy.DENSE_SCALE)[0] >= scores(name, [1])[0] - 0.005

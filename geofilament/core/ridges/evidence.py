@@ -49,7 +49,9 @@ def gain(
     # At the edge of the data one side is empty, which must not pass for bare ground.
     far = background.at(z + WINDOW * sides * tangent).max(axis=0)
     far = np.maximum(far, ALONE * pattern.crowding)
-    noise = np.maximum(far, flanks.min(axis=0) - SPILL * crest)
+    # A dense background has no lone points to be measured by, but it reaches beyond the spill.
+    beyond = counts.at(z + 2 * BLUR * sides * tangent).min(axis=0) / weight
+    noise = np.maximum(far, np.clip(beyond, flanks.min(axis=0) - SPILL * crest, flanks.min(axis=0)))
     half = FAINT / 2 + HALF_BARE * pattern.sparseness
     busy = np.maximum(noise / (noise + half), pattern.crowding)
 
@@ -57,6 +59,7 @@ def gain(
     allowance = SPARSE * pattern.independence
     high = np.flatnonzero(crest > allowance)
     ways = BLUR * np.exp(1j * TURN_LIMIT * np.array([-1, 0, 1]))[:, None, None] * sides * 1j
+    ways = np.concatenate([ways, ways / 2], axis=1)  # or it would see over a dip to the next one
     ahead = counts.at(z[high] + ways * tangent[high]).max(axis=0).min(axis=0) / weight[high]
     sustained = crest.copy()
     sustained[high] = np.minimum(crest[high], ahead * LEEWAY + allowance)
