@@ -106,9 +106,12 @@ def _needless(
     doubted = doubted | (ends & (links.length < SHORTEST_END))
     doubted |= alone & (links.length < SMALLEST_NETWORK)
     order = np.flatnonzero(doubted | bare | (links.length < SMALL))
-    order = order[np.lexsort((-links.length[order], traffic[order], ~bare[order]))].tolist()
-    limits = np.where(bare, BARE_ROUTE, OTHER_ROUTE) * links.length + OTHER_ROUTE_SLACK
     trickle &= doubted
+    # Trickles go first, so that no link is dropped for a route that is then cut.
+    order = order[
+        np.lexsort(np.array([-links.length, traffic, ~bare, ~trickle])[:, order])
+    ].tolist()
+    limits = np.where(bare, BARE_ROUTE, OTHER_ROUTE) * links.length + OTHER_ROUTE_SLACK
     gone = np.zeros(len(links), dtype=bool)
 
     def bypassed(link: int) -> bool:

@@ -6,6 +6,7 @@ import pytest
 from geofilament.core.structures.graph import components
 from geofilament.core.tracks.links import Links
 from geofilament.core.tracks.mending import mend
+from geofilament.core.tracks.pruning import MatchedFixes, prune
 from tests.core.tracks.driven import along, distance, drawn, passes, roads_of, tick, tracks_of
 
 MAIN = roads_of([0, 100])
@@ -40,6 +41,14 @@ def test_the_fixes_of_other_tracks_lead_long_steps_round_a_corner():
     roads = mended(MAIN.keep([]), passes(12, 0, 60, 60 + 60j, step=20, scatter=0.2))
     assert degrees(roads) == [1, 1]
     assert max(distance(roads, z) for z in along(10, 60, 60 + 50j)) < 2
+
+
+def test_a_busy_road_is_not_given_up_for_a_side_way_that_is_dropped_too():
+    roads = roads_of([0, 40, 50, 90], [40, 45 + 2.2j, 50])
+    side = (roads.z[roads.edges].imag > 0).any(axis=1)
+    roads = roads._replace(flow=np.where(side[:, None], 1.0, np.full((len(side), 2), 50.0)))
+    z = np.r_[along(0, 38, step=0.1), along(52, 90, step=0.1), [45 + 2.2j] * 4]
+    assert networks(prune(roads, MatchedFixes(z, np.full(len(z), 10.0)))) == 1
 
 
 def test_a_gap_that_tracks_cross_is_closed():
