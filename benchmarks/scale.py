@@ -71,7 +71,7 @@ def write_points(folder: Path, count: int, towns: int) -> None:
 
 
 def measure(
-    arguments: list[str], workers: list[int], kill_at: float
+    arguments: list[str], workers: list[int], kill_at: float = math.inf
 ) -> tuple[dict, float, int, int]:
     """The summary, the seconds, and the peak resident bytes of the command and of any worker."""
     command = [sys.executable, "-m", "geofilament", "extract", *arguments, "--json", "--quiet"]

@@ -22,7 +22,21 @@ SCENE_FLOORS = {
 
 # 0.02 under the scores in docs/accuracy.md: F1, and routes or, for faults, bearing.
 REAL_FLOORS = {
-    "roads_chicago": (0, 0),
+    "roads_chicago": (0.898, 0.768),
+    "roads_porto": (0.938, 0.897),
+    "roads_cary": (0.949, 0.924),
+    "roads_athens": (0.943, 0.897),
+    "roads_beijing": (0.887, 0.612),
+    "river_idaho": (0.935, 0.941),
+    "river_feather": (0.900, 0.940),
+    "river_battle": (0.949, 0.980),
+    "river_tanana": (0.943, 0.931),
+    "river_beaver": (0.949, 0.957),
+    "faults_bay_area": (0.514, 0.692),
+    "faults_ridgecrest": (0.667, 0.858),
+    "faults_loma_prieta": (0.392, 0.435),
+    "faults_xiaojiang": (0.355, 0.254),
+    "quakes_world": (0.790, 0.374),
 }
 
 

@@ -10,13 +10,13 @@ from benchmarks import cases, rivers
 from benchmarks.cases import Case
 from benchmarks.score import score
 
-# F1 and routes, 0.02 under the scores of `python -m benchmarks.rivers`.
+# F1 and routes, at most 0.02 under the scores of `python -m benchmarks.rivers`.
 FLOORS = {
-    "river_idaho": (0.921, 0.943),
-    "river_feather": (0.893, 0.954),
-    "river_battle": (0.933, 0.98),
-    "river_tanana": (0.924, 0.928),
-    "river_beaver": (0.956, 0.952),
+    "river_idaho": (0.924, 0.951),
+    "river_feather": (0.893, 0.962),
+    "river_battle": (0.933, 0.980),
+    "river_tanana": (0.950, 0.943),
+    "river_beaver": (0.956, 0.956),
 }
 
 

@@ -1,4 +1,4 @@
-"""Floors on the real road sets, each 0.02 under its score."""
+"""Floors on the real road sets, each at most 0.02 under its score."""
 
 import pytest
 import shapely
@@ -7,11 +7,11 @@ from benchmarks import tracks
 
 # F1, routes and bearing.
 FLOORS = {
-    "roads_chicago": (0.875, 0.798, 0.907),
+    "roads_chicago": (0.886, 0.798, 0.924),
     "roads_porto": (0.953, 0.958, 0.890),
-    "roads_cary": (0.972, 0.963, 0.949),
+    "roads_cary": (0.974, 0.978, 0.949),
     "roads_athens": (0.934, 0.888, 0.887),
-    "roads_beijing": (0.965, 0.874, 0.951),
+    "roads_beijing": (0.969, 0.876, 0.951),
 }
 
 
