@@ -262,6 +262,24 @@ def test_closer_looks_grow_denser_until_they_hold_every_point(monkeypatch):
     assert found.bandwidth == float(f"{100 * spacings[-1]:.3g}")
 
 
+@pytest.mark.parametrize(
+    ("closer", "earned", "taken"), [(2, 900, 2), (2, 100, 9), (6, 900, 9)], ids=str
+)
+def test_clear_lines_of_a_thin_sample_give_way_to_finer_ones_that_earn_more(
+    monkeypatch, closer, earned, taken
+):
+    looks = [(9, 500), (closer, earned)]
+
+    def clear(*_):
+        bandwidth, evidence = looks.pop(0)
+        return resolution.automatic.Choice(bandwidth, [{"evidence": evidence}], True, False)
+
+    monkeypatch.setattr(resolution, "SAMPLE_SIZE", 1000)
+    monkeypatch.setattr(resolution.automatic, "choose", clear)
+    xy = np.random.default_rng(0).uniform(0, 300, (90_000, 2))
+    assert run(xy, None, bandwidth=None, lines=False).bandwidth == taken
+
+
 def test_progress_rises_to_one_on_this_thread_and_cancels_in_any_stage(monkeypatch):
     monkeypatch.setattr(progress, "REPORT_INTERVAL", 0)
     calls = []

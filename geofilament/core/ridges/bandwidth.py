@@ -51,6 +51,11 @@ class Choice:
     found: bool
     sparse: bool
 
+    @property
+    def earned(self) -> float:
+        """The evidence at the best bandwidth."""
+        return max(candidate["evidence"] for candidate in self.candidates)
+
 
 def choose(
     xy: np.ndarray, weight: np.ndarray | None, rate: float = 1.0, tick: Tick = no_tick

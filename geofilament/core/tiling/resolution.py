@@ -30,6 +30,8 @@ PATH_RATIO = 3
 WINDOWS = 6
 # ... this many times more densely than the look before it.
 ZOOM = 16
+# A sample of under this share gets one even if it shows lines: they may be rows of whole towns.
+THIN = 1 / 32
 # Three closer looks reach the full density of some hundred million points; each costs a pass.
 MAX_LOOKS = 3
 # Fewer distinct positions than this have no scatter to measure.
@@ -103,8 +105,9 @@ def _choose(
     """Thinning makes lines look sparse or hides them; if it may have, look at less ground."""
     space = frame.to_space(sample.xy)
     choice = automatic.choose(*_on_one_plane(frame, space, sample, rounded), sample.rate, tick)
-    for _ in range(MAX_LOOKS):
-        if sample.rate > 1 / 2 or (choice.found and not choice.sparse):
+    for look in range(MAX_LOOKS):
+        clear = choice.found and not choice.sparse
+        if sample.rate > 1 / 2 or (clear and (look or sample.rate > THIN)):
             break
         centres = space[:WINDOWS]
         radius = float(np.quantile(_apart(space, centres), max(sample.rate, 1 / ZOOM)))
@@ -112,6 +115,9 @@ def _choose(
         space = frame.to_space(sample.xy)
         closer = automatic.choose(*_on_one_plane(frame, space, sample, rounded), sample.rate, tick)
         if choice.found and not closer.found:
+            break
+        # Clear lines give way only to others, at half their bandwidth or less, that earn more.
+        if clear and (closer.bandwidth > choice.bandwidth / 2 or closer.earned < choice.earned):
             break
         choice = closer if closer.found else choice
     return choice
