@@ -151,6 +151,8 @@ def _write_with_gdal(
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "'crs' was not provided")  # the run has said so
             warnings.filterwarnings("ignore", "(?s)Value .* has been truncated")  # `notes` says so
+            # Old GDAL says this of spare decimals too. A number that would not fit is text by now.
+            warnings.filterwarnings("ignore", "Value .* with respect to field width")
             pyogrio.write_arrow(
                 table,
                 str(path),
