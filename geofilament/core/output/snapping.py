@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 
 from ..errors import InputError
 from ..projection.working_crs import Frame
+from ..structures.arrays import ranges
 from ..structures.cell_index import group
 from ..units import LARGEST
 from .schema import Layer, make_layer
@@ -233,8 +234,7 @@ def _cut(frame: Frame, filaments: Layer, bandwidth: float) -> _Pieces:
     first = np.flatnonzero((np.diff(owner) == 0) & np.diff(space, axis=0).any(axis=1))
     whole = frame.lengths(space[first], space[first + 1])
     parts = (whole // max(bandwidth, whole.sum() / MAX_PIECES)).astype(np.int64) + 1
-    segment = np.repeat(np.arange(len(first)), parts)
-    rank = np.arange(len(segment)) - (np.cumsum(parts) - parts)[segment]
+    segment, rank = ranges(parts)
 
     line, length = owner[first][segment], (whole / parts)[segment]
     xy_step = ((xy[first + 1] - xy[first]) / parts[:, None])[segment]

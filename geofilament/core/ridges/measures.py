@@ -6,9 +6,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..structures.arrays import as_pairs
+from ..structures.arrays import as_pairs, tree_of
 from ..structures.graph import Graph
 from .counts import BLUR, LINE, Masses
 from .evidence import significance
@@ -30,8 +29,7 @@ class Beside(NamedTuple):
 
     @staticmethod
     def of(net: Net, masses: Masses, reach: float) -> Beside:
-        tree = cKDTree(as_pairs(net.points), balanced_tree=False, compact_nodes=False)
-        entry = tree.query(as_pairs(masses.z), distance_upper_bound=reach)[1]
+        entry = tree_of(net.points).query(as_pairs(masses.z), distance_upper_bound=reach)[1]
         near = np.flatnonzero(entry < len(net.points))
         masses, entry = masses.take(near), entry[near]
         return Beside(masses, entry, (masses.z - net.points[entry]) * net.tangent[entry].conj())

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..structures.arrays import as_complex
+from ..structures.arrays import as_complex, ranges
 from ..structures.graph import Chains, Graph, chains, tidy
 
 # Guards a division or a logarithm; it tunes nothing.
@@ -151,9 +151,8 @@ class Net:
         runs = self.chains
         # Three pieces at least keep rings, and chains with the same two ends, apart.
         pieces = np.maximum(np.rint(self.lengths / spacing).astype(np.int64), 3)
-        chain = np.repeat(np.arange(len(runs)), pieces + 1)
-        first = np.cumsum(pieces + 1) - pieces - 1
-        rank = np.arange(len(chain)) - first[chain]
+        chain, rank = ranges(pieces + 1)
+        first = np.flatnonzero(rank == 0)
         z = self.walk(runs.first[chain], self.lengths[chain] * rank / pieces[chain])
         vertex = np.arange(len(z)) + len(self.z)
         vertex[first], vertex[first + pieces] = runs.vertices[runs.first], runs.vertices[runs.last]

@@ -83,14 +83,14 @@ def look(xy: np.ndarray, weight: np.ndarray | None, bandwidth: float) -> Probes:
     """Look round the first PROBES of the positions (n, 2), which are in no order."""
     offsets, strips = _strips()
     centres, which, cell, width = _cells(xy / bandwidth)
-    centres = np.pad(centres, (0, -len(centres) % 64), mode="edge")
+    block = 64  # probes in one product: a larger one wakes BLAS's threads, which then spin idly
+    centres = np.pad(centres, (0, -len(centres) % block), mode="edge")
     counts = _around(centres, cell, weight, width, offsets)
     if weight is not None:  # a few heavy points are few observations
         squares = _around(centres, cell, weight**2, width, offsets)
         counts *= counts.sum(axis=0) / (squares.sum(axis=0) + TINY)
-    # In blocks of 64, since one large product wakes BLAS's threads, which then spin idly.
     levels = np.empty((*strips.shape[:2], len(centres)), dtype=np.float32)
-    given, out = (v.reshape(*v.shape[:-1], -1, 64).swapaxes(-2, -3) for v in (counts, levels))
+    given, out = (v.reshape(*v.shape[:-1], -1, block).swapaxes(-2, -3) for v in (counts, levels))
     np.matmul(strips[:, None], given.astype(np.float32), out=out)
     ahead, behind, left, right = levels
     crest = (ahead + behind) / 2

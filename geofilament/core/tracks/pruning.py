@@ -108,9 +108,8 @@ def _needless(
     order = np.flatnonzero(doubted | bare | (links.length < SMALL))
     trickle &= doubted
     # Trickles go first, so that no link is dropped for a route that is then cut.
-    order = order[
-        np.lexsort(np.array([-links.length, traffic, ~bare, ~trickle])[:, order])
-    ].tolist()
+    keys = np.array([-links.length, traffic, ~bare, ~trickle])
+    order = order[np.lexsort(keys[:, order])].tolist()
     limits = np.where(bare, BARE_ROUTE, OTHER_ROUTE) * links.length + OTHER_ROUTE_SLACK
     gone = np.zeros(len(links), dtype=bool)
 
