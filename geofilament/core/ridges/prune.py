@@ -45,7 +45,7 @@ def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.
 def _without_rungs(net: Net, gain: np.ndarray, height: np.ndarray) -> Net:
     """Drop the links that earn nothing in the dip between two dense lines."""
     runs, rate = net.chains, gain[net.chains.vertices]
-    ends = runs.vertices[[runs.first, runs.last]]
+    ends = runs.vertices[np.stack([runs.first, runs.last])]
     dip = np.maximum(np.minimum.reduceat(height[runs.vertices], runs.first), SPARSE)
     rung = ((net.degree[ends] > 2) & (height[ends] > 2 * dip)).all(axis=0)
     rung &= runs.total(_earned(net, rate)) < _borrowed(net, rate)

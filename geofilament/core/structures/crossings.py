@@ -18,7 +18,8 @@ def with_nodes_at_crossings(graph: Graph) -> Graph:
     # Edges are looked at in two sizes, so that a few long ones do not widen every search.
     usual = 2 * np.median(np.abs(span))
     tree, long = cKDTree(middle, balanced_tree=False), np.flatnonzero(np.abs(span) > usual)
-    near = tree.query_ball_point(middle[long], np.abs(span[long]))
+    # scipy 1.5 refuses an empty query.
+    near = tree.query_ball_point(middle[long], np.abs(span[long])) if len(long) else []
     more = [(one, other) for one, others in zip(long, near) for other in others]
     pairs = np.vstack([tree.query_pairs(usual, output_type="ndarray"), np.reshape(more, (-1, 2))])
     a, b = pairs.astype(np.int64).T

@@ -18,7 +18,7 @@ def drop_short(plan: Plan, graph: Graph) -> Graph:
     while min_length and len(graph.edges):
         runs = chains(len(graph.xy), graph.edges)
         inner = np.flatnonzero(np.diff(runs.owner) == 0)
-        steps = plan.frame.lengths(*graph.xy[runs.vertices[[inner, inner + 1]]])
+        steps = plan.frame.lengths(*graph.xy[runs.vertices[np.stack([inner, inner + 1])]])
         lengths = np.bincount(runs.owner[inner], steps)
         start, end = runs.vertices[runs.first], runs.vertices[runs.last]
         degree, label = graph.degrees(), components(len(graph.xy), graph.edges)
