@@ -9,7 +9,8 @@ from qgis.PyQt.QtCore import QCoreApplication
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QMenu, QToolButton
 
-from . import resources, samples
+from . import resources
+from .gui import samples
 from .provider import Provider
 from .resources import tr
 

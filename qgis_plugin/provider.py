@@ -6,12 +6,14 @@ from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from . import destinations, dialogs, environment, resources
+from . import environment, resources
 from .algorithms.ascent_paths import AscentPaths
 from .algorithms.extract_filaments import ExtractFilaments
 from .algorithms.kinds import FaultsFromEarthquakes, RiversFromRecords, RoadsFromGps
 from .algorithms.path_density import PathDensity
+from .gui import dialogs
 from .resources import tr
+from .writing import destinations
 
 
 class Provider(QgsProcessingProvider):

@@ -9,6 +9,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator, QUrl
 from qgis.PyQt.QtGui import QIcon
 
+PACKAGE = __package__
 FOLDER = Path(__file__).parent
 ICON = str(FOLDER / "icon.svg")
 

@@ -1,1 +1,1 @@
-"""The Processing algorithms: their names, help, parameters and outputs."""
+"""The Processing algorithms: their names, help, parameters and outputs, and one run of them."""

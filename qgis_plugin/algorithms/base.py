@@ -14,11 +14,14 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from .. import compat, dialogs, environment, gdal_files, geodesy, loading, outputs, resources
-from .. import parameters as catalogue
+from .. import compat, environment, gdal_files, resources
 from ..core.errors import Cancelled, GeofilamentError, respell
-from ..origin import find_input
+from ..gui import dialogs, loading
+from ..reading.origin import find_input
 from ..resources import tr
+from ..spatial import geodesy
+from . import outputs
+from . import parameters as catalogue
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -107,7 +110,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         if advice := environment.load_scipy():
             raise QgsProcessingException(advice)
-        from ..job import Job
+        from .job import Job
 
         try:
             feedback = feedback or QgsProcessingFeedback()

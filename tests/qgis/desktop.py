@@ -239,7 +239,7 @@ def reload_with_dialogs_open(layer):
 def upgrade_with_a_dialog_open():
     """Whether it is still shown after a plugin that, like version 0.1, does not close it."""
     dialog = open_dialog("roads")
-    sys.modules[f"{inside.PLUGIN}.dialogs"].release = lambda: None
+    sys.modules[f"{inside.PLUGIN}.gui.dialogs"].release = lambda: None
     utils.reloadPlugin(inside.PLUGIN)
     wait(200)
     return not sip.isdeleted(dialog) and dialog.isVisible()

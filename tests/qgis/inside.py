@@ -189,7 +189,8 @@ def read_in_bulk(uri, fields, count, rows):
     """The quick reader's answer, with `rows` to a query."""
     from unittest.mock import patch
 
-    from geofilament_qgis import bulk, origin, progress
+    from geofilament_qgis import progress
+    from geofilament_qgis.reading import bulk, origin
 
     found = origin.find_input(algorithm("pathdensity"), uri, new_context()).origin
     with patch.object(bulk, "_ROWS", rows):
@@ -199,7 +200,9 @@ def read_in_bulk(uri, fields, count, rows):
 
 def read_points(layer, **named):
     """What the core is given."""
-    from geofilament_qgis import origin, progress, reading
+    from geofilament_qgis import progress
+    from geofilament_qgis.reading import origin
+    from geofilament_qgis.reading import points as reading
 
     chosen, context = algorithm("extractfilaments"), new_context()
     source = chosen.parameterAsSource({"INPUT": layer}, "INPUT", context)
@@ -335,7 +338,7 @@ def geodesy(method, *arguments):
 
     import numpy as np
     from geofilament_qgis.core.errors import InputError
-    from geofilament_qgis.geodesy import QgisGeodesy
+    from geofilament_qgis.spatial.geodesy import QgisGeodesy
 
     own = QgisGeodesy(project().transformContext())
     try:

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 import numpy as np
 from osgeo import gdal
 
-from . import gdal_files
+from .. import gdal_files
+from ..progress import ProgressBar
 from .origin import Origin
-from .progress import ProgressBar
 
 # Rows to a query: a few megabytes, and a few hundredths of a second between looks at Cancel.
 _ROWS = 32_768

@@ -14,7 +14,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from . import gdal_files
+from .. import gdal_files
 
 
 @dataclass(frozen=True)

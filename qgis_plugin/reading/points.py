@@ -12,14 +12,16 @@ import numpy as np
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 from qgis.core import QgsProcessingFeatureSource as Source
 
-from . import bulk, columns, compat, wkb
+from .. import compat
+from ..core.compute.memory import available_bytes, format_bytes
+from ..core.errors import InputError, LimitError
+from ..core.points.source import PointSource, array_source
+from ..progress import ProgressBar
+from ..resources import tr
+from ..spatial import wkb
+from . import bulk, columns
 from .columns import FieldReader, TimeReader
-from .core.compute.memory import available_bytes, format_bytes
-from .core.errors import InputError, LimitError
-from .core.points.source import PointSource, array_source
 from .origin import InputLayer
-from .progress import ProgressBar
-from .resources import tr
 
 # Coordinates read between looks at Cancel: a few hundredths of a second.
 _TICK = 16_384

@@ -22,13 +22,13 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtXml import QDomDocument
 
-from . import geodesy, longitudes
-from .core.output.style import raster_style
-from .core.structures.raster import Raster
-from .destinations import Destination
+from ..core.output.style import raster_style
+from ..core.structures.raster import Raster
+from ..reading.origin import InputLayer
+from ..spatial import geodesy, longitudes
+from ..writing.destinations import Destination
+from ..writing.features import OutputLayer
 from .dialogs import MADE_FROM
-from .features import OutputLayer
-from .origin import InputLayer
 
 # From the bottom of the map to the top.
 _ORDER = (

@@ -26,11 +26,14 @@ from qgis.core import (
 from qgis.core import QgsProcessingFeatureSource as Source
 from qgis.PyQt.QtCore import QMetaType
 
-from . import columns, compat, features, longitudes, reading
-from .core.output.snapping import free_names
-from .core.output.style import layer_style
-from .core.result import Run
-from .progress import ProgressBar
+from .. import compat
+from ..core.output.snapping import free_names
+from ..core.output.style import layer_style
+from ..core.result import Run
+from ..progress import ProgressBar
+from ..reading import columns, points
+from ..spatial import longitudes
+from . import features
 
 # Points snapped at once: enough to hide the cost of a call.
 _CHUNK = 8192
@@ -51,7 +54,7 @@ def output(
     depth = columns.readers(source, named).get("depth")
 
     def rows(_: ProgressBar) -> features.Rows:
-        with closing(reading.features(source, QgsFeatureRequest())) as found:
+        with closing(points.features(source, QgsFeatureRequest())) as found:
             places = _places(found, source)
             while chunk := list(islice(places, _CHUNK)):
                 xyz = np.array([place[:3] for place in chunk])
@@ -78,7 +81,7 @@ def output(
 
 
 def _places(found: Iterator[QgsFeature], source: Source) -> Iterator[_Place]:
-    lines = reading.holds_lines(source)
+    lines = points.holds_lines(source)
     nested = [index for index, field in enumerate(source.fields()) if _is_nested(field)]
     for feature in found:
         geometry, attributes = feature.geometry(), feature.attributes()
@@ -88,7 +91,7 @@ def _places(found: Iterator[QgsFeature], source: Source) -> Iterator[_Place]:
         if isinstance(point, QgsPoint):
             yield point.x(), point.y(), point.z(), attributes
         else:
-            for part in reading.parts(geometry, source, lines):
+            for part in points.parts(geometry, source, lines):
                 yield from ((x, y, z, attributes) for x, y, z in part.tolist())
 
 

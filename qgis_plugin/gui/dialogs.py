@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QAbstractSpinBox, QApplication
 
-from .resources import tr
+from ..resources import PACKAGE, tr
 
 # On each result that is loaded: the id of the layer that it was made from.
 MADE_FROM = "geofilament/input"
@@ -40,7 +40,7 @@ def close_all() -> None:
         # Not by its class, which QGIS 4.2 renames.
         if hasattr(window, "runAlgorithm") and hasattr(window, "algorithm"):
             algorithm = window.algorithm()
-            if type(algorithm).__module__.startswith(f"{__package__}."):
+            if type(algorithm).__module__.startswith(f"{PACKAGE}."):
                 algorithm.setProvider(None)
                 window.close()
 

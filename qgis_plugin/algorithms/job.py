@@ -7,19 +7,21 @@ from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
 
-from . import destinations, features, geodesy, longitudes, parameters, snapped
-from .core import pipeline
-from .core.errors import InputError, OptionError, respell
-from .core.output import summary
-from .core.points.likely_columns import column_hints, likely_columns
-from .core.result import Run
-from .core.structures.raster import Raster
-from .delivery import deliver
-from .loading import load_on_completion
-from .origin import InputLayer
-from .progress import ProgressBar
-from .reading import has_own_tracks, read_points
-from .resources import tr
+from ..core import pipeline
+from ..core.errors import InputError, OptionError, respell
+from ..core.output import summary
+from ..core.points.likely_columns import column_hints, likely_columns
+from ..core.result import Run
+from ..core.structures.raster import Raster
+from ..gui.loading import load_on_completion
+from ..progress import ProgressBar
+from ..reading.origin import InputLayer
+from ..reading.points import has_own_tracks, read_points
+from ..resources import tr
+from ..spatial import geodesy, longitudes
+from ..writing import destinations, features, snapped
+from ..writing.delivery import deliver
+from . import parameters
 
 # Where reading, computing and making the outputs end on the progress bar; writing takes the rest.
 _READ, _COMPUTED, _MADE = 0.15, 0.75, 0.88

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsWkbTypes
 
-from . import compat, wkb
-from .core.output.schema import FIELDS, Layer
-from .core.output.style import layer_style
-from .progress import ProgressBar
+from .. import compat
+from ..core.output.schema import FIELDS, Layer
+from ..core.output.style import layer_style
+from ..progress import ProgressBar
+from ..spatial import wkb
 
 # Features written between looks at Cancel.
 _TICK = 500

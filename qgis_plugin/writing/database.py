@@ -8,9 +8,9 @@ from pathlib import Path
 
 from osgeo import gdal, ogr
 
-from . import gdal_files
-from .progress import ProgressBar
-from .resources import tr
+from .. import gdal_files
+from ..progress import ProgressBar
+from ..resources import tr
 
 # The table in which QGIS looks for a layer's default style, and our styles' name in it.
 STYLES, _STYLE_NAME = "layer_styles", "geofilament"

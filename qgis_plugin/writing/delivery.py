@@ -18,15 +18,17 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from . import database, features, gdal_files, geodesy, geotiff
-from .core.output import staging
-from .core.output.snapping import free_names
-from .core.output.style import may_replace, raster_style
-from .core.structures.raster import Raster
+from .. import gdal_files
+from ..core.output import staging
+from ..core.output.snapping import free_names
+from ..core.output.style import may_replace, raster_style
+from ..core.structures.raster import Raster
+from ..progress import ProgressBar
+from ..resources import tr
+from ..spatial import geodesy
+from . import database, features, geotiff
 from .destinations import DATABASES, Destination
 from .features import OutputLayer
-from .progress import ProgressBar
-from .resources import tr
 
 # A CSV has none, and KML is always put into longitude and latitude.
 _WITHOUT_CRS = ("CSV", "KML", "LIBKML")

@@ -8,8 +8,8 @@ from qgis.core import (
     QgsProcessingParameterRasterDestination,
 )
 
-from . import compat
-from .resources import tr
+from .. import compat
+from ..resources import tr
 
 
 def define(name: str, product: str, ticked: bool) -> QgsProcessingDestinationParameter:

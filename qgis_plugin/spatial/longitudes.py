@@ -13,10 +13,10 @@ from dataclasses import replace
 import numpy as np
 from osgeo import osr
 
+from ..core.output.schema import Layer
+from ..core.points.source import PointSource
+from ..core.structures.raster import Raster
 from . import geodesy
-from .core.output.schema import Layer
-from .core.points.source import PointSource
-from .core.structures.raster import Raster
 
 # Degrees (0.1 mm) by which a shifted piece starts beyond 180°. PROJ would put a vertex that is just
 # on it at the other edge of a projected map, and QGIS would draw a line round the world to it.

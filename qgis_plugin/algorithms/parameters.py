@@ -28,10 +28,11 @@ from qgis.core import (
 )
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
-from . import compat, geodesy
-from .core.errors import OptionError
-from .core.options import DISTANCES, MAX_BOOTSTRAP, MAX_THREADS, MAX_TRIM, Options
-from .resources import tr
+from .. import compat
+from ..core.errors import OptionError
+from ..core.options import DISTANCES, MAX_BOOTSTRAP, MAX_THREADS, MAX_TRIM, Options
+from ..resources import tr
+from ..spatial import geodesy
 
 # Not the core's tuples, which are free to change their order.
 _CHOICES = {

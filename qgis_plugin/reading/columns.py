@@ -10,9 +10,9 @@ import numpy as np
 from qgis.core import QgsFeature, QgsFields, QgsWkbTypes
 from qgis.core import QgsProcessingFeatureSource as Source
 
+from ..core.errors import InputError
+from ..resources import tr
 from . import times
-from .core.errors import InputError
-from .resources import tr
 
 # What GDAL's layer "track_points" of a GPX file says of each fix.
 _GPX_TRACK, _GPX_TIME = ("track_fid", "track_seg_id"), "time"

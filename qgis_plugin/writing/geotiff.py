@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from . import geodesy
-from .core.structures import overviews
-from .core.structures.raster import BLOCK, GEOTIFF_OPTIONS, Block, Raster
-from .progress import ProgressBar
+from ..core.structures import overviews
+from ..core.structures.raster import BLOCK, GEOTIFF_OPTIONS, Block, Raster
+from ..progress import ProgressBar
+from ..spatial import geodesy
 
 # GDAL would keep every block, and compress them all at the end, deaf to Cancel.
 _HELD_BLOCKS = 16

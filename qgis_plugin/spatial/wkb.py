@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .core.output.schema import Layer
+from ..core.output.schema import Layer
 
 _HEADER = struct.Struct("<BII")  # little-endian mark, geometry type, count
 _POINT, _LINE, _POLYGON, _WITH_Z = 1, 2, 3, 1000

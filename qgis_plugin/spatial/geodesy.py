@@ -17,10 +17,11 @@ from qgis.core import (
     QgsGeometry,
 )
 
-from . import compat, gdal_files, wkb
-from .core.errors import InputError
-from .core.points.crs_info import CrsInfo
-from .resources import tr
+from .. import compat, gdal_files
+from ..core.errors import InputError
+from ..core.points.crs_info import CrsInfo
+from ..resources import tr
+from . import wkb
 
 # What a GeoPackage's two "undefined" CRSs are called. Both mean that the layer has none.
 _UNDEFINED = re.compile(r"undefined (cartesian |geographic )?srs", re.IGNORECASE)

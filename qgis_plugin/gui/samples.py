@@ -13,7 +13,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QUrl
 
-from .resources import FOLDER, tr
+from ..resources import FOLDER, tr
 
 _FILES = ("tracks.csv", "river.geojson", "quakes.csv", "roads.gpkg", "faults.csv", "pentagon.fgb")
 # On each sample in a project: the name of its file.

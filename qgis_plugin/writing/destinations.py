@@ -20,11 +20,12 @@ from qgis.core import (
     QgsVectorFileWriter,
 )
 
-from . import gdal_files, geodesy
-from .core.errors import OutputError
+from .. import gdal_files
+from ..core.errors import OutputError
+from ..reading.origin import Origin
+from ..resources import tr
+from ..spatial import geodesy
 from .database import STYLES
-from .origin import Origin
-from .resources import tr
 
 # Those of QGIS's formats that keep both the shapes and the fields.
 VECTOR_SUFFIXES = ("gpkg", "shp", "geojson", "fgb", "sqlite", "gml", "kml", "tab", "csv")

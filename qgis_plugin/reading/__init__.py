@@ -1,0 +1,1 @@
+"""From a layer in QGIS to the core's points and columns."""

@@ -1,0 +1,1 @@
+"""Coordinates between QGIS and the core: CRSs, geometries, and longitudes near 180°."""
