@@ -14,7 +14,7 @@ from .units import LARGEST, as_float, parse_distance
 METHODS = ("network", "level-set")
 KINDS = ("any", "roads", "rivers", "faults")
 # A minus sign says that the values grow upwards, so that those below the ground are negative.
-DEPTH_UNITS = ("auto", "km", "m", "-km", "-m")
+DEPTH_UNITS = ("auto", "km", "m", "-km", "-m", "ft", "-ft")
 KERNELS = ("auto", "numba", "numpy")
 DISTANCES = ("bandwidth", "path_bandwidth", "cell_size", "min_length")
 

@@ -14,6 +14,12 @@ from ..errors import InputError
 # Rows handled at once. Large enough to hide per-batch costs, small enough (16 MiB of coordinates)
 # that the temporaries stay modest and Cancel answers quickly.
 BATCH_ROWS = 1 << 20
+# What tables hold, in lower case, where a value is missing.
+MISSING = frozenset(
+    {"", "-", "--", "---", ".", "?", "na", "n/a", "n.a.", "nd", "n.d.", "<na>", "\\n", "null"}
+    | {"(null)", "none", "nil", "nodata", "no data", "unknown", "missing", "#n/a", "#nv"}
+    | {"#value!", "#div/0!", "#ref!", "#num!", "#null!", "#name?", "not available", "no fix"}
+)
 
 
 class Batch(NamedTuple):
@@ -22,7 +28,8 @@ class Batch(NamedTuple):
     NaN stands for a null geometry or a missing weight. The core skips and counts those rows.
 
     `values` has (n,) float64 for each of the source's `columns`, NaN where missing: "track" (equal
-    for the rows of one track, in every part), "time", "depth" and "elevation".
+    for the rows of one track, in every part), "time", "depth" and "elevation". Where the file
+    states the unit of the last two, "depth_unit" or "elevation_unit" has the metres in it.
     """
 
     xy: np.ndarray
