@@ -27,13 +27,21 @@ class Events:
 
     space: np.ndarray
     depth: np.ndarray
-    """As read; NaN where missing."""
+    """As written; NaN where missing."""
+    unit: np.ndarray
+    """The metres in the unit that each row states, or NaN."""
     weight: np.ndarray
     """The weight of the rows at each hypocentre. The median is 1."""
     count: np.ndarray
     """The number of the catalogue's rows that each stands for."""
     rate: float = 1.0
     """The share of the catalogue's hypocentres that are here."""
+
+    def resampled(self, times: np.ndarray) -> Events:
+        """With each event taken so many times (n,), which may be 0."""
+        rows = np.flatnonzero(times)
+        weight, count = (self.weight * times)[rows], (self.count * times)[rows]
+        return Events(self.space[rows], self.depth[rows], self.unit[rows], weight, count)
 
 
 def gather_events(source: PointSource, binned: BinnedTiles, progress: Progress) -> Events:
@@ -46,18 +54,24 @@ def gather_events(source: PointSource, binned: BinnedTiles, progress: Progress) 
     kept = plan.kept.holds(space)
     sample = sample.take(kept)
     weight = np.maximum(sample.weight / np.median(sample.weight), 1 / WEIGHT_RANGE)
-    return Events(space[kept], sample.xy[:, 2], weight, sample.count / sample.rate, sample.rate)
+    depth, unit = sample.xy[:, 2:].T
+    return Events(space[kept], depth, unit, weight, sample.count / sample.rate, sample.rate)
 
 
 def _sample_part(part: Part, plan: Plan, size: int, tick: Tick) -> Iterator[Output]:
     for (xy, weight, values), _ in usable_batches(part, plan.info):
         if len(xy):
-            depth = values.get("depth", np.full(len(xy), np.nan))
+            none = np.full(len(xy), np.nan)
+            depth, unit = values.get("depth", none), values.get("depth_unit", none)
             depth = np.where(np.isfinite(depth), depth, np.nan)
             # The sample hashes two numbers. Folding the depth into one of them keeps apart the
             # events under one epicentre.
             shift = np.sin(np.nan_to_num(depth, nan=np.pi / 3))
             drawn = sampling.draw(np.column_stack([xy[:, 0], xy[:, 1] + shift]), weight, size, 0)
             rows = drawn.first_row
-            yield "events", 0, replace(drawn, xy=np.column_stack([xy[rows], depth[rows]]))
+            yield (
+                "events",
+                0,
+                replace(drawn, xy=np.column_stack([xy[rows], depth[rows], unit[rows]])),
+            )
         tick()

@@ -15,6 +15,8 @@ from .planes import Planes
 LISTED = 3
 # The share of events without a usable depth above which the user is warned.
 MANY_UNUSED = 0.5
+# The share of impossible depths that may be slips of the pen, and needs no warning.
+FEW_IMPOSSIBLE = 0.01
 
 
 def describe(
@@ -39,11 +41,12 @@ def describe(
         remarks[-1] += f"; and {len(planes) - LISTED} more"
 
     missing, fixed = np.isnan(events.depth), np.isin(events.depth, scale.fixed)
-    unused = np.isnan(scale.below(events.depth))
+    unused = np.isnan(planes.below)
     n_missing, n_fixed, n_impossible = (
         round(events.count[rows].sum()) for rows in (missing, fixed, unused & ~missing & ~fixed)
     )
-    how = "assumed" if plan.options.depth_unit == "auto" else "given"
+    how = "as the file says" if scale.as_stated else "assumed"
+    how = how if plan.options.depth_unit == "auto" else "given"
     remarks.append(f"Depths read as {scale.in_words} ({how})")
     reasons = {
         "with no depth": n_missing,
@@ -58,11 +61,13 @@ def describe(
         )
     elif left_out:
         remarks.append(f"Events left out of the planes: {left_out}")
-    if scale.too_flat:
+    if n_impossible > FEW_IMPOSSIBLE * events.count.sum():
         warnings.append(
-            f"Read as {scale.in_words}, the depths make a layer too thin for its width to show a "
-            f"plane. They are probably kilometres: give `depth_unit` '{scale.unit[:-1]}km'."
+            f"Read as {scale.in_words}, {n_impossible:,} depths lie where no earthquake does, and "
+            "were left out of the planes. If those rows are in another unit, convert them; if all "
+            "are, give `depth_unit`."
         )
+    warnings += scale.warnings
     if not metres and not unused.all():
         warnings.append(
             "The points have no CRS, so to fit the depths their coordinates were taken as "

@@ -63,9 +63,13 @@ class Planes:
     def __len__(self) -> int:
         return len(self.slabs)
 
-    def assign(self, space: np.ndarray, depth: np.ndarray) -> np.ndarray:
-        """The id of each event's plane, or 0. `space` is the frame's, `depth` (n,) is as read."""
-        below = self.scale.below(depth)
+    @property
+    def below(self) -> np.ndarray:
+        """The depths of the events in units of space, or NaN."""
+        return self.scale.below(self.events.depth, self.events.unit)
+
+    def assign(self, space: np.ndarray, below: np.ndarray) -> np.ndarray:
+        """The id of each event's plane, or 0. `below` (n,) is as `scale` gives it."""
         ids, nearest = np.zeros(len(space), dtype=np.int64), np.full(len(space), np.inf)
         rows = np.flatnonzero(np.isfinite(below) & np.isfinite(space).all(axis=1))
         charts = self.frame.chart_of(space[rows])
@@ -81,7 +85,7 @@ class Planes:
 
     def counts(self) -> np.ndarray:
         """The events of each plane; an estimate where the catalogue was sampled."""
-        ids = self.assign(self.events.space, self.events.depth)
+        ids = self.assign(self.events.space, self.below)
         return np.rint(np.bincount(ids, self.events.count, len(self) + 1)[1:])
 
     def strike(self, slab: Slab) -> float:

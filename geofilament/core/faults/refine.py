@@ -54,7 +54,8 @@ def refine(
 
     planes = None
     if with_depth:
-        scale = read_scale(events.depth, width_of(events.space), options.depth_unit, plan.info)
+        width, heading = width_of(events.space), str(source.columns["depth"])
+        scale = read_scale(events.depth, width, options.depth_unit, plan.info, events.unit, heading)
         planes = Planes(plan.frame, scale, (), events)
     lines, clusters, planes = find(events, planes)
     had_lines, lines = len(lines.edges) > 0, drop_short(plan, lines)
@@ -80,7 +81,7 @@ def _with_traces(lines: Graph, planes: Planes) -> tuple[Graph, Planes]:
 
 def _find_planes(like: Planes, events: Events, search: Search, tick: Tick) -> Planes:
     """The planes of these events, with the frame and scale of `like`; the fullest first."""
-    frame, below = like.frame, like.scale.below(events.depth)
+    frame, below = like.frame, like.scale.below(events.depth, events.unit)
     # Rounded depths would lie in level layers, so each is spread evenly over its step.
     below += like.scale.step * (np.arange(len(below)) * (np.sqrt(5) - 1) / 2 % 1 - 0.5)
     charts = np.where(np.isfinite(below), frame.chart_of(events.space), -1)
@@ -106,8 +107,8 @@ def _find_lines(
         wide = tuple(
             slab._replace(size=slab.size + 2 * FRINGE * slab.size[2]) for slab in planes.slabs
         )
-        on = replace(planes, slabs=wide).assign(events.space, events.depth) > 0
-        on_planes = np.where(np.isfinite(planes.scale.below(events.depth)), on, np.nan)
+        on = replace(planes, slabs=wide).assign(events.space, planes.below) > 0
+        on_planes = np.where(np.isfinite(planes.below), on, np.nan)
         lines += _traces(planes)
     swarms, rows_each = [], events.count.mean()
     for chart, (xy, rows) in _charts(frame, events.space).items():

@@ -30,12 +30,8 @@ def assess(
     found, squares = np.zeros((2, len(lines.xy)))
     for _ in range(options.bootstrap if len(lines.xy) else 0):
         drawn = rng.poisson(size=len(events.space))
-        rows = np.flatnonzero(drawn)
-        if len(rows):
-            weight, count = (events.weight * drawn)[rows], (events.count * drawn)[rows]
-            offset = offsets(
-                lines, find(Events(events.space[rows], events.depth[rows], weight, count))
-            )
+        if drawn.any():
+            offset = offsets(lines, find(events.resampled(drawn)))
             found += offset <= reach
             squares += np.where(offset <= reach, offset, 0) ** 2
     times = np.maximum(found, 1)

@@ -61,7 +61,7 @@ def planes_layer(frame: Frame, planes: Planes) -> Layer:
 def sections(planes: Planes, count: int) -> list[Section]:
     """The sections of the first `count` planes. Distances are from each one's upper edge."""
     frame, events, per_km = planes.frame, planes.events, planes.scale.per_km
-    ids, below = planes.assign(events.space, events.depth), planes.scale.below(events.depth)
+    ids, below = planes.assign(events.space, planes.below), planes.below
     found = []
     for number, slab in enumerate(planes.slabs[:count], 1):
         rows = np.flatnonzero(np.isfinite(below) & (frame.chart_of(events.space) == slab.chart))

@@ -83,18 +83,22 @@ class Snapper:
         """The fields of the layers that `snap` returns."""
         return tuple(self.snap(np.zeros((0, 2))).fields)
 
-    def snap(self, xy: np.ndarray, depth: np.ndarray | None = None) -> Layer:
+    def snap(
+        self, xy: np.ndarray, depth: np.ndarray | None = None, depth_unit: np.ndarray | None = None
+    ) -> Layer:
         """The layer "snapped": one point for each row of `xy`, (n, 2) in the input CRS, in order.
 
         A row goes to the nearest place on the nearest line, if it is within half that line's width
         and MARGIN bandwidths. With `depth`, (n,) as read, a row of a fault plane goes to that
         plane's trace however far it is. Other rows stay where they are, with nulls.
+        `depth_unit` (n,) has the metres in the unit that each row states, or NaN.
         """
         xy, pieces = np.array(xy, dtype=np.float64).reshape(-1, 2), self._pieces
         rows, space = _located(self._frame, xy)
         plane = np.zeros(len(rows), dtype=np.int64)
         if self._planes is not None and depth is not None and len(rows):
-            plane = self._planes.assign(space, np.asarray(depth, dtype=np.float64)[rows])
+            below = self._planes.scale.below(np.asarray(depth, dtype=np.float64), depth_unit)
+            plane = self._planes.assign(space, below[rows])
         piece, share, apart = self._tie(space, plane)
 
         fields = {name: np.full(len(xy), np.nan) for name in ("filament", "along_m", "offset_m")}

@@ -57,3 +57,9 @@ def unit_column(headings: Sequence[str], heading: str) -> int | None:
             return index
     # A bare "unit" elsewhere in the table belongs to some other quantity.
     return at + 1 if any(re.fullmatch(_UNIT_WORDS, key) for key in keys[at + 1 : at + 2]) else None
+
+
+def commonest_unit(stated: np.ndarray) -> float:
+    """Of the units (n,) that rows state. Rows that state none are taken to have it too."""
+    units, counts = np.unique(stated[~np.isnan(stated)], return_counts=True)
+    return float(units[counts.argmax()]) if len(units) else math.nan

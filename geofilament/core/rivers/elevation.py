@@ -11,7 +11,9 @@ from scipy.sparse.csgraph import breadth_first_order
 from scipy.spatial import cKDTree
 
 from ..compute.engine import Output
+from ..points import no_data
 from ..points import sample as sampling
+from ..points.lengths import commonest_unit
 from ..points.scan import pair, usable_batches
 from ..points.source import Part, PointSource
 from ..progress import Progress, Tick
@@ -42,21 +44,35 @@ class Elevations(NamedTuple):
     vertex: np.ndarray
     space: np.ndarray
     z: np.ndarray
+    unit: np.ndarray
+    """The metres in the unit that each row states, or NaN."""
     key: np.ndarray
     """A hash, so that those which are kept do not depend on the order of the rows."""
 
 
 def read_elevations(
     source: PointSource, binned: BinnedTiles, graph: Graph, progress: Progress
-) -> Elevations:
-    """One more pass over the points, for some of the elevations at each vertex."""
+) -> tuple[Elevations, list[str]]:
+    """One more pass over the points, for some of the elevations at each vertex. And warnings."""
     jobs = [(part, binned.plan, graph.xy, graph.values["scale"]) for part in source.parts]
     found = binned.engine.gather(_read_part, jobs, {"z": _merge}, progress)["z"]
     none = np.zeros(0, dtype=np.int64)
     known: Elevations = (
-        binned.engine.fetch(found[0]) if found else Elevations(none, graph.xy[:0], none, none)
+        binned.engine.fetch(found[0]) if found else Elevations(none, graph.xy[:0], none, none, none)
     )
-    return known
+    codes = no_data.codes(known.z)
+    known = Elevations(*(column[~np.isin(known.z, codes)] for column in known))
+    usual = commonest_unit(known.unit)
+    z = known.z * np.where(np.isnan(known.unit), 1, known.unit / usual)
+    # Repeats of a position count once, and with the mean of their elevations.
+    _, first, place = np.unique(known.space, axis=0, return_index=True, return_inverse=True)
+    mean = np.bincount(place.ravel(), z) / np.bincount(place.ravel())
+    warnings = [
+        f"The `elevation` {code:g} is repeated far off the others, so it was taken to mean "
+        "'no data'. If it is a true height and that of the mouth, give `outlet`."
+        for code in codes
+    ]
+    return Elevations(*(column[first] for column in known))._replace(z=mean), warnings
 
 
 def lowest_places(
@@ -98,11 +114,14 @@ def _read_part(
     for (xy, _, values), _ in usable_batches(part, plan.info):
         z = values["elevation"]
         given = (np.abs(z) < LARGEST) & ~np.isin(z, NO_DATA)
-        # Repeats of a position count once, and with the mean of their elevations.
-        places = sampling.draw(xy[given], z[given], max(int(given.sum()), 1), 0)
-        space = plan.frame.to_space(places.xy)
+        xy, z = xy[given], z[given]
+        unit = values.get("elevation_unit", np.full(len(given), np.nan))[given]
+        # Folding the elevation into the hash keeps a no-data code apart from the heights there.
+        drawn = sampling.draw(xy + np.outer(np.sin(z), [0, 1]), None, max(len(z), 1), 0)
+        rows = drawn.first_row
+        space = plan.frame.to_space(xy[rows])
         vertex = nearest_vertex(vertices, scale, space)
-        found = Elevations(vertex, space, places.weight / places.count, places.key)
+        found = Elevations(vertex, space, z[rows], unit[rows], drawn.key)
         yield "z", 0, _merge([Elevations(*(column[vertex >= 0] for column in found))])
         tick()
 

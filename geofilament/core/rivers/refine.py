@@ -99,11 +99,11 @@ def _find_outlets(
     if plan.options.outlet is not None:
         outlets, warnings = place_outlets(plan, graph, records)
     if "elevation" in source.columns:
-        known = read_elevations(source, binned, graph, progress)
+        known, codes = read_elevations(source, binned, graph, progress)
         rest = ~np.isin(network[known.vertex], network[outlets])
         known = Elevations(*(column[rest] for column in known))
         lowest, height, doubts = lowest_places(plan, graph, known, progress.tick)
-        outlets, warnings = np.append(outlets, lowest), warnings + doubts
+        outlets, warnings = np.append(outlets, lowest), warnings + codes + doubts
     graph, outlets = part_basins(graph, outlets, clearance(graph, records), height)
     number = np.cumsum(graph.degrees() > 0) - 1
     return graph.compact(), number[outlets], warnings

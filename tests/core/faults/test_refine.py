@@ -43,6 +43,28 @@ def test_heights_in_metres_give_the_same_plane():
     assert angles(result)[0] == pytest.approx([0, 60], abs=1)
 
 
+def test_a_volcano_dips_the_right_way_and_says_that_it_was_in_doubt():
+    result = run_km(XYZ / 4 - [0, 0, 2.5])
+    assert angles(result)[0] == pytest.approx([0, 60], abs=1)
+    assert "`depth_unit` '-km'" in result.warnings[0]
+
+
+def test_units_stated_by_rows_hold_for_the_planes_and_for_snapping():
+    unit, xy = np.resize([1000, 1, 0.3048], len(XYZ)), 1000 * XYZ[:, :2] + CORNER
+    values = {"depth": 1000 * XYZ[:, 2] / unit, "depth_unit": unit}
+    result = run_source(array_source(xy, None, UTM, values=values), **GIVEN)
+    assert angles(result)[0] == pytest.approx([0, 60], abs=1)
+    assert result.snapper().snap(xy, **values).fields["plane"].count() > 0.9 * len(xy)
+
+
+def test_unstated_metres_among_kilometres_are_left_out_with_a_warning():
+    xyz = XYZ.copy()
+    xyz[::10, 2] *= 1000
+    result = run_km(xyz)
+    assert angles(result)[0] == pytest.approx([0, 60], abs=1)
+    assert "70 depths lie where no earthquake does" in result.warnings[0]
+
+
 def test_events_with_no_located_depth_make_a_strand_and_no_plane():
     depth = np.resize([0, 5, 10, 33, np.nan], 1000)
     unlocated = np.column_stack([row((20, -10), (20, 10), 1000), depth])

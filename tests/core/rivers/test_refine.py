@@ -134,6 +134,21 @@ def test_noisy_and_partly_missing_elevations_give_the_outlet(seed):
     assert outlets_of(result) == pytest.approx(np.zeros((1, 2)), abs=20)
 
 
+@pytest.mark.parametrize("code", [-9999 * 0.3048, -99, -1, 195, 8888])
+def test_any_no_data_code_on_a_tributary_leaves_the_outlet_alone(code):
+    z = HEIGHTS + np.random.default_rng(0).normal(0, 1, len(XY))
+    result = by_elevation(XY, np.where(XY[:, 1] < -250, code, z))
+    assert outlets_of(result) == pytest.approx(np.zeros((1, 2)), abs=20)
+    assert f"`elevation` {code:g} is repeated" in result.warnings[0]
+
+
+def test_elevations_in_feet_near_the_mouth_do_not_lift_it():
+    unit = np.where(XY[:, 0] < 400, 0.3048, 1)
+    values = {"elevation": HEIGHTS / unit, "elevation_unit": unit}
+    result = run_source(array_source(XY + CORNER, None, UTM, values=values))
+    assert outlets_of(result) == pytest.approx(np.zeros((1, 2)), abs=20)
+
+
 def test_elevations_are_read_from_a_stream_of_parts():
     z = 0.02 * np.hypot(*(XY - STEM[-1]).T) - 100
     batches = [Batch(XY[i::3] + CORNER, None, {"elevation": z[i::3]}) for i in range(3)]
