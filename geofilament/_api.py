@@ -6,7 +6,6 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,38 +16,34 @@ from .core.errors import GeofilamentWarning, InputError, OptionError
 from .core.options import Options
 from .core.progress import Callback
 from .core.result import Run
+from .core.tables.options import OPTIONS
 from .io import PyprojGeodesy, input_files, open_points
 from .io.geodesy import crs_text
 from .io.reading.files import input_folders, is_paths
 from .io.writing.targets import Inputs
 
-_READING = (
-    *("weight", "track", "time", "depth", "elevation"),
-    *("crs", "layer", "x", "y", "encoding", "decimal"),
-)
-
 
 def extract(
     points: Any,
     *,
-    kind: str = Options.kind,
+    kind: str = "any",
     track: Any = None,
     time: Any = None,
     outlet: Any = None,
     elevation: Any = None,
     depth: Any = None,
-    depth_unit: str = Options.depth_unit,
+    depth_unit: str = "auto",
     bandwidth: float | str | None = None,
-    sensitivity: float = Options.sensitivity,
+    sensitivity: float = 1.0,
     min_length: float | str | None = None,
     weight: Any = None,
     path_bandwidth: float | str | None = None,
     cell_size: float | str | None = None,
-    trim: int = Options.trim,
-    method: str = Options.method,
-    quantile: float = Options.quantile,
-    bootstrap: int = Options.bootstrap,
-    seed: int = Options.seed,
+    trim: int = 0,
+    method: str = "network",
+    quantile: float = 0.9,
+    bootstrap: int = 0,
+    seed: int = 0,
     crs: Any = None,
     working_crs: Any = None,
     extent: Sequence[float] | None = None,
@@ -58,7 +53,7 @@ def extract(
     encoding: str | None = None,
     decimal: str | None = None,
     threads: int | None = None,
-    kernels: str = Options.kernels,
+    kernels: str = "auto",
     scheduler: Any = None,
     progress: Callback | None = None,
 ) -> Result:
@@ -160,7 +155,7 @@ def path_density(
     weight: Any = None,
     path_bandwidth: float | str | None = None,
     cell_size: float | str | None = None,
-    trim: int = Options.trim,
+    trim: int = 0,
     crs: Any = None,
     working_crs: Any = None,
     extent: Sequence[float] | None = None,
@@ -170,7 +165,7 @@ def path_density(
     encoding: str | None = None,
     decimal: str | None = None,
     threads: int | None = None,
-    kernels: str = Options.kernels,
+    kernels: str = "auto",
     scheduler: Any = None,
     progress: Callback | None = None,
 ) -> Density:
@@ -208,12 +203,13 @@ def anchored(points: Any) -> Any:
 
 def reading_options(given: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the arguments that say how to read the points."""
-    return {name: given[name] for name in _READING if given.get(name) is not None}
+    names = [name for name, option in OPTIONS.items() if option.is_for_reading]
+    return {name: given[name] for name in names if given.get(name) is not None}
 
 
 def compute(given: Mapping[str, Any], lines: bool) -> Run:
     """Run on the arguments of `extract`, by name. Those that are left out take their defaults."""
-    chosen = {field.name: given[field.name] for field in fields(Options) if field.name in given}
+    chosen = {name: given[name] for name in vars(Options()) if name in given}
     if chosen.get("working_crs") is not None:
         try:
             chosen["working_crs"] = crs_text(chosen["working_crs"])
@@ -230,7 +226,7 @@ def compute(given: Mapping[str, Any], lines: bool) -> Run:
     spread = _dask.is_dask(points)
     source = (_dask.dask_source if spread else open_points)(points, **reading_options(given))
     if is_layer and outlets.crs and source.crs:
-        options = replace(options, outlet=list(outlets.geometry.to_crs(source.crs)))
+        options = options.replace(outlet=list(outlets.geometry.to_crs(source.crs)))
     with _dask.dask_engine(scheduler) if spread or scheduler else nullcontext() as engine:
         return pipeline.run(
             source, PyprojGeodesy(), options, lines=lines, progress=progress, engine=engine

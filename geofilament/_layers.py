@@ -18,9 +18,8 @@ class LayerSet:
     """A run's filaments, nodes, bands and planes."""
 
     def __init__(self, run: Run) -> None:
-        found = [run.filaments, run.nodes, run.uncertainty, run.planes]
         self._run = run
-        self._frames = {one.name: to_frame(one, run.crs) for one in found if one is not None}
+        self._frames = {name: to_frame(layer, run.crs) for name, layer in run.layers.items()}
         # What each of the run's filaments refers to, by its id.
         links = pandas.DataFrame(self._frames.get("filaments"))
         self._links = links.reindex(columns=["id", "from_node", "to_node", "plane"]).set_index("id")

@@ -10,8 +10,9 @@ import pyproj
 import shapely
 
 from .core.errors import OptionError
+from .core.faults.layer import Section
+from .core.faults.layer import sections as sections_of
 from .core.options import check_whole
-from .core.output.planes import Section
 from .core.result import Run
 
 if TYPE_CHECKING:
@@ -32,8 +33,8 @@ _PETALS = 18
 
 def draw_sections(run: Run, count: int = SECTIONS, figsize: Size | None = None) -> Figure:
     """A section across each of the largest planes, on a figure that pyplot shows."""
-    sections = run.sections(check_whole(count, "count", 1, _MAX_SECTIONS))
-    if run.planes is None:
+    sections = sections_of(run.groups, check_whole(count, "count", 1, _MAX_SECTIONS))
+    if "planes" not in run.layers:
         raise OptionError(
             "Sections need depths. Run again with `depth`, the field that holds them."
         )
@@ -73,7 +74,7 @@ def save_fault_picture(run: Run, filaments: GeoDataFrame, path: Path) -> None:
     """Save the sections, if there are planes, and the rose diagram. It leaves pyplot alone."""
     from matplotlib.figure import Figure
 
-    sections = run.sections(SECTIONS)
+    sections = sections_of(run.groups, SECTIONS)
     rows, columns = _grid(len(sections) + 1)
     figure = Figure((_PANEL * columns, _PANEL * rows), layout="constrained")
     for index, section in enumerate(sections):
@@ -94,8 +95,7 @@ def _grid(panels: int) -> tuple[int, int]:
 
 
 def _draw_section(ax: Axes, run: Run, number: int, section: Section) -> None:
-    assert run.planes is not None
-    fields = run.planes.fields
+    fields = run.layers["planes"].fields
     row = {name: values[fields["id"] == number][0] for name, values in fields.items()}
     size = float(np.clip(120 / np.sqrt(len(section.events) + 1), 1.2, 4))
     for own, colour in ((False, _OTHER), (True, _OWN)):

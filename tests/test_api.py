@@ -1,4 +1,3 @@
-import dataclasses
 import inspect
 import json
 import subprocess
@@ -11,7 +10,7 @@ import pytest
 import shapely
 
 import geofilament
-from geofilament._arguments import flags
+from geofilament._cli.arguments import flags
 from geofilament.core.options import Options
 
 TRUE_LINE = shapely.LineString([(500_000, 5e6), (501_000, 5e6)])
@@ -78,7 +77,7 @@ def test_every_option_is_a_keyword_and_a_flag():
     _, *keywords = inspect.signature(geofilament.extract).parameters.values()
     assert {keyword.kind for keyword in keywords} == {inspect.Parameter.KEYWORD_ONLY}
     names = {keyword.name for keyword in keywords}
-    assert names >= {field.name for field in dataclasses.fields(Options)}
+    assert names >= set(vars(Options()))
     assert names - set(flags()) == {"progress"}
 
 

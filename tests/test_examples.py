@@ -14,8 +14,8 @@ import matplotlib
 import pytest
 from matplotlib import pyplot
 
-from geofilament._arguments import flags
 from geofilament._cli import main
+from geofilament._cli.arguments import flags
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("*/README.md")])
@@ -94,7 +94,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_names_every_public_name_flag_field_and_summary_entry(street):
     import geofilament
-    from geofilament.core.output.schema import FIELDS
+    from geofilament.core.tables.fields import FIELDS
 
     text = "".join(
         (ROOT / "docs" / page).read_text("utf-8") for page in ("reference.md", "outputs.md")

@@ -1,92 +1,32 @@
-"""The options of a run, with the defaults and checks that all front ends share."""
+"""The options of a run, checked against their table."""
 
 from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from .errors import OptionError
+from .tables.kinds import KINDS, choices, implied_kind
+from .tables.options import OPTIONS, Option
 from .units import LARGEST, as_float, parse_distance
 
-METHODS = ("network", "level-set")
-KINDS = ("any", "roads", "rivers", "faults")
-# A minus sign says that the values grow upwards, so that those below the ground are negative.
-DEPTH_UNITS = ("auto", "km", "m", "-km", "-m", "ft", "-ft")
-KERNELS = ("auto", "numba", "numpy")
-DISTANCES = ("bandwidth", "path_bandwidth", "cell_size", "min_length")
 
-# The kind of line that each of these options is for.
-_KIND_OF = {
-    "track": "roads",
-    "time": "roads",
-    "depth": "faults",
-    "elevation": "rivers",
-    "outlet": "rivers",
-}
-
-# Ascent paths take a few hundred steps at most, so a larger trim leaves only the modes.
-MAX_TRIM = 10_000
-# A 90 % band gains nothing from more resamples than this.
-MAX_BOOTSTRAP = 10_000
-# More than any one machine has cores; a larger number is a slip of the keyboard.
-MAX_THREADS = 1024
-
-
-@dataclass(frozen=True)
 class Options:
-    """What the user asked for. None means "choose for me". Bad values raise OptionError.
+    """What the user asked for: an attribute for each row of `OPTIONS` that is not for reading.
 
-    Distances are ground metres or text with a unit ("2km"); with no CRS they are in the data's
-    own units. `extent` is (xmin, ymin, xmax, ymax) in the input CRS and fixes only the raster's
-    grid; in longitude and latitude, xmin > xmax means across the antimeridian. `outlet` is one
-    (x, y) or "X,Y" in the input CRS, or several, and is kept as a tuple of pairs.
+    None means "choose for me". Bad values raise OptionError. Distances are ground metres or text
+    with a unit ("2km"); with no CRS they are in the data's own units. An extent and places are in
+    the input CRS; in longitude and latitude, xmin > xmax means across the antimeridian.
     """
 
-    bandwidth: float | str | None = None
-    path_bandwidth: float | str | None = None
-    cell_size: float | str | None = None
-    trim: int = 0
-    method: str = "network"
-    quantile: float = 0.9
-    sensitivity: float = 1.0
-    min_length: float | str | None = None
-    working_crs: str | None = None
-    extent: Sequence[float] | None = None
-    bootstrap: int = 0
-    seed: int = 0
-    threads: int | None = None
-    kernels: str = "auto"
-    kind: str = "any"
-    outlet: Any = None
-    depth_unit: str = "auto"
-
-    def __post_init__(self) -> None:
-        for name in DISTANCES:
-            self.distance(name, metres=True)
-        _check_choice(self.method, "method", METHODS)
-        _check_choice(self.kind, "kind", KINDS)
-        _check_choice(self.depth_unit, "depth_unit", DEPTH_UNITS)
-        _check_choice(self.kernels, "kernels", KERNELS)
-        if self.working_crs is not None and not isinstance(self.working_crs, str):
-            raise OptionError("`working_crs` must be text such as 'EPSG:32633'.")
-        plain: dict[str, Any] = {
-            "trim": check_trim(self.trim),
-            "quantile": check_quantile(self.quantile),
-            "sensitivity": _check_sensitivity(self.sensitivity),
-            "bootstrap": check_whole(self.bootstrap, "bootstrap", 0, MAX_BOOTSTRAP),
-            "seed": check_whole(self.seed, "seed", 0, 2**63 - 1),
-        }
-        if self.threads is not None:
-            plain["threads"] = check_whole(self.threads, "threads", 1, MAX_THREADS)
-        if self.extent is not None:
-            plain["extent"] = _check_extent(self.extent)
-        if self.outlet is not None:
-            plain["outlet"] = _check_outlets(self.outlet)
-        for name, value in plain.items():  # numpy scalars would not go into JSON
-            object.__setattr__(self, name, value)
+    def __init__(self, **given: Any) -> None:
+        for name, option in OPTIONS.items():
+            if not option.is_for_reading:
+                vars(self)[name] = check(name, given.pop(name, option.default))
+        if given:
+            raise TypeError(f"No such options: {', '.join(given)}")
         if self.bootstrap and self.method != "network":
             raise OptionError("`bootstrap` works only when `method` is 'network'.")
         if self.kind != "any" and self.method != "network":
@@ -94,35 +34,43 @@ class Options:
                 f"Finding {self.kind} works only when `method` is 'network'. Leave `method` out."
             )
 
+    def __getattr__(self, name: str) -> Any:
+        """Tells type checkers that the attributes come from the table."""
+        raise AttributeError(name)
+
+    def replace(self, **changes: Any) -> Options:
+        return Options(**{**vars(self), **changes})
+
     def for_columns(self, columns: Mapping[str, str | None]) -> Options:
-        """With the `kind` that the outlets and a source's columns imply. Raises if they clash."""
-        given = [name for name in _KIND_OF if columns.get(name) is not None]
-        given += ["outlet"] if self.outlet is not None else []
-        kind, chosen_by = self.kind, f"`kind` is {self.kind!r}"
-        for name in given:
-            if kind == "any":
-                kind, chosen_by = _KIND_OF[name], f"`{name}` is for {_KIND_OF[name]}"
-            elif kind != _KIND_OF[name]:
-                raise OptionError(
-                    f"`{name}` is for {_KIND_OF[name]}, but {chosen_by}. Leave one of them out."
-                )
-        if self.bootstrap and {"track", "time"} & {*given}:
+        """With the `kind` that the options and a source's columns imply. Raises if they clash."""
+        named = [name for name, field in columns.items() if field is not None]
+        changed = [name for name, value in vars(self).items() if value != OPTIONS[name].default]
+        for name in changed:
+            if (column := OPTIONS[name].needs) and column not in columns:
+                raise OptionError(f"`{name}` is given, but no `{column}`. Name that field too.")
+        kind = implied_kind(self.kind, [*named, *changed])
+        if kind == "any" and self.method == "network":
+            firsts = [other.columns[0] for other in KINDS.values() if other.columns]
+            kind = implied_kind(kind, [name for name in firsts if name in columns][:1])
+        if self.bootstrap and {"track", "time"} & {*named}:
             raise OptionError(
                 "`bootstrap` resamples single points, so it cannot be used with tracks. Leave it "
                 "out, or leave out `track` and `time`."
             )
-        if self.depth_unit != "auto" and "depth" not in columns:
-            raise OptionError("`depth_unit` is given, but no `depth`. Name the field of depths.")
-        if kind == "any" and "track" in columns and self.method == "network":
-            kind = "roads"
-        return replace(self, kind=kind)
+        return self.replace(kind=kind)
+
+    def check_distances(self, *, metres: bool) -> None:
+        """Raise if a distance has a unit that the points lack."""
+        for name in vars(self):
+            if OPTIONS[name].form == "distance":
+                self.distance(name, metres=metres)
 
     def distance(self, name: str, *, metres: bool) -> float | None:
         """One of the distance options as a number. `metres` is False for data with no CRS."""
         given = getattr(self, name)
         if given is None:
             return None
-        distance = parse_distance(given, name, allow_zero=name == "min_length")
+        distance = parse_distance(given, name, allow_zero=OPTIONS[name].allowed == 0)
         if distance.has_unit and not metres:
             raise OptionError(
                 f"`{name}` is {given!r}, but the points have no CRS, so their unit is unknown. "
@@ -138,33 +86,49 @@ def check_whole(value: Any, name: str, least: int, most: int) -> int:
     return int(value)
 
 
-def check_trim(value: Any) -> int:
-    """The number of steps to drop from the start of each ascent path."""
-    return check_whole(value, "trim", 0, MAX_TRIM)
+def check(name: str, value: Any) -> Any:
+    """An option's value in plain types, which JSON can hold. Raises if it is not allowed."""
+    option = OPTIONS[name]
+    return None if value is None and option.default is None else _FORMS[option.form](value, option)
 
 
-def check_quantile(value: Any) -> float:
-    """The quantile of the path density that bounds a level set."""
-    if not 0 < _number(value) < 1:
-        raise OptionError(f"`quantile` must lie between 0 and 1, such as 0.9, not {value!r}.")
-    return float(value)
+def _distance(value: Any, option: Option) -> Any:
+    parse_distance(value, option.name, allow_zero=option.allowed == 0)
+    return value
 
 
-def _check_sensitivity(value: Any) -> float:
-    if not 0 < _number(value) < math.inf:
+def _between(value: Any, option: Option) -> float:
+    least, most = option.allowed
+    if not least < _number(value) < most:
+        limits = f"above {least}" if most == math.inf else f"between {least} and {most}"
         raise OptionError(
-            "`sensitivity` must be a number above 0 (2 finds more lines, 0.5 fewer), "
-            f"not {value!r}."
+            f"`{option.name}` must be a number {limits}, not {value!r}. {option.help}"
         )
     return float(value)
 
 
-def _check_choice(value: Any, name: str, allowed: tuple[str, ...]) -> None:
+def _choice(value: Any, option: Option) -> str:
+    allowed = choices(option.name)
     if not isinstance(value, str) or value not in allowed:
-        raise OptionError(f"`{name}` must be {' or '.join(map(repr, allowed))}, not {value!r}.")
+        listed = " or ".join(map(repr, allowed))
+        raise OptionError(f"`{option.name}` must be {listed}, not {value!r}.")
+    return value
 
 
-def _check_extent(extent: Any) -> tuple[float, ...]:
+def _switch(value: Any, option: Option) -> bool:
+    if str(value) not in ("True", "False") or isinstance(value, str):  # numpy's bool is no bool
+        raise OptionError(f"`{option.name}` must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def _text(value: Any, option: Option) -> str:
+    if not isinstance(value, str):
+        example = " such as 'EPSG:32633'" if option.form == "crs" else ""
+        raise OptionError(f"`{option.name}` must be text{example}, not {value!r}.")
+    return value
+
+
+def _extent(extent: Any, _: Option) -> tuple[float, ...]:
     try:
         box = tuple(_number(side) for side in extent)
     except TypeError:
@@ -176,7 +140,7 @@ def _check_extent(extent: Any) -> tuple[float, ...]:
     return box
 
 
-def _check_outlets(given: Any) -> tuple[tuple[float, ...], ...]:
+def _places(given: Any, option: Option) -> tuple[tuple[float, ...], ...]:
     def place(one: Any) -> tuple[float, ...]:
         if isinstance(one, str):
             return tuple(map(float, one.split(",")))
@@ -191,8 +155,8 @@ def _check_outlets(given: Any) -> tuple[tuple[float, ...], ...]:
         places = ()
     if not places or not all(len(p) == 2 and all(abs(v) < LARGEST for v in p) for p in places):
         raise OptionError(
-            "`outlet` must be X,Y in the points' CRS, such as 512300,4420100, or several of those, "
-            f"not {given!r}."
+            f"`{option.name}` must be X,Y in the points' CRS, such as 512300,4420100, or several "
+            f"of those, not {given!r}."
         )
     return places
 
@@ -201,3 +165,16 @@ def _number(value: Any) -> float:
     """NaN, which fails every comparison, for whatever is not a number."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     return as_float(value) if is_number else math.nan
+
+
+_FORMS: dict[str, Callable[[Any, Option], Any]] = {
+    "distance": _distance,
+    "number": _between,
+    "whole": lambda value, option: check_whole(value, option.name, *option.allowed),
+    "choice": _choice,
+    "switch": _switch,
+    "text": _text,
+    "crs": _text,
+    "extent": _extent,
+    "places": _places,
+}

@@ -12,9 +12,9 @@ import numpy as np
 from .compute.background import Stage, in_background
 from .compute.engine import Engine, LocalEngine
 from .errors import LimitError
-from .faults.refine import refine as refine_faults
-from .options import DISTANCES, Options
+from .options import Options
 from .output import features, summary
+from .output.findings import Findings
 from .points import outliers
 from .points.crs_info import CrsInfo, Geodesy
 from .points.sample import Sample
@@ -25,12 +25,11 @@ from .projection.select import Projection, outlying_data, select_projection, wit
 from .projection.working_crs import widest_bandwidth
 from .result import PATHS, Run, staged
 from .ridges import network
-from .rivers.refine import refine as refine_rivers
 from .structures import backends
 from .structures.graph import Graph
+from .tables.kinds import KINDS
 from .tiling import limits, rasterize, resolution
 from .tiling.binning import BinnedTiles, bin_source
-from .tiling.findings import Findings
 from .tiling.lines import find_network, thin_level_set
 from .tiling.measure import measure
 from .tiling.min_length import drop_short
@@ -38,7 +37,6 @@ from .tiling.mosaic import Grid, Mosaic, make_grid
 from .tiling.plan import Plan
 from .tiling.resolution import Scales
 from .tiling.tiles import make_tiling
-from .tracks.refine import refine as refine_roads
 
 READING = "Reading the points"
 CHOOSING = "Choosing the scales"
@@ -47,8 +45,6 @@ DRAWING = "Drawing the path density"
 FINDING = "Finding the lines"
 REFINING = "Refining the lines"
 FINISHING = "Measuring the lines"
-
-_REFINE = {"roads": refine_roads, "rivers": refine_rivers, "faults": refine_faults}
 
 # Each binning after the first takes back far points that the one before left out, and multiplies
 # the radius within which points are kept. A second is rare.
@@ -71,8 +67,7 @@ def run(
     """
     engine, options = engine or LocalEngine(), options.for_columns(source.columns)
     info = None if source.crs is None else geodesy.describe(source.crs)
-    for name in DISTANCES:  # before a long read, not after it
-        options.distance(name, metres=info is not None)
+    options.check_distances(metres=info is not None)  # before a long read, not after it
     size = max(PATHS, resolution.SAMPLE_SIZE)
 
     with staged(progress, _shares(options, lines)) as stages:
@@ -113,12 +108,12 @@ def run(
             had_lines = len(found.lines.edges) > 0
             found = replace(found, lines=drop_short(plan, found.lines))
             too_short = had_lines and len(found.lines.edges) == 0
-            if options.kind in _REFINE:
+            if search := KINDS[options.kind].search:
                 stages.begin(REFINING)
-                found = _REFINE[options.kind](found, source, binned, stages)
+                found = search(found, source, binned, stages)
                 too_short |= found.too_short
             stages.begin(FINISHING)
-            found = replace(found, lines=_measured(binned, found.lines, stages))
+            found = replace(found, lines=measure(binned, found.lines, found.unmeasured, stages))
             layers = features.build(plan.frame, found.lines, found.clusters, surface)
             doubts += found.warnings
         else:
@@ -146,9 +141,10 @@ def _shares(options: Options, lines: bool) -> dict[str, float]:
         BINNING: 0.4,
         DRAWING: 2,
     }
+    kind = KINDS[options.kind]
     more = {
-        FINDING: 0.1 if options.kind == "faults" else 6 + 4 * options.bootstrap,
-        REFINING: 10 * (options.kind in _REFINE),
+        FINDING: 6 + 4 * options.bootstrap if kind.starts_from_ridges else 0.1,
+        REFINING: 10 if kind.search else 0,
         FINISHING: 0.3,
     }
     return {**shares, **more} if lines else shares
@@ -207,27 +203,15 @@ def _kept(sample: Sample, projection: Projection, plan: Plan) -> tuple[Sample, P
     return sample.take(kept), with_fringe(projection, fringe)
 
 
-def _measured(binned: BinnedTiles, lines: Graph, stages: Progress) -> Graph:
-    """The lines with what is still to be measured; the general search has measured its own."""
-    options = binned.plan.options
-    if options.kind in ("roads", "rivers"):
-        return measure(binned, lines, ("evidence", "support", "width", "gap"), stages)
-    if options.kind == "faults" or options.method == "level-set":
-        lines = measure(binned, lines, ("gap",), stages)
-    if "plane" in lines.edge_values:  # the trace of a plane lies beside its epicentres by design
-        lines.values["gap"][lines.edges[~np.isnan(lines.edge_values["plane"])]] = np.nan
-    return lines
-
-
 def _draw_and_find(binned: BinnedTiles, grid: Grid, stages: Progress) -> tuple[Mosaic, Findings]:
     """The path density and the lines."""
     plan = binned.plan
-    if plan.options.kind == "faults":  # which has a search of its own
+    if not KINDS[plan.options.kind].starts_from_ridges:
         return rasterize.path_density(binned, grid, stages), Findings(Graph.empty(), Graph.empty())
     if plan.options.method == "level-set":
         surface = rasterize.path_density(binned, grid, stages)
         stages.begin(FINDING)
-        return surface, Findings(*thin_level_set(binned, surface, stages.tick))
+        return surface, Findings(*thin_level_set(binned, surface, stages.tick), unmeasured=("gap",))
     # The search needs no raster and keeps one core busy, so the two go on side by side. That pays
     # only beside compiled loops: numpy's short calls would fight with it for the interpreter.
     search: Stage[tuple[Graph, Graph]] = partial(find_network, binned)

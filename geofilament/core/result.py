@@ -12,13 +12,13 @@ import numpy as np
 from .errors import LimitError, OptionError
 from .level_set import cells as levelset
 from .level_set import contours
-from .options import check_quantile, check_trim, check_whole
+from .options import check, check_whole
 from .output import polygons
 from .output.ascent_paths import paths_layer
 from .output.features import NetworkLayers
-from .output.planes import Section, planes_layer, sections
+from .output.findings import Findings
 from .output.schema import Layer, make_layer
-from .output.snapping import Snapper
+from .output.snapping import Groups, Snapper
 from .output.summary import raster_tags
 from .points.sample import Sample
 from .points.scan import scan_points
@@ -28,7 +28,6 @@ from .projection.working_crs import Globe
 from .structures.raster import Raster
 from .tiling import rasterize
 from .tiling.binning import BinnedTiles
-from .tiling.findings import Findings
 from .tiling.limits import too_wide
 from .tiling.mosaic import Mosaic
 
@@ -115,23 +114,23 @@ class Run:
         return None if self._features is None else self._features.uncertainty
 
     @property
-    def planes(self) -> Layer | None:
-        """The fault planes, if the points have depths."""
-        planes = None if self._found is None else self._found.planes
-        return None if planes is None else planes_layer(self._binned.plan.frame, planes)
+    def layers(self) -> dict[str, Layer]:
+        """All the layers that the run has, with those of its kind, by name."""
+        found = [*(self._features or ()), *(self._found.layers if self._found else ())]
+        return {layer.name: layer for layer in found if layer is not None}
 
-    def sections(self, count: int) -> list[Section]:
-        """A section across each of the `count` largest planes, with its events."""
-        planes = None if self._found is None else self._found.planes
-        return [] if planes is None else sections(planes, count)
+    @property
+    def groups(self) -> Groups | None:
+        """What ties points to lines by more than their distance, such as fault planes."""
+        return None if self._found is None else self._found.groups
 
     def snapper(self, filaments: Layer | None = None) -> Snapper:
         """What ties points to the run's filaments, or to an edited set of them."""
         if self._features is None or self._found is None:
             raise OptionError("A run for the path density alone has no lines to snap to.")
         lines = self._features.filaments if filaments is None else filaments
-        frame, planes = self._binned.plan.frame, self._found.planes
-        return Snapper(frame, lines, self._features.nodes, planes, self.bandwidth)
+        frame = self._binned.plan.frame
+        return Snapper(frame, lines, self._features.nodes, self.groups, self.bandwidth)
 
     def snap(self, xy: np.ndarray, depth: np.ndarray | None = None) -> Layer:
         """Points (n, 2) in the input CRS, with depths (n,) as read, moved onto their lines."""
@@ -166,7 +165,7 @@ class Run:
         with one id, and one that does not move is left out. `trim` defaults to the run's.
         """
         binned = self._binned
-        trim = binned.plan.options.trim if trim is None else check_trim(trim)
+        trim = binned.plan.options.trim if trim is None else check("trim", trim)
         limit = check_whole(limit, "limit", 1, MAX_PATHS)
         with staged(progress, {"Sampling the points": 1, "Tracing the paths": 4}) as stages:
             sample = self._sample
@@ -180,7 +179,7 @@ class Run:
     def level_set(self, quantile: float | None = None, progress: Callback | None = None) -> Layer:
         """Polygons round the cells whose path density exceeds a quantile of those above 0."""
         plan, raster = self._binned.plan, self._surface.whole()
-        quantile = plan.options.quantile if quantile is None else check_quantile(quantile)
+        quantile = plan.options.quantile if quantile is None else check("quantile", quantile)
         frame = plan.frame
         with staged(progress, {"Outlining the level set": 1}) as stages:
             level = levelset.level(raster, quantile, stages.tick, isinstance(frame, Globe))

@@ -139,7 +139,7 @@ class Job:
         elif product == "level_set":
             layer = run.level_set(progress=progress)
         else:
-            layer = getattr(run, product)
+            layer = run.layers[product]
         return features.from_layer(longitudes.shifted(layer, west))
 
     def _report(self, run: Run, feedback: QgsProcessingFeedback) -> None:

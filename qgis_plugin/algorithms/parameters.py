@@ -30,7 +30,8 @@ from qgis.core import QgsProcessingParameterDefinition as Definition
 
 from .. import compat
 from ..core.errors import OptionError
-from ..core.options import DISTANCES, MAX_BOOTSTRAP, MAX_THREADS, MAX_TRIM, Options
+from ..core.options import Options
+from ..core.tables.options import OPTIONS
 from ..resources import tr
 from ..spatial import geodesy
 
@@ -99,7 +100,7 @@ def _catalogue() -> Iterator[tuple[Definition, str]]:
         tr("The raster's pixel size on the ground. The path bandwidth if unset."),
     )
     yield (
-        _number("TRIM", tr("Steps to trim"), compat.INTEGER, 0, MAX_TRIM),
+        _number("TRIM", tr("Steps to trim"), compat.INTEGER, *OPTIONS["trim"].allowed),
         tr("Drops the first steps of each path, which leaves the part that runs along a line."),
     )
     choices = [tr("Network: follow the crests"), tr("Level set: thin the densest area")]
@@ -115,7 +116,9 @@ def _catalogue() -> Iterator[tuple[Definition, str]]:
         tr("The level set is where the path density is above this quantile: 0.9 is the top tenth."),
     )
     yield (
-        _number("BOOTSTRAP", tr("Bootstrap resamples"), compat.INTEGER, 0, MAX_BOOTSTRAP),
+        _number(
+            "BOOTSTRAP", tr("Bootstrap resamples"), compat.INTEGER, *OPTIONS["bootstrap"].allowed
+        ),
         tr(
             "Finds the lines again in this many resamples of the points, say 30, and adds the "
             "fields stability and error_m. 0 switches it off."
@@ -151,7 +154,7 @@ def _catalogue() -> Iterator[tuple[Definition, str]]:
     )
     yield (
         QgsProcessingParameterNumber(
-            "THREADS", tr("Threads"), compat.INTEGER, None, True, 1, MAX_THREADS
+            "THREADS", tr("Threads"), compat.INTEGER, None, True, *OPTIONS["threads"].allowed
         ),
         tr("How many processor cores to use; all if unset. The result is the same."),
     )
@@ -294,7 +297,9 @@ def read_options(
         elif name == "EXTENT":
             box = algorithm.parameterAsExtent(values, name, context, crs)
             value = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
-        elif not (name.lower() in DISTANCES and isinstance(value, str)):  # QGIS takes "2km" for 0
+        elif not (
+            OPTIONS[name.lower()].form == "distance" and isinstance(value, str)
+        ):  # QGIS takes "2km" for 0
             value = algorithm.parameterAsDouble(values, name, context)
         options[name.lower()] = value
     return Options(**options)

@@ -12,8 +12,9 @@ import numpy as np
 from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsWkbTypes
 
 from .. import compat
-from ..core.output.schema import FIELDS, Layer
+from ..core.output.schema import Layer
 from ..core.output.style import layer_style
+from ..core.tables.fields import FIELDS
 from ..progress import ProgressBar
 from ..spatial import wkb
 

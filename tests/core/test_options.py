@@ -1,4 +1,3 @@
-import dataclasses
 import json
 import math
 
@@ -30,7 +29,7 @@ BAD = {
 }
 
 
-@pytest.mark.parametrize("name", [field.name for field in dataclasses.fields(Options)])
+@pytest.mark.parametrize("name", list(vars(Options())))
 def test_each_option_refuses_bad_values_by_name(name):
     for value in BAD[name]:
         with pytest.raises(OptionError, match=f"`{name}`"):
@@ -39,7 +38,7 @@ def test_each_option_refuses_bad_values_by_name(name):
 
 def test_numpy_values_become_plain():
     options = Options(trim=np.int64(2), quantile=np.float32(0.5), extent=np.arange(4), min_length=0)
-    plain = json.loads(json.dumps(dataclasses.asdict(options)))
+    plain = json.loads(json.dumps(vars(options)))
     assert (plain["trim"], plain["quantile"], plain["extent"]) == (2, 0.5, [0, 1, 2, 3])
 
 

@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from geofilament.core import progress
 from geofilament.core.errors import Cancelled, OptionError
 from geofilament.core.output import summary
-from geofilament.core.output.schema import FIELDS, field_names
+from geofilament.core.tables.fields import FIELDS, LAYERS
 from geofilament.core.tiling import resolution
 from tests import brute_force
 from tests.core.runs import (
@@ -62,7 +62,7 @@ def test_the_rasters_are_the_papers_in_the_right_place_and_unit(crs, metre):
 def test_filaments_and_nodes_form_one_consistent_network(result):
     lines, fields, nodes = shapes(result.filaments), result.filaments.fields, result.nodes
     assert apart(shapes(result.filaments, lambda xy: xy - CORNER), LINES) < 2 * SCATTER
-    assert tuple(fields) == (*field_names("filaments"), "gap_m", "guessed")
+    assert tuple(fields) == (*LAYERS["filaments"][1], "gap_m", "guessed")
     assert len({name[:10] for name in FIELDS}) == len(FIELDS)  # as a Shapefile cuts them
     assert max(map(len, fields)) <= 10
     assert fields["id"].tolist() == list(range(1, len(lines) + 1))
@@ -231,7 +231,13 @@ def test_noise_gives_empty_layers_and_says_why():
     noise = np.random.default_rng(0).uniform(0, 1000, (3000, 2))
     found = run(convert(noise + CORNER, UTM, 4326), "EPSG:4326", bandwidth=None, bootstrap=10)
     assert len(found.filaments) == len(found.uncertainty) == 0
-    assert tuple(found.filaments.fields) == (*field_names("filaments", True), "gap_m", "guessed")
+    assert tuple(found.filaments.fields) == (
+        *LAYERS["filaments"][1],
+        "stability",
+        "error_m",
+        "gap_m",
+        "guessed",
+    )
     assert found.warnings == [found.message]
     assert "`sensitivity` of 2" in found.message
 

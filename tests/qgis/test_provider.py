@@ -1,6 +1,5 @@
 """What a user sees before pressing Run."""
 
-import dataclasses
 from pathlib import Path
 
 import pytest
@@ -28,7 +27,7 @@ def test_few_settings_are_in_view_and_every_other_option_is_advanced(qgis):
     assert in_view(qgis, "roads") == ["INPUT", "TRACK", "TIME", "SENSITIVITY"]
     assert in_view(qgis, "rivers") == ["INPUT", "OUTLET", "ELEVATION", "SENSITIVITY"]
     assert in_view(qgis, "faults") == ["INPUT", "DEPTH", "DEPTH_UNIT", "SENSITIVITY"]
-    options = {field.name.upper() for field in dataclasses.fields(Options)}
+    options = {name.upper() for name in vars(Options())}
     # The kernels are a setting of the provider.
     assert options - set(qgis.dialog("extractfilaments")["parameters"]) == {"KERNELS"}
 

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from geofilament.core.output.schema import FIELDS, Layer
+from geofilament.core.output.schema import Layer
 from geofilament.core.output.style import layer_style
+from geofilament.core.tables.fields import FIELDS
 
 TYPES = {int: "integer", float: "double", str: "string"}
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -60,6 +61,8 @@ class Planes:
     events: Events
     """Those that were searched, for counts and sections."""
 
+    field = "plane"
+
     def __len__(self) -> int:
         return len(self.slabs)
 
@@ -82,6 +85,12 @@ class Planes:
                     closer = offset < nearest[own]
                     ids[own[closer]], nearest[own[closer]] = number, offset[closer]
         return ids
+
+    def of_points(self, space: np.ndarray, values: Mapping[str, np.ndarray]) -> np.ndarray:
+        """As `assign`, for points with their values as they were read."""
+        if "depth" not in values:
+            return np.zeros(len(space), dtype=np.int64)
+        return self.assign(space, self.scale.below(values["depth"], values.get("depth_unit")))
 
     def counts(self) -> np.ndarray:
         """The events of each plane; an estimate where the catalogue was sampled."""

@@ -10,18 +10,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..output.findings import Findings
 from ..points.source import PointSource
 from ..progress import Progress, Tick
 from ..projection.working_crs import Frame
 from ..structures.graph import Graph
 from ..tiling.binning import BinnedTiles
-from ..tiling.findings import Findings
 from ..tiling.min_length import drop_short
 from . import notes, stability
 from .cells import width_of
 from .depths import read_scale
 from .events import Events, gather_events
 from .fault_map import Search, map_faults
+from .layer import planes_layer
 from .planes import Planes
 from .slabs import BAND, find_slabs
 from .strands import spaced
@@ -65,9 +66,13 @@ def refine(
         lines = stability.assess(lines, events, lambda again: find(again, planes)[0], options)
     values = dict(lines.values)
     fields = {name: values.pop(name)[lines.edges[:, 0]] for name in _EDGE_FIELDS}
+    # The trace of a plane lies beside its epicentres by design.
+    values["gap"] = np.where(np.isnan(lines.values["plane"]), 0, np.nan)
     lines = Graph(lines.xy, lines.edges, values, fields if with_depth else {})
     too_short = had_lines and not len(lines.edges)
-    return Findings(lines, clusters, *notes.describe(events, planes, plan), planes, too_short)
+    layers = () if planes is None else (planes_layer(plan.frame, planes),)
+    told = notes.describe(events, planes, plan)
+    return Findings(lines, clusters, *told, planes, too_short, layers, unmeasured=("gap",))
 
 
 def _with_traces(lines: Graph, planes: Planes) -> tuple[Graph, Planes]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..projection.working_crs import Frame
-from ..rivers.flow import distances_as_drawn, runs_to_outlets
-from ..structures.graph import Graph, components, directed
+from ..structures.graph import Chains, Graph, components, directed
+from ..structures.routes import distances_to
 from ..tiling.mosaic import Mosaic
 from .bands import band_layer
 from .gaps import gap_fields
@@ -24,7 +24,7 @@ class NetworkLayers(NamedTuple):
 
 def build(frame: Frame, graph: Graph, clusters: Graph, surface: Mosaic) -> NetworkLayers:
     """Filaments come network by network, the longest first, and nodes in the order of their use."""
-    runs, middle = runs_to_outlets(graph), np.zeros(0, dtype=np.int64)
+    runs, middle = graph.runs(), np.zeros(0, dtype=np.int64)
     if graph.edge_values:
         runs, middle = directed(runs, graph.edges)
     dense, whole, torn = cut(frame, Polylines(graph.xy[runs.vertices], runs))
@@ -57,7 +57,7 @@ def build(frame: Frame, graph: Graph, clusters: Graph, surface: Mosaic) -> Netwo
     kinds = np.array(["end", "ring", "junction"], dtype=object)[np.minimum(degree, 3) - 1]
     values = {name: values[runs.vertices[at]] for name, values in graph.values.items()}
     if "outlet_m" in values:
-        distances = distances_as_drawn(graph, uncut, whole, fields["length_m"], torn)
+        distances = _distances_as_drawn(graph, uncut, whole, fields["length_m"], torn)
         values["outlet_m"] = distances[order].ravel()[first_use]
         kinds[(values["outlet_m"] == 0) & (degree == 2)] = "junction"
     kinds[torn[order].ravel()[first_use]] = "seam"
@@ -69,6 +69,22 @@ def build(frame: Frame, graph: Graph, clusters: Graph, surface: Mosaic) -> Netwo
     filaments = make_layer("filaments", coords, (np.append(0, np.cumsum(sizes)),), ordered)
     bands = band_layer(frame, dense, graph, fields["id"]) if "error" in graph.values else None
     return NetworkLayers(filaments, nodes, bands)
+
+
+def _distances_as_drawn(
+    graph: Graph, runs: Chains, whole: np.ndarray, lengths: np.ndarray, torn: np.ndarray
+) -> np.ndarray:
+    """(m, 2): "outlet_m" at both ends of each filament, by the `lengths` of the drawn lines.
+
+    Filament i is all or, in order, a piece of the downstream run `whole[i]`. `torn[i, 0]` says
+    that it starts at a cut.
+    """
+    ends = runs.vertices[np.column_stack([runs.first, runs.last])]
+    outlets = np.flatnonzero(graph.values["outlet_m"] == 0)
+    at = distances_to(len(graph.xy), ends, np.bincount(whole, lengths, len(runs)), outlets)
+    passed = np.cumsum(lengths)
+    lower = at[ends[whole, 1]] + (passed[np.searchsorted(whole, whole, "right") - 1] - passed)
+    return np.column_stack([np.where(torn[:, 0], lower + lengths, at[ends[whole, 0]]), lower])
 
 
 def _ranks(values: np.ndarray) -> np.ndarray:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..errors import InputError
 from ..projection.working_crs import Frame
+from ..structures import cell_index
 from ..structures.arrays import ranges
-from ..structures.cell_index import group
 from ..units import LARGEST
 from .schema import Layer, make_layer
 
@@ -49,20 +49,31 @@ def free_names(names: Sequence[str], taken: Iterable[str]) -> list[str]:
     return free
 
 
+class Groups(Protocol):
+    """Numbered groups of points. Each belongs to the lines that have its number in `field`."""
+
+    @property
+    def field(self) -> str: ...
+
+    def of_points(self, space: np.ndarray, values: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The number of each point's group, or 0."""
+
+
 class Snapper:
     """Ties points to `filaments`, which may be a run's own, or some of them, or edited ones.
 
-    The layers are in the input CRS. Of the filaments' fields only "id" is needed. `planes` are a
-    run's fault planes or None, and `bandwidth` is in the frame's space.
+    The layers are in the input CRS. Of the filaments' fields only "id" is needed. `bandwidth` is
+    in the frame's space.
     """
 
     def __init__(
-        self, frame: Frame, filaments: Layer, nodes: Layer, planes: Any, bandwidth: float
+        self, frame: Frame, filaments: Layer, nodes: Layer, groups: Groups | None, bandwidth: float
     ) -> None:
         if "id" not in filaments.fields:
             raise InputError("The filaments have lost their field 'id', which `snap` needs.")
-        self._frame, self._planes = frame, planes
-        self._ids, self._plane = _numbers(filaments, "id"), _numbers(filaments, "plane")
+        self._frame, self._groups = frame, groups
+        self._ids = _numbers(filaments, "id")
+        self._group = _numbers(filaments, groups.field if groups is not None else "")
         self._pieces = pieces = _cut(frame, filaments, bandwidth)
         self._length = np.bincount(pieces.line, pieces.length, len(filaments))
         stated = _numbers(filaments, "length_m")
@@ -83,28 +94,24 @@ class Snapper:
         """The fields of the layers that `snap` returns."""
         return tuple(self.snap(np.zeros((0, 2))).fields)
 
-    def snap(
-        self, xy: np.ndarray, depth: np.ndarray | None = None, depth_unit: np.ndarray | None = None
-    ) -> Layer:
+    def snap(self, xy: np.ndarray, values: Mapping[str, np.ndarray] | None = None) -> Layer:
         """The layer "snapped": one point for each row of `xy`, (n, 2) in the input CRS, in order.
 
         A row goes to the nearest place on the nearest line, if it is within half that line's width
-        and MARGIN bandwidths. With `depth`, (n,) as read, a row of a fault plane goes to that
-        plane's trace however far it is. Other rows stay where they are, with nulls.
-        `depth_unit` (n,) has the metres in the unit that each row states, or NaN.
+        and MARGIN bandwidths. With `values`, as a `Batch` has them, a row of a group goes to that
+        group's line however far it is. Other rows stay where they are, with nulls.
         """
         xy, pieces = np.array(xy, dtype=np.float64).reshape(-1, 2), self._pieces
         rows, space = _located(self._frame, xy)
-        plane = np.zeros(len(rows), dtype=np.int64)
-        if self._planes is not None and depth is not None and len(rows):
-            below = self._planes.scale.below(np.asarray(depth, dtype=np.float64), depth_unit)
-            plane = self._planes.assign(space, below[rows])
-        piece, share, apart = self._tie(space, plane)
+        group = np.zeros(len(rows), dtype=np.int64)
+        if self._groups is not None and values and len(rows):
+            group = self._groups.of_points(space, {k: v[rows] for k, v in values.items()})
+        piece, share, apart = self._tie(space, group)
 
         fields = {name: np.full(len(xy), np.nan) for name in ("filament", "along_m", "offset_m")}
-        if self._planes is not None:
-            fields["plane"] = np.full(len(xy), np.nan)
-            fields["plane"][rows[plane > 0]] = plane[plane > 0]
+        if self._groups is not None:
+            fields[self._groups.field] = np.full(len(xy), np.nan)
+            fields[self._groups.field][rows[group > 0]] = group[group > 0]
         tied = np.flatnonzero(piece >= 0)
         rows, piece, share = rows[tied], piece[tied], share[tied]
         line = pieces.line[piece]
@@ -121,15 +128,15 @@ class Snapper:
             fields["outlet_m"][rows] = self._outlet[line] + (self._length[line] - along)
         return make_layer("snapped", xy, (), fields)
 
-    def _tie(self, space: np.ndarray, plane: np.ndarray) -> _Nearest:
+    def _tie(self, space: np.ndarray, group: np.ndarray) -> _Nearest:
         found, line = _Nearest.none(len(space)), self._pieces.line
-        for number in np.unique(plane[plane > 0]).tolist():
-            trace = np.flatnonzero(self._plane[line] == number)
-            rows = np.flatnonzero(plane == number)
+        for number in np.unique(group[group > 0]).tolist():
+            trace = np.flatnonzero(self._group[line] == number)
+            rows = np.flatnonzero(group == number)
             if len(trace):
                 found.put(rows, _PieceIndex(self._pieces, trace).nearest(space[rows], np.inf))
         # A record beside a creek may be too far from it, yet within a wider line: try those next.
-        rows = np.flatnonzero(plane == 0)
+        rows = np.flatnonzero(group == 0)
         for search in self._searches:
             near = search.nearest(space[rows], self._reach.max())
             within = near.apart <= self._reach[line[near.piece]]
@@ -203,7 +210,7 @@ class _PieceIndex:
         """Settle many places with one search for each small cell. Returns the other rows."""
         side, cell = max(self._half, np.ptp(space) / 2**30), np.zeros(len(space), np.int64)
         for axis in space.T:
-            cell = group(((axis - axis.min()) / side).astype(np.int64), cell)[1]
+            cell = cell_index.group(((axis - axis.min()) / side).astype(np.int64), cell)[1]
         leader = np.empty((cell.max() + 1, space.shape[1]))
         leader[cell] = space
         bound = limit + self._half + 2 * side

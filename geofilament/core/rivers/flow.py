@@ -7,12 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra, laplacian
+from scipy.sparse.csgraph import laplacian
 from scipy.sparse.linalg import spsolve
 
 from ..projection.working_crs import Frame
-from ..structures.graph import Chains, Graph, components
-from .routes import reaches, runs_between
+from ..structures.graph import Graph, components
+from ..structures.routes import distances_to
+from .routes import reaches
 
 
 def drain(frame: Frame, graph: Graph, outlets: np.ndarray) -> Graph:
@@ -33,28 +34,9 @@ def drain(frame: Frame, graph: Graph, outlets: np.ndarray) -> Graph:
         turned = level[ends[:, 0]] < level[ends[:, 1]]
         ends[turned], edges[turned[owner]] = ends[turned, ::-1], edges[turned[owner], ::-1]
         order[drained] = strahler(ends[drained], level)
-    values = {**graph.values, "outlet_m": _distances(size, edges, steps, outlets)}
+    values = {**graph.values, "outlet_m": distances_to(size, edges, steps, outlets)}
+    values["stop"] = (values["outlet_m"] == 0) | (graph.values.get("stop", 0) > 0)
     return replace(graph, edges=edges, values=values, edge_values={"stream_order": order[owner]})
-
-
-def runs_to_outlets(graph: Graph) -> Chains:
-    """The unbranched runs of any graph. An outlet in the middle of a line ends two of them."""
-    return runs_between(graph, _outlets(graph))
-
-
-def distances_as_drawn(
-    graph: Graph, runs: Chains, whole: np.ndarray, lengths: np.ndarray, torn: np.ndarray
-) -> np.ndarray:
-    """(m, 2): "outlet_m" at both ends of each filament, by the `lengths` of the drawn lines.
-
-    Filament i is all or, in order, a piece of the downstream run `whole[i]`. `torn[i, 0]` says
-    that it starts at a cut.
-    """
-    ends = runs.vertices[np.column_stack([runs.first, runs.last])]
-    at = _distances(len(graph.xy), ends, np.bincount(whole, lengths, len(runs)), _outlets(graph))
-    passed = np.cumsum(lengths)
-    lower = at[ends[whole, 1]] + (passed[np.searchsorted(whole, whole, "right") - 1] - passed)
-    return np.column_stack([np.where(torn[:, 0], lower + lengths, at[ends[whole, 0]]), lower])
 
 
 def strahler(ends: np.ndarray, level: np.ndarray) -> np.ndarray:
@@ -88,22 +70,6 @@ def _levels(size: int, ends: np.ndarray, lengths: np.ndarray, outlets: np.ndarra
     free, level = np.setdiff1d(ends, outlets), np.zeros(size)
     level[free] = spsolve(system[free][:, free], inflow[free])
     return level
-
-
-def _distances(size: int, ends: np.ndarray, lengths: np.ndarray, outlets: np.ndarray) -> np.ndarray:
-    """The shortest way from each node down lines (m, 2) to an outlet; NaN where there is none."""
-    if not len(outlets):
-        return np.full(size, np.nan)
-    # Of two lines between the same nodes a sparse matrix would take the sum.
-    rows = np.argsort(lengths, kind="stable")
-    rows = rows[np.unique(ends[rows], axis=0, return_index=True)[1]]
-    upstream = csr_matrix((lengths[rows], tuple(ends[rows].T[::-1].astype(np.int32))), (size, size))
-    distance = dijkstra(upstream, indices=outlets.astype(np.int32), min_only=True)
-    return np.where(np.isfinite(distance), distance, np.nan)
-
-
-def _outlets(graph: Graph) -> np.ndarray:
-    return np.flatnonzero(graph.values.get("outlet_m", np.zeros(0)) == 0)
 
 
 def _edges(runs: list[np.ndarray]) -> np.ndarray:

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..output.findings import MEASURES, Findings
 from ..points.source import PointSource
 from ..progress import Progress, Tick
 from ..structures.graph import Graph, components
 from ..tiling.binning import BinnedTiles
-from ..tiling.findings import Findings
 from ..tiling.min_length import drop_short
 from ..tiling.plan import Plan
 from ..units import format_distance
@@ -51,6 +51,7 @@ def refine(
     return replace(
         found,
         lines=graph,
+        unmeasured=MEASURES,
         clusters=_off_lines(found.clusters, graph),
         facts={**found.facts, "outlets": places},
         remarks=(*found.remarks, *remarks),

@@ -34,18 +34,9 @@ def follow(onward: np.ndarray, vertex: int) -> np.ndarray:
     return np.array(way)
 
 
-def runs_between(graph: Graph, stops: np.ndarray) -> Chains:
-    """The unbranched runs, which also end at the vertices `stops`."""
-    size = len(graph.xy)
-    stubs = np.column_stack([np.repeat(stops, 2), size + np.arange(2 * len(stops))])
-    runs = chains(size + len(stubs), np.vstack([graph.edges, stubs]))
-    real = np.maximum(runs.vertices[runs.first], runs.vertices[runs.last]) < size
-    return Chains(runs.vertices[real[runs.owner]], np.cumsum([0, *np.diff(runs.offsets)[real]]))
-
-
 def reaches(graph: Graph, stops: np.ndarray) -> list[np.ndarray]:
-    """The vertices of each of those runs."""
-    runs = runs_between(graph, stops)
+    """The vertices of each unbranched run; `stops` end runs too."""
+    runs = graph.runs(stops)
     return np.split(runs.vertices, runs.offsets[1:-1]) if len(runs) else []
 
 

@@ -16,10 +16,11 @@ class Graph:
 
     `values` holds a number for each vertex, by name. Lines have "evidence" and "support" (points)
     per unit length, the "width" of the band that holds 95 % of their points, and the "scale": the
-    bandwidth at which they were found. Clusters are a graph with no edges.
+    bandwidth at which they were found. Where "stop" is above 0 a line ends, even if just one other
+    goes on from there. Clusters are a graph with no edges.
 
-    `edge_values` holds a number for each edge, or NaN. They are set last, once the lines are final:
-    a filament takes them, and its direction, from its middle edge.
+    `edge_values` holds a number for each edge, or NaN. A filament takes them, and its direction,
+    from its middle edge.
     """
 
     xy: np.ndarray
@@ -45,21 +46,43 @@ class Graph:
     def degrees(self) -> np.ndarray:
         return np.bincount(self.edges.ravel(), minlength=len(self.xy))
 
+    def runs(self, stops: np.ndarray | None = None) -> Chains:
+        """The unbranched runs, which also end at the graph's own stops and at these vertices."""
+        size, own = len(self.xy), np.flatnonzero(self.values.get("stop", np.zeros(0)) > 0)
+        stops = own if stops is None else np.union1d(own, stops).astype(np.int64)
+        # Two stubs make a junction of each, and are then left out.
+        stubs = np.column_stack([np.repeat(stops, 2), size + np.arange(2 * len(stops))])
+        runs = chains(size + len(stubs), np.vstack([self.edges, stubs]))
+        real = np.maximum(runs.vertices[runs.first], runs.vertices[runs.last]) < size
+        offsets = np.append(0, np.cumsum(np.diff(runs.offsets)[real]))
+        return Chains(runs.vertices[real[runs.owner]], offsets)
+
     def take(self, keep: np.ndarray) -> Graph:
         """The vertices of a mask, and the edges between them."""
-        number = np.cumsum(keep) - 1
-        edges = number[self.edges[keep[self.edges].all(axis=1)]]
-        return Graph(self.xy[keep], edges, {k: v[keep] for k, v in self.values.items()})
+        number, lines = np.cumsum(keep) - 1, self.take_edges(keep[self.edges].all(axis=1))
+        values = {k: v[keep] for k, v in self.values.items()}
+        return Graph(self.xy[keep], number[lines.edges], values, lines.edge_values)
+
+    def take_edges(self, keep: np.ndarray) -> Graph:
+        """The edges of a mask or an index, and all the vertices."""
+        values = {k: v[keep] for k, v in self.edge_values.items()}
+        return Graph(self.xy, self.edges[keep], self.values, values)
 
     def compact(self) -> Graph:
         """Without the vertices that no edge uses."""
         return self.take(self.degrees() > 0)
 
     def plus(self, other: Graph) -> Graph:
-        """Both graphs, the other's vertices numbered last."""
+        """Both graphs, the other's vertices numbered last. Edge values that one lacks are NaN."""
         edges = np.vstack([self.edges, other.edges + len(self.xy)])
         values = {k: np.append(v, other.values[k]) for k, v in self.values.items()}
-        return Graph(np.vstack([self.xy, other.xy]), edges, values)
+        on_edges = {
+            k: np.concatenate(
+                [g.edge_values.get(k, np.full(len(g.edges), np.nan)) for g in (self, other)]
+            )
+            for k in {**self.edge_values, **other.edge_values}
+        }
+        return Graph(np.vstack([self.xy, other.xy]), edges, values, on_edges)
 
     def merged(self, kept: np.ndarray, gone: np.ndarray) -> Graph:
         """With each vertex of `gone` replaced by its partner in `kept`."""

@@ -21,7 +21,12 @@ from .tiles import Tile, together
 
 
 def measure(binned: BinnedTiles, lines: Graph, names: Sequence[str], progress: Progress) -> Graph:
-    """Lines in space, with those values of `measures.describe` that are named made anew."""
+    """Lines in space, with those values of `measures.describe` that are named made anew.
+
+    Where such a value is NaN it has no meaning, and stays so.
+    """
+    if not names:
+        return lines
     plan, size = binned.plan, len(lines.xy)
     # A tile with no bins lies at least a halo away from any point.
     values = {name: np.full(size, plan.tiling.halo * (name == "gap")) for name in names}
@@ -36,6 +41,8 @@ def measure(binned: BinnedTiles, lines: Graph, names: Sequence[str], progress: P
         rows, measured = binned.engine.fetch(handle)
         for name in names:
             values[name][rows] = measured[name]
+    for name in values.keys() & lines.values.keys():
+        values[name][np.isnan(lines.values[name])] = np.nan
     return replace(lines, values={**lines.values, **values})
 
 

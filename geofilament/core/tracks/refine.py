@@ -15,13 +15,13 @@ import numpy as np
 
 from ..compute.engine import Engine, Output
 from ..errors import InputError, OptionError
+from ..output.findings import MEASURES, Findings
 from ..points.source import PointSource
 from ..progress import Progress, Tick
 from ..projection.working_crs import Globe
 from ..structures.arrays import as_complex, as_pairs, tree_of
 from ..structures.graph import Graph
 from ..tiling.binning import BinnedTiles
-from ..tiling.findings import Findings
 from ..tiling.min_length import drop_short
 from ..tiling.plan import Plan
 from . import sampling
@@ -54,6 +54,7 @@ def refine(
     Raises if tracks that the user named cannot be used. Those that the format holds by itself are
     then ignored, with a warning.
     """
+    found = replace(found, unmeasured=MEASURES)
     named = [source.columns[name] for name in ("track", "time") if name in source.columns]
     if not named:
         return found

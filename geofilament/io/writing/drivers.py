@@ -19,8 +19,9 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
-from ...core.output.schema import FIELDS, LAYERS, OPTIONAL_FIELDS, Layer
+from ...core.output.schema import Layer
 from ...core.output.style import layer_style
+from ...core.tables.fields import FIELDS, LAYERS, possible_fields
 from ..geodesy import parse_crs
 from . import fields, geopackage, stored_crs
 from .fields import PARQUET, SHAPEFILE
@@ -37,7 +38,7 @@ _MULTIPLE = {
 
 
 def own_fields(kind: str) -> tuple[str, ...]:
-    return (*LAYERS[kind][1], *OPTIONAL_FIELDS.get(kind, ()))
+    return possible_fields(kind)
 
 
 def write_geopackage(

@@ -11,7 +11,7 @@ from typing import Any
 from geopandas import GeoDataFrame
 
 from ...core.errors import OutputError
-from ...core.output.schema import LAYERS
+from ...core.tables.fields import LAYERS
 from . import drivers, fields, geopackage
 from .staging import Writer
 from .stored_crs import epsg_code

@@ -17,18 +17,18 @@ GIVEN = {"kind": "faults", "bandwidth": 300}
 
 def angles(result):
     """Strike, from -180 to 180, and dip of each plane."""
-    fields = result.planes.fields
+    fields = result.layers["planes"].fields
     return np.column_stack([(fields["strike"] + 180) % 360 - 180, fields["dip"]])
 
 
 def test_a_dipping_fault_gives_one_plane_and_its_trace_at_the_surface():
     result = run_km(XYZ, kind="any")
-    plane = {name: values.item() for name, values in result.planes.fields.items()}
+    plane = {name: values.item() for name, values in result.layers["planes"].fields.items()}
     assert angles(result)[0] == pytest.approx([0, 60], abs=1)
     assert [plane["top_km"], plane["bottom_km"]] == pytest.approx([2, 12], abs=0.5)
     assert [plane["length_m"], plane["thickness_m"]] == pytest.approx([20_000, 800], rel=0.1)
     assert plane["n_points"] == pytest.approx(0.95 * len(XYZ), rel=0.04)
-    assert result.planes.coords[:, 2].min() == pytest.approx(-1000 * plane["bottom_km"])
+    assert result.layers["planes"].coords[:, 2].min() == pytest.approx(-1000 * plane["bottom_km"])
     trace = {name: values.tolist() for name, values in result.filaments.fields.items()}
     assert (trace["plane"], trace["trace"], trace["dip"]) == ([1], ["surface"], [plane["dip"]])
     # Drawn northwards, so that the plane dips to its right.
@@ -69,12 +69,12 @@ def test_events_with_no_located_depth_make_a_strand_and_no_plane():
     depth = np.resize([0, 5, 10, 33, np.nan], 1000)
     unlocated = np.column_stack([row((20, -10), (20, 10), 1000), depth])
     result = run_km(np.vstack([XYZ, unlocated]))
-    assert len(result.planes) == 1
+    assert len(result.layers["planes"]) == 1
     assert sorted(result.filaments.fields["plane"].filled(0)) == [0, 1]
     assert "200 with no depth; 800 with a depth fixed at 0, 5, 10, 33" in result.warnings[0]
     for none in (unlocated, unlocated * [1, 1, np.nan]):
         result = run_km(none)
-        assert (len(result.planes), len(result.filaments)) == (0, 1)
+        assert (len(result.layers["planes"]), len(result.filaments)) == (0, 1)
 
 
 def test_depths_in_whole_kilometres_make_no_level_planes():
@@ -95,7 +95,7 @@ def test_depths_in_whole_kilometres_make_no_level_planes():
 def test_strike_and_dip_are_true_in_any_crs(lon, lat, crs):
     xy = convert(1000 * XYZ[:, :2], about(lon, lat), crs)
     result = run_source(array_source(xy, None, crs, values={"depth": XYZ[:, 2]}), **GIVEN)
-    assert set(result.planes.fields["id"]) == {1}
+    assert set(result.layers["planes"].fields["id"]) == {1}
     assert angles(result)[0] == pytest.approx([0, 60], abs=1)
     ends = convert(result.filaments.coords, crs, about(lon, lat))
     np.testing.assert_allclose(ends, [[-1150, -10_000], [-1150, 10_000]], atol=500)
@@ -122,7 +122,7 @@ def test_tiles_parts_and_the_order_of_the_rows_change_nothing(monkeypatch):
     parts = [lambda batch=batch: [batch] for batch in batches]
     split = run_source(PointSource(UTM, parts, (), {"depth": "depth"}), **GIVEN)
     assert len(whole.filaments) == 2
-    np.testing.assert_allclose(split.planes.coords, whole.planes.coords, atol=0.01)
+    np.testing.assert_allclose(split.layers["planes"].coords, whole.layers["planes"].coords, atol=0.01)
     np.testing.assert_allclose(split.filaments.coords, whole.filaments.coords, atol=0.01)
 
 
@@ -130,14 +130,14 @@ def test_a_large_catalogue_is_sampled_and_says_so(monkeypatch):
     monkeypatch.setattr(events, "MAX_EVENTS", 600)
     result = run_km(events_on(DIPPING, each=6000), **GIVEN)
     assert "a sample of 600 events" in result.summary["remarks"][0]
-    assert result.planes.fields["n_points"] == pytest.approx([5700], rel=0.15)
+    assert result.layers["planes"].fields["n_points"] == pytest.approx([5700], rel=0.15)
 
 
 def test_min_length_drops_planes_and_strands_and_says_so():
     short = Fault(20, 0, 40, 80, 9, 2, 9)
-    assert len(run_km(events_on(DIPPING, short)).planes) == 2
+    assert len(run_km(events_on(DIPPING, short)).layers["planes"]) == 2
     result = run_km(events_on(DIPPING, short), min_length="15km")
-    assert (len(result.planes), len(result.filaments)) == (1, 1)
+    assert (len(result.layers["planes"]), len(result.filaments)) == (1, 1)
     assert "shorter than `min_length`" in run_km(row((0, 0), (20, 0)), min_length="30km").message
 
 
@@ -159,7 +159,7 @@ def test_a_bootstrap_gives_a_band_that_holds_the_fault():
 @pytest.mark.parametrize("number", [2, 11, 30])
 def test_a_few_events_give_empty_layers_and_a_reason(number):
     result = run_km(np.random.default_rng(0).uniform(1, 15, (number, 3)), **GIVEN)
-    assert (len(result.planes), len(result.filaments)) == (0, 0)
+    assert (len(result.layers["planes"]), len(result.filaments)) == (0, 0)
     assert result.message
 
 

@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 import pytest
 
-from geofilament.core.output.schema import LAYERS, make_layer
+from geofilament.core.output.schema import make_layer
 from geofilament.core.structures.raster import BLOCK, Raster
+from geofilament.core.tables.fields import LAYERS
 from geofilament.io.writing.frames import to_frame
 from geofilament.io.writing.geotiff import raster_target, write_geotiff
 from geofilament.io.writing.staging import write_all

@@ -10,7 +10,8 @@ import pyogrio
 import pytest
 import shapely
 
-from geofilament.core.output.schema import FIELDS, LAYERS, make_layer
+from geofilament.core.output.schema import make_layer
+from geofilament.core.tables.fields import FIELDS, LAYERS
 from geofilament.io.writing.fields import stored_names
 from geofilament.io.writing.frames import to_frame
 from geofilament.io.writing.staging import write_all

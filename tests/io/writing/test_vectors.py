@@ -5,7 +5,8 @@ import pytest
 import shapely
 
 from geofilament.core.errors import OutputError
-from geofilament.core.output.schema import field_names, make_layer
+from geofilament.core.output.schema import make_layer
+from geofilament.core.tables.fields import LAYERS
 from geofilament.io.writing.frames import to_frame
 from geofilament.io.writing.vectors import VectorOutput
 
@@ -33,7 +34,7 @@ def test_each_format_keeps_geometry_fields_and_crs(tmp_path, write_vectors, suff
     path = folder / f"straße v1.2{suffix}"
 
     lines = read(path)
-    assert tuple(lines.columns) == (*field_names("filaments"), "geometry")
+    assert tuple(lines.columns) == (*LAYERS["filaments"][1], "geometry")
     assert lines.crs.to_epsg() == 32633
     assert lines["id"].tolist() == [1, 2, 3]
     assert lines.geometry.iloc[1].wkt == "LINESTRING (500010 5000000, 500013 5000004)"

@@ -6,6 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..structures.graph import Graph
+from .schema import Layer
+from .snapping import Groups
+
+# What is measured along a line, and so goes stale when a kind moves it.
+MEASURES = ("evidence", "support", "width", "gap")
 
 
 @dataclass(frozen=True)
@@ -19,7 +24,10 @@ class Findings:
     remarks: tuple[str, ...] = ()
     """Lines for people, which follow the count of the filaments."""
     warnings: tuple[str, ...] = ()
-    planes: Any = None
-    """Fault planes, as `faults.planes.Planes`, if the points have depths."""
+    groups: Groups | None = None
     too_short: bool = False
     """Whether `min_length` removed all the lines of a search of the kind's own."""
+    layers: tuple[Layer, ...] = ()
+    """The kind's own."""
+    unmeasured: tuple[str, ...] = ()
+    """The values of the lines that are still to be measured against the points."""

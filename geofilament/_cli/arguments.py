@@ -9,14 +9,28 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from . import __version__
-from .core.errors import OptionError
+from .. import __version__
+from ..core.errors import OptionError
+from ..core.tables.kinds import choices, kinds_of
+from ..core.tables.options import GROUPS, OPTIONS, Option
 
 # Share of letters that a mistyped flag has in common with the one that is suggested for it.
 _LIKENESS = 0.75
 _COMMANDS = ("extract", "density")
-# Flags whose value may start with a minus sign and yet be no number.
-_SIGNED = ("--outlet", "--depth-unit")
+# How argparse reads each form of option.
+_FORMS: dict[str, dict[str, Any]] = {
+    "column": {"metavar": "FIELD"},
+    "numbers": {"metavar": "FIELD"},
+    "text": {"metavar": "TEXT"},
+    "texts": {"metavar": "NAME", "action": "append"},
+    "crs": {"metavar": "CRS"},
+    "distance": {"metavar": "DISTANCE"},
+    "number": {"metavar": "NUMBER", "type": float},
+    "whole": {"metavar": "N", "type": int},
+    "choice": {"metavar": "NAME"},
+    "extent": {"metavar": ("XMIN", "YMIN", "XMAX", "YMAX"), "nargs": 4, "type": float},
+    "places": {"metavar": "X,Y", "action": "append"},
+}
 
 _DISTANCES = """\
 A DISTANCE is in ground metres, or carries a unit: 25, 2km, 500ft. If the
@@ -75,7 +89,7 @@ def _make_parser() -> argparse.ArgumentParser:
             description=f"{purpose.capitalize()}.",
             epilog=f"{_DISTANCES}\n{examples}",
         )
-        _add_all(command, lines=name == "extract")
+        _add_all(command, name)
     return parser
 
 
@@ -88,7 +102,7 @@ def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
         return vars(given)
     word = unknown[0]
     problem = f"{word!r} is not an option of 'geofilament {given.command}'"
-    offered = flags(lines=given.command == "extract").values()
+    offered = flags(given.command).values()
     if not word.startswith("-"):
         problem = (
             f"{word!r} follows no option. Write a distance as 2km and a place as X,Y, and quote "
@@ -101,9 +115,10 @@ def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
 
 def _with_signs_attached(arguments: Sequence[str]) -> list[str]:
     """argparse takes -120.5,39.2 for a flag, unless it is written --outlet=-120.5,39.2."""
+    signed = [_flag(one) for one in OPTIONS.values() if one.form in ("places", "choice")]
     words: list[str] = []
     for word in arguments:
-        if words and words[-1] in _SIGNED and word.startswith("-") and word[1:2] not in "-oqh":
+        if words and words[-1] in signed and word.startswith("-") and word[1:2] not in "-oqh":
             words[-1] += f"={word}"
         else:
             words.append(word)
@@ -120,56 +135,57 @@ def _check_command(arguments: Sequence[str]) -> None:
     )
 
 
-def flags(lines: bool = True) -> dict[str, str]:
-    """Each option's flag, by the library's name for it."""
-    command = _Parser()
-    _add_all(command, lines)
-    return {flag.dest: flag.option_strings[-1] for flag in command._actions if flag.option_strings}
+def flags(*commands: str) -> dict[str, str]:
+    """The flags of some commands or of all, by the library's names for them."""
+    found: dict[str, str] = {}
+    for command in commands or _COMMANDS:
+        _add_all(parser := _Parser(), command)
+        for flag in (flag for flag in parser._actions if flag.option_strings):
+            found.setdefault(flag.dest, flag.option_strings[-1])
+    return found
 
 
-def _add_all(command: argparse.ArgumentParser, lines: bool) -> None:
-    _add_input(command)
-    if lines:
-        _add_kinds(command)
-    _add_outputs(command, lines)
-    _add_scales(command)
-    if lines:
-        _add_lines(command)
-    _add_running(command)
+def _add_all(parser: argparse.ArgumentParser, command: str) -> None:
+    for group in GROUPS:
+        add = parser.add_argument_group(group).add_argument
+        if group == "input":
+            add(
+                "points",
+                metavar="POINTS",
+                nargs="+",
+                help="a layer or table of points or tracks (GeoPackage, Shapefile, GeoJSON, GPX, "
+                "CSV, Excel, Parquet and others), several of them, a folder or a zip",
+            )
+            _add_outputs(parser, lines=command != "density")
+        for option in OPTIONS.values():
+            if option.group == group and option.is_taken_by(command):
+                add(_flag(option), dest=option.name, help=_help(option), **_form(option))
+    add("--scheduler", metavar="ADDRESS", help="compute on this Dask scheduler's workers")
+    add("--json", action="store_true", help="print the summary as JSON, and nothing else")
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
 
 
-def _add_input(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("input").add_argument
-    add(
-        "points",
-        metavar="POINTS",
-        nargs="+",
-        help="a layer or table of points or tracks (GeoPackage, Shapefile, GeoJSON, GPX, CSV, "
-        "Excel, Parquet and others), several of them, a folder or a zip",
-    )
-    add("--layer", metavar="NAME", help="the layer or sheet, if several hold points")
-    add("--weight", metavar="FIELD", help="the field that holds each point's weight")
-    add("--crs", help="the CRS of the coordinates, if the file has none: EPSG:32633")
-    add("--x", metavar="COLUMN", help="a table's x or longitude column, or its WKT column")
-    add("--y", metavar="COLUMN", help="a table's y or latitude column")
-    add("--encoding", metavar="NAME", help="a text file's encoding: cp1251")
-    add("--decimal", metavar="MARK", help="a text file's decimal mark: . or ,")
+def _flag(option: Option) -> str:
+    return ("--no-" if option.default is True else "--") + option.name.replace("_", "-")
 
 
-def _add_kinds(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("roads, rivers and faults").add_argument
-    add("--kind", help="any, roads, rivers or faults; each flag below implies its kind (any)")
-    add("--track", metavar="FIELD", help="roads: the field that tells trips or vehicles apart")
-    add("--time", metavar="FIELD", help="roads: the field that orders the fixes (row order)")
-    add(
-        "--outlet",
-        metavar="X,Y",
-        action="append",
-        help="rivers: the mouth, in the points' CRS; repeat it for several basins",
-    )
-    add("--elevation", metavar="FIELD", help="rivers: heights, or z, to find the outlets from")
-    add("--depth", metavar="FIELD", help="faults: depths, or z; adds the layer of planes")
-    add("--depth-unit", metavar="UNIT", help="km or m; -km or -m if depths are negative (auto)")
+def _form(option: Option) -> dict[str, Any]:
+    if option.form == "switch":
+        return {"action": "store_const", "const": not option.default}
+    return _FORMS[option.form]
+
+
+def _help(option: Option) -> str:
+    text = option.help[0].lower() + option.help[1:].rstrip(".")
+    if option.form == "choice":
+        text += f": {', '.join(choices(option.name))}"
+    elif option.form == "numbers" and kinds_of(option.name):
+        text += "; z takes the geometry's own"
+    if _form(option).get("action") == "append":
+        text += "; repeat it for several"
+    if option.default is not None and option.form != "switch":
+        text += f" ({option.default})"
+    return f"{', '.join(kinds_of(option.name))}: {text}".lstrip(": ").replace("%", "%%")
 
 
 def _add_outputs(command: argparse.ArgumentParser, lines: bool) -> None:
@@ -200,46 +216,3 @@ def _add_outputs(command: argparse.ArgumentParser, lines: bool) -> None:
             help="draw sections across the planes, and a rose diagram",
         )
     add("--overwrite", action="store_true", help="replace files and layers of the same names")
-
-
-def _add_scales(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("path density").add_argument
-    add(
-        "--bandwidth",
-        metavar="DISTANCE",
-        help="how far to smooth: about 1.5 times the scatter across a line (automatic)",
-    )
-    add(
-        "--path-bandwidth",
-        metavar="DISTANCE",
-        help="how widely each ascent path is drawn (a third of the bandwidth)",
-    )
-    add("--cell-size", metavar="DISTANCE", help="the side of a raster cell (the path bandwidth)")
-    add("--trim", metavar="STEPS", type=int, help="drop the first steps of each path (0)")
-    add("--working-crs", metavar="CRS", help="the projected CRS to compute in (automatic)")
-    add(
-        "--extent",
-        metavar=("XMIN", "YMIN", "XMAX", "YMAX"),
-        nargs=4,
-        type=float,
-        help="the raster's bounds in the points' CRS, so that runs can share a grid",
-    )
-
-
-def _add_lines(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("lines").add_argument
-    add("--sensitivity", metavar="S", type=float, help="2 finds more lines, 0.5 fewer (1)")
-    add("--min-length", metavar="DISTANCE", help="drop shorter dead ends and networks")
-    add("--method", help="network, or level-set for the paper's recipe (network)")
-    add("--quantile", metavar="Q", type=float, help="the quantile of the level set (0.9)")
-    add("--bootstrap", metavar="N", type=int, help="resample N times to rate each line (0)")
-    add("--seed", metavar="S", type=int, help="the seed of the resamples (0)")
-
-
-def _add_running(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("running").add_argument
-    add("--json", action="store_true", help="print the summary as JSON, and nothing else")
-    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
-    add("--threads", metavar="N", type=int, help="how many cores to use (all)")
-    add("--kernels", metavar="NAME", help="numba, numpy or auto (auto)")
-    add("--scheduler", metavar="ADDRESS", help="compute on this Dask scheduler's workers")

@@ -13,9 +13,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from ._arguments import flags, parse
-from ._signals import handling
-from .core.errors import GeofilamentError, OptionError, OutputError, respell
+from .._signals import handling
+from ..core.errors import GeofilamentError, OptionError, OutputError, respell
+from .arguments import flags, parse
 
 _FAILED, _MISUSED = 1, 2
 # Shells report a program that a signal ended as this plus the signal's number.
@@ -61,8 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(given: dict[str, Any]) -> None:
     with warnings.catch_warnings(record=True) as caught, _bar(given.get("quiet")) as progress:
         with _importing():
-            from ._command import carry_out
-            from .core.output.summary import describe
+            from ..core.output.summary import describe
+            from .command import carry_out
 
         summary = carry_out({**given, "progress": progress})
     # GDAL's, mostly. What one library says of another's age is no concern of the user's.

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..faults.planes import Planes, Slab
+from ..output import polygons
+from ..output.schema import Layer, make_layer
+from ..output.snapping import Groups
 from ..projection.working_crs import Frame
-from . import polygons
-from .schema import Layer, field_names, make_layer
+from ..tables.fields import LAYERS
+from .planes import Planes, Slab
 
 # Thicknesses by which an edge may bend when it is put into the input CRS.
 _TOLERANCE = 0.1
@@ -53,13 +55,15 @@ def planes_layer(frame: Frame, planes: Planes) -> Layer:
         pieces = _rings(frame, slab)
         rings += pieces
         rows += [row] * len(pieces)
-    fields = {name: [row[name] for row in rows] for name in field_names("planes")}
+    fields = {name: [row[name] for row in rows] for name in LAYERS["planes"][1]}
     offsets = np.cumsum([0, *map(len, rings)]), np.arange(len(rings) + 1)
     return make_layer("planes", np.concatenate([np.zeros((0, 3)), *rings]), offsets, fields)
 
 
-def sections(planes: Planes, count: int) -> list[Section]:
-    """The sections of the first `count` planes. Distances are from each one's upper edge."""
+def sections(planes: Groups | None, count: int) -> list[Section]:
+    """The sections of a run's first `count` planes. Distances are from each one's upper edge."""
+    if not isinstance(planes, Planes):
+        return []
     frame, events, per_km = planes.frame, planes.events, planes.scale.per_km
     ids, below = planes.assign(events.space, planes.below), planes.below
     found = []

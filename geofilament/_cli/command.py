@@ -9,18 +9,19 @@ from typing import Any
 
 from geopandas import GeoDataFrame
 
-from . import __version__
-from ._api import compute, find_inputs, reading_options
-from ._layers import LayerSet
-from ._result import about
-from .core.errors import OptionError, OutputError
-from .core.options import check_quantile
-from .core.progress import Progress
-from .core.result import PATHS, Run, staged
-from .io.writing.frames import to_frame
-from .io.writing.staging import Writer, write_all
-from .io.writing.targets import Target, check, output_path
-from .io.writing.vectors import VectorOutput
+from .. import __version__
+from .._api import compute, find_inputs, reading_options
+from .._layers import LayerSet
+from .._result import about
+from ..core.errors import OptionError, OutputError
+from ..core.options import check as check_option
+from ..core.progress import Progress
+from ..core.result import PATHS, Run, staged
+from ..core.tables.kinds import own_layers
+from ..io.writing.frames import to_frame
+from ..io.writing.staging import Writer, write_all
+from ..io.writing.targets import Target, check, output_path
+from ..io.writing.vectors import VectorOutput
 
 _PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
 _PLOTS = ("plot", "plot_faults")
@@ -57,7 +58,7 @@ def carry_out(given: Mapping[str, Any]) -> dict[str, Any]:
         notes.append(f"The paths are those of a sample of at most {PATHS:,} points.")
     outputs += [_entry(kind, target.path, None, None) for kind, target in files.items()]
     for target in (files[kind] for kind in _DENSITIES if kind in files):
-        from .io.writing.geotiff import style_file
+        from ..io.writing.geotiff import style_file
 
         if style := style_file(target):
             outputs.append(_entry("style", style, None, None))
@@ -76,11 +77,11 @@ def _vector_output(given: Mapping[str, Any]) -> VectorOutput | None:
         )
     if given.get("level_set") is not None:
         try:
-            check_quantile(given["level_set"])
+            check_option("quantile", given["level_set"])
         except OptionError as error:
             raise OptionError(str(error).replace("`quantile`", "Q of `level_set`")) from None
     kinds = ["filaments", "nodes", *(["uncertainty"] if given.get("bootstrap") else [])]
-    kinds += ["planes"] if "depth" in given else []
+    kinds += own_layers(given)
     kinds += [kind for kind in ("paths", "level_set", "snapped") if kind in given]
     return VectorOutput(given["output"], kinds, given.get("output_layer"))
 
@@ -89,14 +90,14 @@ def _other_targets(given: Mapping[str, Any]) -> dict[str, Target]:
     targets = {}
     for kind in _DENSITIES:
         if kind in given:
-            from .io.writing.geotiff import raster_target
+            from ..io.writing.geotiff import raster_target
 
             targets[kind] = raster_target(given[kind])
     for kind in _PLOTS:
         if kind in given:
             targets[kind] = Target(output_path(given[kind], _PICTURES))
             try:
-                from . import _plot  # noqa: F401
+                from .. import _plot  # noqa: F401
             except ImportError as error:
                 raise OptionError(f"`{kind}`: {error}") from error
     return targets
@@ -117,14 +118,14 @@ def _extras(run: Run, found: LayerSet, given: Mapping[str, Any]) -> dict[str, Ge
 
 def _writer(kind: str, target: Target, run: Run, found: LayerSet, stages: Progress) -> Writer:
     if kind == "plot":
-        from ._plot import save_map
+        from .._plot import save_map
 
         return partial(save_map, run, found)
     if kind == "plot_faults":
-        from ._plot_faults import save_fault_picture
+        from .._plot_faults import save_fault_picture
 
         return partial(save_fault_picture, run, found.frames["filaments"])
-    from .io.writing.geotiff import write_styled
+    from ..io.writing.geotiff import write_styled
 
     raster = run.density if kind == "density" else run.kernel_density()
     return partial(write_styled, raster, target, tick=stages.tick)

@@ -1,0 +1,96 @@
+"""The kinds of line. Everything outside a kind's own package learns of it from here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from ..errors import OptionError
+from .options import OPTIONS
+
+
+class Kind(NamedTuple):
+    label: str
+    columns: tuple[str, ...] = ()
+    """The options that name its fields of the points. The first implies the kind even where the
+    format holds it unasked, as GPX holds tracks."""
+    options: tuple[str, ...] = ()
+    """Its other options."""
+    fields: Mapping[str, tuple[str, ...]] = {}
+    """What it may add to each layer that all kinds have."""
+    layers: Mapping[str, str] = {}
+    """Its own layers, each with the column that it needs."""
+    search: Callable[..., Any] | None = None
+    """search(found, source, binned, progress) takes and returns `Findings`."""
+    starts_from_ridges: bool = True
+    """Whether `found` holds the lines of the general search, or nothing."""
+
+
+def _later(module: str, function: str) -> Callable[..., Any]:
+    """A function of the core that is imported only when it is called, as it needs scipy."""
+
+    def call(*arguments: Any) -> Any:
+        return getattr(import_module(f"..{module}", __package__), function)(*arguments)
+
+    return call
+
+
+# QGIS models store a kind by its position, so a new one goes last.
+KINDS = {
+    "any": Kind("Any"),
+    "roads": Kind(
+        "Roads",
+        columns=("track", "time"),
+        fields={"filaments": ("n_tracks", "n_forward", "n_backward", "oneway", "speed_kmh")},
+        search=_later("tracks.refine", "refine"),
+    ),
+    "rivers": Kind(
+        "Rivers",
+        columns=("elevation",),
+        options=("outlet",),
+        fields={"filaments": ("stream_order",), "nodes": ("outlet_m",), "snapped": ("outlet_m",)},
+        search=_later("rivers.refine", "refine"),
+    ),
+    "faults": Kind(
+        "Faults",
+        columns=("depth",),
+        options=("depth_unit",),
+        fields={"filaments": ("plane", "strike", "dip", "trace"), "snapped": ("plane",)},
+        layers={"planes": "depth"},
+        search=_later("faults.refine", "refine"),
+        starts_from_ridges=False,
+    ),
+}
+
+
+def choices(option: str) -> Mapping[str, str]:
+    """The values of an option that is a choice, in their fixed order, with their labels."""
+    allowed: Mapping[str, str] | None = OPTIONS[option].allowed
+    return allowed or {name: kind.label for name, kind in KINDS.items()}
+
+
+def kinds_of(option: str) -> list[str]:
+    """The kinds that an option is for; none if it is for all."""
+    return [name for name, kind in KINDS.items() if option in (*kind.columns, *kind.options)]
+
+
+def implied_kind(chosen: str, given: Iterable[str]) -> str:
+    """The first kind that takes all the `given` options, unless one is `chosen`."""
+    left, because = list(KINDS) if chosen == "any" else [chosen], f"`kind` is {chosen!r}"
+    for option in filter(kinds_of, given):
+        fitting = [name for name in kinds_of(option) if name in left]
+        if not fitting:
+            raise OptionError(
+                f"`{option}` is for {' or '.join(kinds_of(option))}, but {because}. "
+                "Leave one of them out."
+            )
+        if fitting != left:
+            left, because = fitting, f"`{option}` is for {' or '.join(fitting)}"
+    return left[0]
+
+
+def own_layers(columns: Iterable[str]) -> list[str]:
+    """The kinds' own layers that a run with these columns has."""
+    needs = {layer: column for kind in KINDS.values() for layer, column in kind.layers.items()}
+    return [layer for layer, column in needs.items() if column in set(columns)]
