@@ -53,7 +53,7 @@ def snap(
         if crs and run.crs and not same_crs(crs, run.crs):
             to_run = pyproj.Transformer.from_crs(crs, run.crs, always_xy=True)
             xy = np.column_stack(to_run.transform(*xy.T))
-        layer = snapper.snap(xy, heights.get("depth"), heights.get("depth_unit"))
+        layer = snapper.snap(xy, heights)
         if "z" not in {str(name).casefold() for name in table.columns}:
             own = [z for role, z in heights.items() if str(reading.get(role)) in ("z", "Z")]
             layer = replace(layer, coords=np.column_stack([layer.coords, *own[:1]]))

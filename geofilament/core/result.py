@@ -132,10 +132,6 @@ class Run:
         frame = self._binned.plan.frame
         return Snapper(frame, lines, self._features.nodes, self.groups, self.bandwidth)
 
-    def snap(self, xy: np.ndarray, depth: np.ndarray | None = None) -> Layer:
-        """Points (n, 2) in the input CRS, with depths (n,) as read, moved onto their lines."""
-        return self.snapper().snap(xy, depth)
-
     @property
     def sample(self) -> np.ndarray:
         """Up to PATHS of the points, without the strays, in the input CRS."""

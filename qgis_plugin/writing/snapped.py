@@ -63,7 +63,8 @@ def output(
                     depths = np.array(
                         [columns.number(p[3][depth.indices[0]]) for p in chunk], float
                     )
-                layer = longitudes.shifted(snapper.snap(xyz[:, :2], depths), west)
+                read = {} if depths is None else {"depth": depths}
+                layer = longitudes.shifted(snapper.snap(xyz[:, :2], read), west)
                 tied = np.isfinite(layer.fields["offset_m"])
                 xyz[tied, :2] = layer.coords[tied]
                 for (x, y, z), place, ours in zip(xyz.tolist(), chunk, features.values(layer)):

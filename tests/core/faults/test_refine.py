@@ -54,7 +54,7 @@ def test_units_stated_by_rows_hold_for_the_planes_and_for_snapping():
     values = {"depth": 1000 * XYZ[:, 2] / unit, "depth_unit": unit}
     result = run_source(array_source(xy, None, UTM, values=values), **GIVEN)
     assert angles(result)[0] == pytest.approx([0, 60], abs=1)
-    assert result.snapper().snap(xy, **values).fields["plane"].count() > 0.9 * len(xy)
+    assert result.snapper().snap(xy, values).fields["plane"].count() > 0.9 * len(xy)
 
 
 def test_unstated_metres_among_kilometres_are_left_out_with_a_warning():
@@ -122,7 +122,9 @@ def test_tiles_parts_and_the_order_of_the_rows_change_nothing(monkeypatch):
     parts = [lambda batch=batch: [batch] for batch in batches]
     split = run_source(PointSource(UTM, parts, (), {"depth": "depth"}), **GIVEN)
     assert len(whole.filaments) == 2
-    np.testing.assert_allclose(split.layers["planes"].coords, whole.layers["planes"].coords, atol=0.01)
+    np.testing.assert_allclose(
+        split.layers["planes"].coords, whole.layers["planes"].coords, atol=0.01
+    )
     np.testing.assert_allclose(split.filaments.coords, whole.filaments.coords, atol=0.01)
 
 

@@ -94,12 +94,11 @@ def test_distances_are_ground_metres_on_both_sides_of_the_antimeridian(frame):
 
 def test_an_event_goes_to_the_trace_of_its_plane_however_far():
     planes = SimpleNamespace(
-        scale=SimpleNamespace(below=lambda depth, unit: depth),
-        assign=lambda space, depth: np.nan_to_num(depth).astype(int),
+        field="plane", of_points=lambda _, values: np.nan_to_num(values["depth"]).astype(int)
     )
     lines = [[(0, 0), (100, 0)], [(0, 900), (100, 900)]]
     ties = snapper(lines, planes=planes, plane=np.ma.array([0, 1], mask=[True, False]))
-    assert table(ties.snap(np.full((3, 2), 2.0), np.array([1, np.nan, 2]))) == [
+    assert table(ties.snap(np.full((3, 2), 2.0), {"depth": np.array([1, np.nan, 2])})) == [
         (2, 900, 2, 2, 898, 1),
         (2, 0, 1, 2, 2, None),
         (2, 2, None, None, None, 2),  # that plane's trace was filtered out

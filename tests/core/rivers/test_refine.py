@@ -41,7 +41,7 @@ def test_filaments_run_down_to_the_outlet_and_records_know_how_far_it_is():
     np.testing.assert_allclose(upper, lower + length)
     assert sorted(order) == [1, 1, 2] and lower[order == 2] == 0
     assert not result.warnings
-    snapped = result.snap(CORNER + np.array([(300, 9), (900, 150)]))
+    snapped = result.snapper().snap(CORNER + np.array([(300, 9), (900, 150)]))
     assert snapped.fields["outlet_m"] == pytest.approx([300, 935], abs=20)
 
 
@@ -82,7 +82,7 @@ def test_a_mouth_below_the_records_is_joined_to_them_by_a_guess():
     assert outlets_of(result) == pytest.approx(np.array([(-200, 0)]), abs=1)
     assert result.filaments.fields["gap_m"].max() == pytest.approx(200, abs=25)
     assert "a straight guess" in result.warnings[0]
-    assert result.snap(CORNER + np.array([(300, 0)])).fields["outlet_m"] == pytest.approx(
+    assert result.snapper().snap(CORNER + np.array([(300, 0)])).fields["outlet_m"] == pytest.approx(
         500, abs=9
     )
 
