@@ -13,13 +13,14 @@ from scipy.spatial import cKDTree
 from ..compute.engine import Output
 from ..points import no_data
 from ..points import sample as sampling
+from ..points.crs_info import CrsInfo
 from ..points.lengths import commonest_unit
 from ..points.scan import pair, usable_batches
-from ..points.source import Part, PointSource
+from ..points.source import Part
 from ..progress import Progress, Tick
+from ..projection.points import ProjectedPoints
+from ..projection.working_crs import Frame
 from ..structures.graph import Graph, adjacency, components
-from ..tiling.binning import BinnedTiles
-from ..tiling.plan import Plan
 from ..units import LARGEST
 from .records import nearest_vertex
 
@@ -51,14 +52,17 @@ class Elevations(NamedTuple):
 
 
 def read_elevations(
-    source: PointSource, binned: BinnedTiles, graph: Graph, progress: Progress
+    points: ProjectedPoints, graph: Graph, progress: Progress
 ) -> tuple[Elevations, list[str]]:
     """One more pass over the points, for some of the elevations at each vertex. And warnings."""
-    jobs = [(part, binned.plan, graph.xy, graph.values["scale"]) for part in source.parts]
-    found = binned.engine.gather(_read_part, jobs, {"z": _merge}, progress)["z"]
+    jobs = [
+        (part, points.frame, points.info, graph.xy, graph.values["scale"])
+        for part in points.source.parts
+    ]
+    found = points.engine.gather(_read_part, jobs, {"z": _merge}, progress)["z"]
     none = np.zeros(0, dtype=np.int64)
     known: Elevations = (
-        binned.engine.fetch(found[0]) if found else Elevations(none, graph.xy[:0], none, none, none)
+        points.engine.fetch(found[0]) if found else Elevations(none, graph.xy[:0], none, none, none)
     )
     codes = no_data.codes(known.z)
     known = Elevations(*(column[~np.isin(known.z, codes)] for column in known))
@@ -76,7 +80,7 @@ def read_elevations(
 
 
 def lowest_places(
-    plan: Plan, graph: Graph, known: Elevations, tick: Tick
+    frame: Frame, graph: Graph, known: Elevations, tick: Tick
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
     """The outlets (vertices), the height of each vertex, and warnings.
 
@@ -100,7 +104,7 @@ def lowest_places(
         outlets += found
         rivals = np.setdiff1d(others[height[others] <= height[outlet] + 2 * error], found)
         if len(rivals):
-            a, b = map(pair, plan.frame.to_input(graph.xy[[outlet, rivals[0]]]))
+            a, b = map(pair, frame.to_input(graph.xy[[outlet, rivals[0]]]))
             warnings.append(
                 f"The outlet was put at {a}, but by `elevation` the end at {b} is about as low. "
                 "If that is the mouth, give it as `outlet`."
@@ -109,9 +113,14 @@ def lowest_places(
 
 
 def _read_part(
-    part: Part, plan: Plan, vertices: np.ndarray, scale: np.ndarray, tick: Tick
+    part: Part,
+    frame: Frame,
+    info: CrsInfo | None,
+    vertices: np.ndarray,
+    scale: np.ndarray,
+    tick: Tick,
 ) -> Iterator[Output]:
-    for (xy, _, values), _ in usable_batches(part, plan.info):
+    for (xy, _, values), _ in usable_batches(part, info):
         z = values["elevation"]
         given = (np.abs(z) < LARGEST) & ~np.isin(z, NO_DATA)
         xy, z = xy[given], z[given]
@@ -119,7 +128,7 @@ def _read_part(
         # Folding the elevation into the hash keeps a no-data code apart from the heights there.
         drawn = sampling.draw(xy + np.outer(np.sin(z), [0, 1]), None, max(len(z), 1), 0)
         rows = drawn.first_row
-        space = plan.frame.to_space(xy[rows])
+        space = frame.to_space(xy[rows])
         vertex = nearest_vertex(vertices, scale, space)
         found = Elevations(vertex, space, z[rows], unit[rows], drawn.key)
         yield "z", 0, _merge([Elevations(*(column[vertex >= 0] for column in found))])

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Optional
+
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..errors import OptionError
 from ..points.scan import pair
+from ..projection.points import ProjectedPoints
 from ..structures.graph import Graph, components
-from ..tiling.plan import Plan
 from ..units import format_distance
 from .records import Records
 from .routes import follow, from_nearest, reaches, stretch_round, without
@@ -22,11 +25,14 @@ FARTHEST = 0.2
 # network's extent that does so too, since a click on the whole map is no more exact.
 AT_NODE, AT_NODE_SHARE = 5.0, 0.02
 
+# The option `outlet`: places in the input CRS, or None.
+Places = Optional[Sequence[tuple[float, float]]]
 
-def given_outlets(plan: Plan) -> np.ndarray:
-    """The places of `Options.outlet` in space, (k, 2 or 3). Raises if one is off the map."""
-    none = plan.frame.to_space(np.zeros((0, 2)))
-    return np.vstack([none, *(_in_space(plan, given) for given in plan.options.outlet or ())])
+
+def given_outlets(points: ProjectedPoints, outlets: Places) -> np.ndarray:
+    """The places of the option `outlet` in space, (k, 2 or 3). Raises if one is off the map."""
+    none = points.frame.to_space(np.zeros((0, 2)))
+    return np.vstack([none, *(_in_space(points, given) for given in outlets or ())])
 
 
 def beyond_lines(graph: Graph, outlets: np.ndarray) -> np.ndarray:
@@ -36,31 +42,32 @@ def beyond_lines(graph: Graph, outlets: np.ndarray) -> np.ndarray:
     return outlets[(apart > NEAR * graph.values["scale"][vertex]) & (apart <= FARTHEST * extent)]
 
 
-def place_outlets(plan: Plan, graph: Graph, records: Records) -> tuple[np.ndarray, list[str]]:
-    """The vertices that `Options.outlet` means, and warnings. Raises if one is far from all."""
-    frame, scale, degree = plan.frame, graph.values["scale"], graph.degrees()
+def place_outlets(
+    points: ProjectedPoints, outlets: Places, graph: Graph, records: Records
+) -> tuple[np.ndarray, list[str]]:
+    """The vertices that the outlets mean, and warnings. Raises if one is far from all."""
+    frame, scale, degree = points.frame, graph.values["scale"], graph.degrees()
     network, tree = components(len(graph.xy), graph.edges), cKDTree(graph.xy)
     found, warnings = [], []
-    for given in plan.options.outlet:
-        place = _in_space(plan, given)
+    for given in outlets or ():
+        place = _in_space(points, given)
         vertex = int(tree.query(place[0])[1])
         extent = float(np.linalg.norm(np.ptp(graph.xy[network == network[vertex]], axis=0)))
         apart = float(frame.lengths(place, graph.xy[[vertex]])[0])
         if apart > NEAR * scale[vertex]:
             where = (
-                f"`outlet` {pair(given)} is {format_distance(apart, plan.scales.metres)} from the "
+                f"`outlet` {pair(given)} is {format_distance(apart, points.metres)} from the "
                 f"nearest line, at {pair(frame.to_input(graph.xy[[vertex]])[0])}"
             )
             if apart > FARTHEST * extent:
-                other = _on_map(plan, given[::-1])
+                other = _on_map(points, given[::-1])
                 fits = other is not None and tree.query(other[0])[0] <= FARTHEST * extent
-                raise OptionError(
-                    f"{where}. Give a place on the river, {_how(plan)}.{_swap(given) * bool(fits)}"
-                )
+                swap = _swap(given) if fits else ""
+                raise OptionError(f"{where}. Give a place on the river, {_how(points)}.{swap}")
             warnings.append(f"{where}. Distances are measured from the line, not from there.")
         elif (empty := float(records.tree.query(place[0])[0])) > NEAR * scale[vertex]:
             warnings.append(
-                f"`outlet` {pair(given)} is {format_distance(empty, plan.scales.metres)} from the "
+                f"`outlet` {pair(given)} is {format_distance(empty, points.metres)} from the "
                 "nearest record. The line to it is a straight guess, which all distances include."
             )
         along = from_nearest(graph, np.array([vertex]))[0]
@@ -115,12 +122,12 @@ def part_basins(
     return graph, outlets[graph.degrees()[outlets] > 0]
 
 
-def _in_space(plan: Plan, given: tuple[float, float]) -> np.ndarray:
-    place = _on_map(plan, given)
+def _in_space(points: ProjectedPoints, given: tuple[float, float]) -> np.ndarray:
+    place = _on_map(points, given)
     if place is None:
-        hint = "" if _on_map(plan, given[::-1]) is None else _swap(given)
+        hint = "" if _on_map(points, given[::-1]) is None else _swap(given)
         raise OptionError(
-            f"`outlet` {pair(given)} is no place on the map. Give it {_how(plan)}.{hint}"
+            f"`outlet` {pair(given)} is no place on the map. Give it {_how(points)}.{hint}"
         )
     return place
 
@@ -129,16 +136,16 @@ def _swap(given: tuple[float, float]) -> str:
     return f" The two numbers may be swapped: try {pair(given[::-1])}."
 
 
-def _on_map(plan: Plan, given: tuple[float, float]) -> np.ndarray | None:
-    info = plan.info
+def _on_map(points: ProjectedPoints, given: tuple[float, float]) -> np.ndarray | None:
+    info = points.info
     if not (info and info.geographic and (np.abs(given) * info.unit > (360, 90)).any()):
-        place = plan.frame.to_space(np.array([given], dtype=np.float64))
-        if np.isfinite(place).all() and np.isfinite(plan.frame.lengths(place, place)).all():
+        place = points.frame.to_space(np.array([given], dtype=np.float64))
+        if np.isfinite(place).all() and np.isfinite(points.frame.lengths(place, place)).all():
             return place
     return None
 
 
-def _how(plan: Plan) -> str:
-    if plan.info is None:
+def _how(points: ProjectedPoints) -> str:
+    if points.info is None:
         return "as X,Y in the points' own coordinates"
-    return f"as {'longitude,latitude' if plan.info.geographic else 'X,Y'} in {plan.info.name}"
+    return f"as {'longitude,latitude' if points.info.geographic else 'X,Y'} in {points.info.name}"

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from geofilament.core import pipeline
 from geofilament.core.errors import OptionError
 from geofilament.core.points.source import Batch, PointSource, array_source
 from geofilament.core.rivers.refine import refine
@@ -102,7 +101,7 @@ def test_a_cluster_that_a_river_runs_through_is_no_longer_one(monkeypatch):
         clusters = Graph.of_points(places, dict.fromkeys(("n_points", "width", "scale"), ones))
         return refine(replace(found, clusters=clusters), *rest)
 
-    monkeypatch.setitem(pipeline._REFINE, "rivers", with_clusters)
+    monkeypatch.setattr("geofilament.core.rivers.refine.refine", with_clusters)
     assert kinds(run(XY + CORNER, kind="rivers"))["cluster"] == 1
 
 
