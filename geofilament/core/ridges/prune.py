@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from ..structures.arrays import pair_key
 from ..structures.graph import components
 from .evidence import SPARSE
 from .net import Net, best_of
@@ -159,7 +160,7 @@ def _spanning(n: int, pair: np.ndarray, strength: np.ndarray) -> np.ndarray:
     """Which chains, each a pair of the `n` ends, make up the strongest forest."""
     order = np.argsort(-strength, kind="stable")
     low, high = np.minimum(*pair.T)[order], np.maximum(*pair.T)[order]
-    rank = np.unique(low * n + high, return_index=True)[1]
+    rank = np.unique(pair_key(low, high), return_index=True)[1]
     rank = rank[low[rank] != high[rank]]
     ends = low[rank].astype(np.int32), high[rank].astype(np.int32)
     tree = minimum_spanning_tree(csr_matrix((rank + 1.0, ends), shape=(n, n)))

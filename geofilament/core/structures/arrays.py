@@ -5,6 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
+# More than any index.
+_PAIR_BASE = np.int64(2**32)
+
 
 def as_complex(xy: np.ndarray) -> np.ndarray:
     """(..., 2) as (...). Like `as_pairs`, it shares the memory where it can."""
@@ -58,6 +61,24 @@ def find(keys: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where each wanted value is among sorted keys (at least one), and whether it is there."""
     at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     return at, keys[at] == wanted
+
+
+def pair_key(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """One number for each pair of indices, which sorts by the first and then by the second.
+
+    It has 64 bits whatever the indices have: on Windows, numpy 1 counts in 32.
+    """
+    return np.asarray(np.asarray(first, dtype=np.int64) * _PAIR_BASE + second)
+
+
+def key_pair(keys: np.ndarray) -> np.ndarray:
+    """(n, 2): the indices of each `pair_key`."""
+    return np.column_stack(np.divmod(keys, _PAIR_BASE))
+
+
+def edge_key(edges: np.ndarray) -> np.ndarray:
+    """One number for each of the (m, 2) edges, the same whichever way it points."""
+    return pair_key(np.minimum(*edges.T), np.maximum(*edges.T))
 
 
 def scramble(values: np.ndarray) -> np.ndarray:

@@ -9,6 +9,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, depth_first_order
 
+from .arrays import edge_key, firsts, key_pair
+
 
 @dataclass(frozen=True)
 class Graph:
@@ -160,10 +162,8 @@ def components(n: int, edges: np.ndarray) -> np.ndarray:
 
 def tidy(edges: np.ndarray) -> np.ndarray:
     """Edges without repeats and without those from a vertex to itself."""
-    low, high = np.minimum(*edges.T).astype(np.int64), np.maximum(*edges.T)
-    keys = np.sort(((low << 32) + high)[low != high])
-    keys = keys[np.diff(keys, prepend=-1) > 0]
-    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+    keys = np.sort(edge_key(edges)[edges[:, 0] != edges[:, 1]])
+    return key_pair(keys[firsts(keys)])
 
 
 def chains(n_vertices: int, edges: np.ndarray) -> Chains:
@@ -196,9 +196,9 @@ def directed(runs: Chains, edges: np.ndarray) -> tuple[Chains, np.ndarray]:
     """The runs, each turned the way of its middle edge; and the index of that edge."""
     middle = (runs.first + runs.last - 1) // 2
     a, b = runs.vertices[middle], runs.vertices[middle + 1]
-    keys = (edges.min(axis=1).astype(np.int64) << 32) + edges.max(axis=1)
+    keys = edge_key(edges)
     order = np.argsort(keys)
-    edge = order[np.searchsorted(keys[order], (np.minimum(a, b) << 32) + np.maximum(a, b))]
+    edge = order[np.searchsorted(keys[order], edge_key(np.column_stack([a, b])))]
     entry = np.arange(len(runs.vertices))
     mirrored = (runs.first + runs.last)[runs.owner] - entry
     entry = np.where((edges[edge, 0] != a)[runs.owner], mirrored, entry)

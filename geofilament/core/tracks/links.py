@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..structures.arrays import add_up, direction, ranges
+from ..structures.arrays import add_up, direction, edge_key, key_pair, ranges
 from ..structures.graph import chains, components
 
 # Units. The longest edge: short enough to follow a street corner.
@@ -32,10 +32,10 @@ class Roads(NamedTuple):
         turned = (self.edges[:, :1] > self.edges[:, 1:]).astype(bool)
         edges = np.where(turned, self.edges[:, ::-1], self.edges).astype(np.int64)
         real = edges[:, 0] != edges[:, 1]
-        keys, same = np.unique(edges[real] @ [1 << 32, 1], return_inverse=True)
+        keys, same = np.unique(edge_key(edges[real]), return_inverse=True)
         flow = np.where(turned, self.flow[:, ::-1], self.flow)[real]
         flow = np.column_stack([np.bincount(same, way, len(keys)) for way in flow.T])
-        return Roads(self.z, np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), flow)
+        return Roads(self.z, key_pair(keys), flow)
 
     def contract(self, edges: np.ndarray) -> Roads:
         """With the edges of a mask shrunk to points."""
@@ -56,7 +56,7 @@ class Links:
         runs = chains(len(z), edges)
         inner = np.flatnonzero(np.diff(runs.owner) == 0)
         a, b, owner = runs.vertices[inner], runs.vertices[inner + 1], runs.owner[inner]
-        old = np.searchsorted(edges @ [1 << 32, 1], (np.minimum(a, b) << 32) + np.maximum(a, b))
+        old = np.searchsorted(edge_key(edges), edge_key(np.column_stack([a, b])))
         flow = np.where((a > b)[:, None], flow[old, ::-1], flow[old])
         along = np.append(0, np.cumsum(np.abs(z[b] - z[a]) + 1e-9))
         begins = along[np.searchsorted(owner, np.arange(len(runs) + 1))]

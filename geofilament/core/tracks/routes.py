@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..structures.arrays import as_pairs, find, firsts, tree_of
+from ..structures.arrays import as_pairs, find, firsts, pair_key, tree_of
 from .links import Links
 
 # Nodes searched from at a time, on the part of the network round them: this keeps the cost linear.
@@ -19,8 +19,8 @@ class Routes:
     """Routes that cost up to `limit`, given a `cost` for each lane that is at least its length."""
 
     def __init__(self, links: Links, cost: np.ndarray, limit: float) -> None:
-        self._size = n = links.n_nodes
-        keys = links.lanes @ [n, 1]
+        n = links.n_nodes
+        keys = pair_key(*links.lanes.T)
         order = np.lexsort((cost, keys))
         self._lanes = order[firsts(keys[order])]
         self._lane_keys = keys[self._lanes]
@@ -37,15 +37,17 @@ class Routes:
             local = np.searchsorted(near, sources)
             costs, before = dijkstra(graph[near][:, near], True, local, True, limit=limit)
             row, column = np.nonzero(np.isfinite(costs))
-            self._row[sources] = (done + np.arange(len(sources))) * n
+            self._row[sources] = done + np.arange(len(sources))
             last = near[np.maximum(before[row, column], 0)].astype(np.int32)
-            found.append(((done + row) * n + near[column], costs[row, column].astype("f4"), last))
+            found.append(
+                (pair_key(done + row, near[column]), costs[row, column].astype("f4"), last)
+            )
             done += len(sources)
         self._keys, self._costs, self._before = map(np.concatenate, zip(*found))
 
     def cost(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """Infinite where there is no route within the limit."""
-        at, there = find(self._keys, self._row[start] + end)
+        at, there = find(self._keys, pair_key(self._row[start], end))
         return np.where(there, self._costs[at], np.float32(np.inf))
 
     def lanes(self, start: np.ndarray, end: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -53,8 +55,10 @@ class Routes:
         route = np.arange(len(start))
         while (going := start != end).any():
             route, start, end = route[going], start[going], end[going]
-            before = self._before[np.searchsorted(self._keys, self._row[start] + end)].astype("i8")
-            yield route, self._lanes[np.searchsorted(self._lane_keys, before * self._size + end)]
+            before = self._before[
+                np.searchsorted(self._keys, pair_key(self._row[start], end))
+            ].astype("i8")
+            yield route, self._lanes[np.searchsorted(self._lane_keys, pair_key(before, end))]
             end = before
 
 

@@ -8,7 +8,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..structures.arrays import add_up, direction, firsts, largest, ranges, rank_in_run
+from ..structures.arrays import (
+    add_up,
+    direction,
+    edge_key,
+    firsts,
+    key_pair,
+    largest,
+    pair_key,
+    ranges,
+    rank_in_run,
+)
 from ..structures.graph import components
 from .cutting import Tracks
 from .fitting import fit
@@ -75,12 +85,14 @@ def separate(links: Links, tracks: Tracks, match: Match) -> Roads:
     keep = groups[:, 0] >= 0
     edge, strand, back, groups, weight = (v[keep] for v in (edge, strand, back, groups, weight))
 
-    _, one, which = np.unique((strand << 32) + groups[:, 0], return_index=True, return_inverse=True)
-    keys, ends = np.unique((roads.edges[edge[one]] << 32) + groups[one], return_inverse=True)
+    _, one, which = np.unique(
+        pair_key(strand, groups[:, 0]), return_index=True, return_inverse=True
+    )
+    keys, ends = np.unique(pair_key(roads.edges[edge[one]], groups[one]), return_inverse=True)
     ends = ends.ravel()
     moves = add_up(ends, np.repeat(shift[strand[one]], 2), len(keys)) / np.bincount(ends)
     flow = np.bincount(2 * which + back, weight, 2 * len(one)).reshape(-1, 2)
-    parted = Roads(roads.z[keys >> 32] + moves, ends.reshape(-1, 2), flow)
+    parted = Roads(roads.z[key_pair(keys)[:, 0]] + moves, ends.reshape(-1, 2), flow)
 
     new = np.full(2 * len(divided), -1)
     new[strand[one]] = np.arange(len(one))
@@ -115,10 +127,8 @@ def _group_arms(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each arm's group, from its place and the passes between arms; and each place's busiest."""
     n = len(place)
-    keys, turn = np.unique(
-        (np.minimum(arrive, leave) << 32) + np.maximum(arrive, leave), return_inverse=True
-    )
-    turns, made = np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), np.bincount(turn, weight)
+    keys, turn = np.unique(edge_key(np.column_stack([arrive, leave])), return_inverse=True)
+    turns, made = key_pair(keys), np.bincount(turn, weight)
     traffic = np.bincount(turns.ravel(), np.repeat(made, 2), n)
     real = (made >= FALSE_TURNS * traffic[turns].min(axis=1)) & (turns[:, 0] != turns[:, 1])
     group = components(n, turns[real]).astype(np.int64)

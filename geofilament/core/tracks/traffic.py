@@ -9,7 +9,7 @@ import numpy as np
 
 from ..compute.engine import Output
 from ..progress import Tick
-from ..structures.arrays import firsts
+from ..structures.arrays import firsts, key_pair, pair_key
 from .cutting import Tracks
 from .links import Links
 from .matching import STRAYED, Match, Matcher
@@ -24,8 +24,8 @@ STRETCH = 15.0
 ONEWAY_PASSES = 5
 # ... if at most this share as many go against them, as wrong matches and cyclists do.
 WRONG_WAY_SHARE = 0.08
-# Histogram bins of speed are kept in this many bits of a key.
-_BITS = 16
+# Added to the histogram bins of speed, so that none is negative.
+_BIN_OF_ONE = 10_000
 
 
 class Traffic(NamedTuple):
@@ -48,12 +48,12 @@ class Traffic(NamedTuple):
 
     def median_speeds(self) -> np.ndarray:
         """Units a second: half of the distance on each link was driven faster. NaN if unknown."""
-        link, speeds = self.speed_keys >> _BITS, np.full(len(self.tracks), np.nan)
+        link, speeds = key_pair(self.speed_keys)[:, 0], np.full(len(self.tracks), np.nan)
         lengths = np.bincount(link, self.speed_lengths, len(speeds))
         driven = np.flatnonzero(lengths)
         half = (np.cumsum(lengths) - lengths / 2)[driven]
         keys = self.speed_keys[np.searchsorted(np.cumsum(self.speed_lengths), half)]
-        speeds[driven] = 2 ** ((keys % (1 << _BITS) - (1 << _BITS - 1)) / BINS_PER_OCTAVE)
+        speeds[driven] = 2 ** ((key_pair(keys)[:, 1] - _BIN_OF_ONE) / BINS_PER_OCTAVE)
         return speeds
 
 
@@ -81,11 +81,11 @@ def count_traffic(tracks: Tracks, matcher: Matcher, tick: Tick) -> Iterator[Outp
     legs = _legs(tracks, match, links)
     begins, counted = _passes(legs)
     lane, track = legs.lane[begins & counted], legs.track[begins & counted]
-    users = np.sort(track * len(links) + lane // 2)
+    users = np.sort(pair_key(track, lane // 2))
     timed = counted & (legs.leaves > legs.enters)
     traffic = Traffic(
         np.bincount(lane, minlength=2 * len(links)).reshape(-1, 2),
-        np.bincount(users[firsts(users)] % len(links), minlength=len(links)),
+        np.bincount(key_pair(users[firsts(users)])[:, 1], minlength=len(links)),
         np.array([np.count_nonzero(tracks.joined), np.count_nonzero(match.route < np.inf)]),
         *_speeds(legs.take(timed), np.cumsum(begins)[timed]),
     )
@@ -129,8 +129,8 @@ def _speeds(legs: _Legs, passes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     last = np.roll(first, -1)
     lengths, lasts = legs.end[last] - legs.start[first], legs.leaves[last] - legs.enters[first]
     moves = (lengths > 1e-6) & (lasts > 0)
-    bins = log_bins(lengths[moves] / lasts[moves]) + (1 << _BITS - 1)
-    return _summed((legs.lane[first][moves] // 2 << _BITS) + bins, lengths[moves])
+    bins = log_bins(lengths[moves] / lasts[moves]) + _BIN_OF_ONE
+    return _summed(pair_key(legs.lane[first][moves] // 2, bins), lengths[moves])
 
 
 def merge_traffic(parts: list[Traffic]) -> Traffic:
