@@ -20,6 +20,7 @@ from .core.tables.options import OPTIONS
 from .io import PyprojGeodesy, input_files, open_points
 from .io.geodesy import crs_text
 from .io.reading.files import input_folders, is_paths
+from .io.reading.points import layer_names
 from .io.writing.targets import Inputs
 
 
@@ -29,6 +30,8 @@ def extract(
     kind: str = "any",
     track: Any = None,
     time: Any = None,
+    date: Any = None,
+    time_format: str | None = None,
     outlet: Any = None,
     elevation: Any = None,
     depth: Any = None,
@@ -47,7 +50,7 @@ def extract(
     crs: Any = None,
     working_crs: Any = None,
     extent: Sequence[float] | None = None,
-    layer: str | None = None,
+    layer: str | Sequence[str] | None = None,
     x: str | int | None = None,
     y: str | int | None = None,
     encoding: str | None = None,
@@ -68,11 +71,14 @@ def extract(
         A GeoDataFrame, GeoSeries, DataFrame, Dask frame or (n, 2) array; or the path of a file
         or folder, a pattern, or a list of paths. Null and empty geometries are skipped.
     kind
-        The shapes to expect: "any", "roads", "rivers" or "faults". Each of the next five options
-        implies its kind.
+        The shapes to expect: "any", "roads", "rivers" or "faults". Each of the options that
+        follow implies its kind.
     track, time
         Roads: the field that tells trips or vehicles apart, and the field of dates or numbers
         that orders their fixes. Without `time`, the rows are taken in their order.
+    date, time_format
+        The field of days, if `time` holds only the clock; and how the two are written, as for
+        strptime ("%s" for seconds). Common spellings need neither.
     outlet
         Rivers: (x, y) of the mouth in the points' CRS, or a list of those for several basins; or
         a GeoDataFrame of points, in any CRS.
@@ -110,7 +116,7 @@ def extract(
     extent
         (xmin, ymin, xmax, ymax) of the raster in the points' CRS, so that runs can share a grid.
     layer
-        The layer or sheet to read, if several hold points.
+        The layer or sheet to read, if several hold points, or a list of those.
     x, y
         A table's coordinate columns, by name or by number from 1, if their names are unusual.
     encoding, decimal
@@ -159,7 +165,7 @@ def path_density(
     crs: Any = None,
     working_crs: Any = None,
     extent: Sequence[float] | None = None,
-    layer: str | None = None,
+    layer: str | Sequence[str] | None = None,
     x: str | int | None = None,
     y: str | int | None = None,
     encoding: str | None = None,
@@ -190,7 +196,8 @@ def find_inputs(given: Mapping[str, Any]) -> Inputs:
     kept = (*files, *(file.with_suffix(".prj") for file in lone))
     paths = anchored(given["points"]) if files else []
     patterns = tuple(Path(path) for path in paths if not os.path.exists(path))
-    return Inputs(kept, given.get("layer"), tuple(input_folders(given["points"])), patterns)
+    layers = layer_names(given.get("layer"))
+    return Inputs(kept, layers, tuple(input_folders(given["points"])), patterns)
 
 
 def anchored(points: Any) -> Any:

@@ -216,7 +216,7 @@ class Result(_Outcome):
         *,
         depth: Any = None,
         crs: Any = None,
-        layer: str | None = None,
+        layer: str | list[str] | None = None,
         x: str | int | None = None,
         y: str | int | None = None,
         encoding: str | None = None,

@@ -64,6 +64,8 @@ class PointSource:
     """The files, layer and columns that are read, as a phrase for the summary."""
     hints: Sequence[str] = ()
     """Advice that is no warning, such as a column that could be named. It follows the summary."""
+    time_format: str | None = None
+    """The format that the user gave for "time", by which it has been read."""
 
 
 def array_source(

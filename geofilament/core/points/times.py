@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime, timezone
 from typing import Any
@@ -124,20 +124,27 @@ def read_times(
     return _days(dates) + np.where(np.abs(clock) > 2 * DAY, clock % DAY, clock)
 
 
-def find_dates(times: np.ndarray, others: Mapping[str, np.ndarray]) -> tuple[str | None, list[str]]:
+def find_dates(
+    times: np.ndarray,
+    others: Mapping[str, np.ndarray] | Iterable[tuple[str, np.ndarray]],
+    time_format: str | None = None,
+) -> tuple[str | None, list[str]]:
     """The column of dates that goes with clock times, if any, and a warning if it is a guess.
 
     `times` and the `others`, by heading, are the first rows, in the types that `read_times` takes.
     """
-    if not _are_clocks(times):
+    if time_format == SECONDS or not _are_clocks(times, time_format):
         return None, []
     found = {}
-    for heading, values in others.items():
+    for heading, values in dict(others).items():
         named = bool(re.fullmatch(_DATE_HEADING, re.sub(r"[\W_]", "", heading.lower())))
-        with suppress(BadTime):
+        try:
             days = _days(values).min(axis=1)
             if len(days := days[np.isfinite(days)]) and (named or _are_plainly_days(values)):
                 found[heading] = named, len(np.unique(days))
+        except BadTime as error:  # A few bad dates are to be reported, not passed over.
+            if named and error.in_dates and error.rows.mean() < 0.5:
+                found[heading] = named, 0
     best = max(found, key=found.__getitem__, default=None)
     if best is None or len(found) == 1 or found[best][0]:
         return best, []
@@ -153,10 +160,10 @@ def unpack_clock(numbers: np.ndarray) -> np.ndarray:
     return np.where(valid, 3600 * hour + 60 * minute + second, np.nan)
 
 
-def _are_clocks(times: np.ndarray) -> bool:
+def _are_clocks(times: np.ndarray, time_format: str | None) -> bool:
     """Whether the times have no day of their own."""
     try:
-        read = read_times(times)
+        read = read_times(times, None, time_format)
     except BadTime:  # perhaps 08.00.45
         return all(re.fullmatch(r"(\d\d?[-._]\d\d[-._]\d\d)?", t) for t in _as_text(times).tolist())
     known = read[np.isfinite(read)]

@@ -42,6 +42,7 @@ KINDS = {
     "roads": Kind(
         "Roads",
         columns=("track", "time"),
+        options=("date", "time_format"),
         fields={"filaments": ("n_tracks", "n_forward", "n_backward", "oneway", "speed_kmh")},
         search=_later("tracks.refine", "refine"),
     ),

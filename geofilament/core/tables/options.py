@@ -53,7 +53,7 @@ class Option(NamedTuple):
 
 
 _INPUT = (
-    Option("layer", "text", "Layer", "The layer or sheet, if several hold points."),
+    Option("layer", "texts", "Layer", "The layer or sheet, if several hold points."),
     Option(
         "weight",
         "numbers",
@@ -98,6 +98,22 @@ _KINDS = (
         "Time field",
         "Dates, text or numbers that put each track's fixes in order.",
         "Without it, the order of the rows is used. Real times also give each road's speed.",
+    ),
+    Option(
+        "date",
+        "column",
+        "Date field",
+        "The days, if the times are only clock times.",
+        "If unset, a field of dates is found by its values.",
+        needs="time",
+    ),
+    Option(
+        "time_format",
+        "text",
+        "Time format",
+        "How the times are written, as for Python's strptime: %d.%m.%Y %H:%M.",
+        "Common spellings need none. %s says that numbers are seconds.",
+        needs="time",
     ),
     Option(
         "outlet",

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import hashlib
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
-from .notation import MISSING
+from ...core.points.source import MISSING
 
 #: Whole numbers below this are exact in a float64.
 ID_LIMIT = 1 << 53
@@ -39,7 +40,8 @@ def as_arrow(column: Any) -> Any:
     if not is_arrow(column):
         if getattr(column, "dtype", object) == object:  # noqa: E721 (a dtype, not a class)
             cells = as_numpy(column) if hasattr(column, "isna") else column
-            timed = isinstance(next((one for one in cells if one is not None), None), timedelta)
+            first = next((one for one in cells if one is not None), None)
+            timed = isinstance(first, (timedelta, np.timedelta64))
             try:
                 return pa.array(cells, None if timed else pa.string(), from_pandas=True)
             except pa.ArrowException:
@@ -51,6 +53,24 @@ def as_arrow(column: Any) -> Any:
     column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
     column = getattr(column, "storage", column)
     return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+
+
+def as_times(column: Any, cast: bool = False) -> np.ndarray:
+    """In a type that the core reads. If `cast`, Arrow takes numbers and ISO dates: it is faster."""
+    import pyarrow as pa
+
+    column = as_arrow(column)
+    for kind in (pa.float64(), pa.timestamp("ns", "UTC"), pa.timestamp("ns")) if cast else ():
+        with suppress(pa.ArrowException):
+            if "string" in str(column.type) and column[:100].cast(kind):  # Failing is slow.
+                column = column.cast(kind)
+    return as_numpy(column)
+
+
+def as_days(column: Any) -> np.ndarray:
+    """The same for a column of dates, whose days are those of its own zone."""
+    column = as_arrow(column)
+    return as_numpy(column.cast("string") if getattr(column.type, "tz", None) else column)
 
 
 def is_arrow(column: Any) -> bool:

@@ -2,15 +2,28 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any
 
+from ...core.points.lengths import heading_unit, split_units, unit_column
+from ...core.points.times import find_dates
 from . import coordinates, hemispheres, names
+from .cells import as_days, as_times
 from .geometry import are_lines, decode, is_geometry, srid_of
-from .layout import LABELS, Column, FirstRows, TableLayout, cell, cells_of, not_numbers
+from .layout import (
+    LABELS,
+    LENGTHS,
+    Column,
+    FirstRows,
+    TableLayout,
+    cell,
+    cells_of,
+    holds_point,
+    not_numbers,
+)
 from .notation import Notation, decimal_of, is_missing, is_number, is_unclear
 from .request import LON_LAT, Request
 
@@ -18,9 +31,6 @@ from .request import LON_LAT, Request
 SAMPLE_ROWS = 500
 #: Rows that are searched for a first position: half an hour of a logger at 100 Hz with no fix.
 SEARCH_ROWS = 200_000
-_DATE = re.compile(
-    r"(gps|utc|local|event|origin)?(date|datum|fecha)(utc|gmt)?|y+mmdd|(ddmm|mmdd)y+"
-)
 
 
 def choose(
@@ -39,10 +49,14 @@ def choose(
     place, degrees = coordinates.choose(headings, rows, request, name, notes)
     shapes = [value for value in cells_of(rows, place[0]) if len(place) == 1 and is_geometry(value)]
     lines = bool(shapes) and are_lines(decode(shapes[:20], name), name)
-    named, from_z = _named(headings, request, name, "column", len(place) == 1, lines, notes)
+    located = [row for row in rows if holds_point(row, place)]
+    sample = partial(cells_of, located)
+    named, from_z = _named(headings, sample, request, name, "column", len(place) == 1, lines, notes)
     roles = dict(zip(("x", "y"), place)) | {r: i for r, i in named.items() if r not in LABELS}
     for role in roles.keys() - {"x", "y"}:
-        values = [value for value in cells_of(rows, roles[role]) if not is_missing(value)]
+        values = [
+            value for value in _bare(cells_of(rows, roles[role]), role) if not is_missing(value)
+        ]
         if values and not any(is_number(value, "weight") for value in values):
             raise not_numbers(role, headings[roles[role]], values[0], name)
 
@@ -63,10 +77,10 @@ def choose(
         if len(place) == 1 and role == "x":
             columns[role] = Column(index, heading, Notation(role))
             continue
-        decimal = request.decimal or decimal_of(cells_of(rows, index))
+        decimal = request.decimal or decimal_of(_bare(cells_of(rows, index), role))
         if decimal is None and not angle:
             decimal = _decimal_elsewhere(rows, list(roles.values()), len(headings), delimiter)
-            notes += _decimal_note(heading, cells_of(rows, index), decimal, delimiter)
+            notes += _decimal_note(heading, _bare(cells_of(rows, index), role), decimal, delimiter)
         sign = 1.0
         label = f"{heading} ({cell(units, index) or ''})"
         backwards = axis and role not in sides and names.counts_backwards(label, role)
@@ -76,7 +90,14 @@ def choose(
             side = "west" if role == "x" else "south"
             notes.append(f"Positive values of {heading!r} were read as degrees {side}.")
         notation = Notation(role if axis else "weight", decimal, angle, sign)
-        columns[role] = Column(index, heading, notation, sides.get(role), "" if axis else role)
+        columns[role] = Column(
+            index,
+            heading,
+            notation,
+            sides.get(role),
+            "" if axis else role,
+            unit=heading_unit(label),
+        )
 
     return TableLayout(
         name,
@@ -90,6 +111,7 @@ def choose(
         notes=(*notes, *crs_notes),
         lines=lines,
         whole=request.whole,
+        time_format=request.time_format,
     )
 
 
@@ -105,25 +127,34 @@ def for_geometry(
 ) -> TableLayout:
     """How to read a table that declares its geometry. `sample` gives a column's first cells."""
     notes: list[str] = []
-    named, from_z = _named(headings, request, name, noun, True, lines, notes)
+    named, from_z = _named(headings, sample, request, name, noun, True, lines, notes)
     fields = {
         role: field(role, at, headings[at], () if role in LABELS else sample(at), request)
         for role, at in named.items()
     }
     crs, crs_notes = request.settle_crs(stated_crs, name)
     shape = Column(index, "geometry", Notation("x"))
-    layout = TableLayout(name, headings, shape, None, fields, from_z, crs)
+    layout = TableLayout(
+        name, headings, shape, None, fields, from_z, crs, time_format=request.time_format
+    )
     return replace(layout, notes=(*notes, *crs_notes), lines=lines, whole=request.whole)
 
 
 def field(role: str, index: int, heading: str, sample: Iterable[Any], request: Request) -> Column:
     """A column that is no coordinate. It may hold its numbers as text."""
-    notation = Notation("weight", request.decimal or decimal_of(sample))
-    return Column(index, heading, notation, role=role)
+    notation = Notation("weight", request.decimal or decimal_of(_bare(sample, role)))
+    return Column(index, heading, notation, role=role, unit=heading_unit(heading))
+
+
+def _bare(cells: Iterable[Any], role: str) -> list[Any]:
+    """Without the unit, where a depth or an elevation is written as "8 km"."""
+    texts = role in LENGTHS
+    return [split_units([v])[0][0] if texts and isinstance(v, str) else v for v in cells]
 
 
 def _named(
     headings: Sequence[str],
+    sample: Callable[[int], Any],
     request: Request,
     name: str,
     noun: str,
@@ -141,19 +172,30 @@ def _named(
     }
     if lines and named.pop("time", None) is not None:
         notes.append("`time` was not used: a line has one value, and its vertices give the order.")
-    dates = [i for i, heading in enumerate(headings) if _DATE.fullmatch(names.key(heading))]
-    if "time" in named and dates and dates[0] not in named.values():
-        named["date"] = dates[0]
+        named.pop("date", None)
+    if "time" in named and "date" not in named:
+        free = {h: i for i, h in enumerate(headings) if i not in named.values()}
+        others = ((heading, as_days(sample(index))) for heading, index in free.items())
+        heading, doubt = find_dates(as_times(sample(named["time"])), others, request.time_format)
+        named |= {} if heading is None else {"date": free[heading]}
+        notes += doubt
+    for role in named.keys() & LENGTHS:
+        if (index := unit_column(headings, headings[named[role]])) is not None:
+            named[f"{role}_unit"] = index
     return named, from_z
 
 
 def _sample(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> FirstRows:
-    """The first rows and, where they leave longitude and latitude empty, the first that do not."""
+    """The first rows and, where their longitude is empty or never changes, the first others."""
     sample = list(islice(rows, SAMPLE_ROWS))
     pairs = [pair for pair in names.pairs(headings) if pair.degrees and pair.plain]
-    if pairs and all(map(is_missing, cells_of(sample, pairs[0].x))):
+    if not pairs:
+        return sample
+    seen = cells_of(sample, pairs[0].x)
+    if all(map(is_missing, seen)) or coordinates.is_one_place(sample, pairs[0]):
+        known, x = set(seen), pairs[0].x
         further = islice(rows, SEARCH_ROWS)
-        filled = (row for row in further if not is_missing(cell(row, pairs[0].x)))
+        filled = (row for row in further if (v := cell(row, x)) not in known and not is_missing(v))
         sample = [*islice(filled, 20), *sample]
     return sample
 

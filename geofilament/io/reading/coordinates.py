@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from functools import partial
 
 from ...core.errors import InputError
 from . import names
 from .geometry import is_geometry
-from .layout import FirstRows, cell, cells_of
+from .layout import FirstRows, cell, cells_of, holds_point
 from .notation import is_missing, is_number, rough_value
 from .request import LON_LAT, Request
 
@@ -23,9 +24,10 @@ def choose(
     if request.x is not None:
         return _named_place(headings, rows, request, name, notes)
 
-    shapes = [i for i in range(len(headings)) if any(map(is_geometry, cells_of(rows[:20], i)))]
+    is_shape = partial(is_geometry, lists=False)
+    shapes = [i for i in range(len(headings)) if any(map(is_shape, cells_of(rows[:20], i)))]
     known = [i for i, heading in enumerate(headings) if names.key(heading) in names.GEOMETRY]
-    shapes = [i for i in known if any(map(is_geometry, cells_of(rows, i)))] or shapes
+    shapes = [i for i in known if any(map(is_shape, cells_of(rows, i)))] or shapes
     pairs = names.pairs(headings)
     filled = [pair for pair in pairs if any(is_number(cell(row, pair.x), "x") for row in rows)]
     pairs = filled or ([] if shapes else pairs)
@@ -95,6 +97,11 @@ def no_coordinates(headings: Sequence[str], name: str) -> InputError:
     )
 
 
+def is_one_place(rows: FirstRows, pair: names.Pair) -> bool:
+    places = [(cell(row, pair.x), cell(row, pair.y)) for row in rows if holds_point(row, pair[:2])]
+    return len(places) > 2 and len(set(places)) == 1
+
+
 def _choice_note(
     headings: Sequence[str],
     rows: FirstRows,
@@ -113,6 +120,11 @@ def _choice_note(
     if used.plain and not rivals:
         return []
     x, y = headings[used.x], headings[used.y]
+    if is_one_place(rows, used) and not all(is_one_place(rows, pair) for pair in others):
+        raise InputError(
+            f"{x!r} and {y!r} are the same in every row. To use {', or '.join(rivals[:3])}, name "
+            "them with `x` and `y`."
+        )
     implied = f", in {LON_LAT}" if used.degrees and request.crs is None else ""
     cure = f" To use {', or '.join(rivals[:3])}, name them with `x` and `y`." if rivals else ""
     return [f"The columns {x!r} and {y!r} were taken as the coordinates{implied}.{cure}"]

@@ -12,12 +12,13 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from ...core.errors import InputError
+from ...core.points.source import MISSING
 from .columns import SAMPLE_ROWS
 from .files import File
 from .header import PREAMBLE_ROWS, Header, find_header, is_blank, is_comment, missing_header
 from .layout import cell, holds_point
 from .names import column_number
-from .notation import MISSING, is_number
+from .notation import is_number
 from .request import Request
 
 # The delimiters that are not one character.
@@ -50,6 +51,7 @@ class Dialect:
     skip: int = 0  # Lines before the first row of data.
     spans: tuple[tuple[int, int], ...] = ()  # Where each heading starts and ends, if ALIGNED.
     forms: tuple[frozenset[str], ...] = ()  # What each column holds in rows of the right length.
+    quoted: frozenset[int] = frozenset()  # The columns whose first values all have quotes.
 
     @property
     def spaced(self) -> bool:
@@ -184,8 +186,11 @@ def sniff(file: File, request: Request) -> tuple[Dialect, Header, list[list[str]
         readings.append(_reading(dialect, header, rows, lines, ends[header.start], headless))
         if readings[-1].score[0] == 1 and readings[-1].score[2]:
             break
-    if not readings:
-        raise dialect.explain(missing_header(max(tables, key=_tidiness), request, file.name))
+    tidiest = max(tables, key=_tidiness)
+    # Split at spaces, "Local East (m),Local North (m)" names coordinates that no row holds.
+    astray = all(one.dialect.spaced and one.rows and not one.score[0] for one in readings)
+    if not readings or (astray and not find_header(tidiest, request)):
+        raise dialect.explain(missing_header(tidiest, request, file.name))
     _, dialect, header, rows = max(readings, key=lambda reading: reading.score)
     if headless and dialect.delimiter == COMPASS and rows and "  " in lines[dialect.skip].strip():
         wide = next(replace(dialect, delimiter=GAPS).reader([lines[dialect.skip]]))
@@ -193,7 +198,19 @@ def sniff(file: File, request: Request) -> tuple[Dialect, Header, list[list[str]
         if header.fits(wide) and first != [cell(wide, index) for index in header.places[0]]:
             doubt = f"Its columns were counted at every space, so its first point is {first}."
             header = header._replace(doubt=doubt)
-    return dialect, header, rows
+    return replace(dialect, quoted=_quoted(dialect, lines[dialect.skip :], rows)), header, rows
+
+
+def _quoted(dialect: Dialect, lines: list[str], rows: list[list[str]]) -> frozenset[int]:
+    """A number with a decimal comma may be quoted only for that comma, and is not counted."""
+    marked = re.sub(r'(?:"[^"]*")+', "\1", "".join(lines)).split("\n")
+    even = [row for row in dialect.reader(marked) if rows and len(row) == len(rows[0])]
+    return frozenset(
+        index
+        for index, cells in enumerate(zip(*even))
+        if {value for value in cells if _form(value)} == {"\1"}
+        and not any(dialect.separator in (cell(row, index) or "") for row in rows)
+    )
 
 
 class Reading(NamedTuple):

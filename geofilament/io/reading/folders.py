@@ -31,6 +31,7 @@ _FOREIGN = (
     (rb"(?s)\A.{8}\.FIT", "a FIT file", _GPSBABEL.format("garmin_fit")),
     (rb"\$G[A-Z](RMC|GGA|GLL|GSV),", "an NMEA log", _GPSBABEL.format("nmea")),
     (rb"(?i)<(\w+:)?quakeml", "QuakeML", "Download the catalogue as CSV or text instead."),
+    (rb'(?m)^[^{\n]*\{.*"lat\w*" ?:.*\}\s*\n.*\{', "a log of JSON records", "Convert it to CSV."),
     (
         rb'"(latitudeE7|timelineObjects|semanticSegments|timelinePath|placeLocation)"',
         "Google's location history",
@@ -89,7 +90,7 @@ def _open_all(listed: dict[File, bool], request: Request, notes: list[str]) -> F
             elif file in copies:
                 left["Files that would give the same points twice"].append(file)
             elif named or (file.known and not (file.member and file.kind == files.ARCHIVE)):
-                found[file] = _open_file(file, request, notes)
+                found[file] = _open_each_layer(file, request, notes)
             else:
                 cure = "unpack it" if file.member else f"use a pattern such as '*{file.suffix}'"
                 raise _foreign(file) or InputError(
@@ -119,6 +120,13 @@ def _open_all(listed: dict[File, bool], request: Request, notes: list[str]) -> F
     return found
 
 
+def _open_each_layer(file: File, request: Request, notes: list[str]) -> list[Opened]:
+    """A layer that is named twice is read once."""
+    requests = [replace(request, layer=name) for name in request.layers] or [request]
+    opened = [one for each in requests for one in _open_file(file, each, notes)]
+    return list({(one.layout.name, one.layer): one for one in opened}.values())
+
+
 def _open_file(file: File, request: Request, notes: list[str]) -> list[Opened]:
     kind = file.kind
     try:
@@ -143,7 +151,7 @@ def _open_archive(archive: File, request: Request, notes: list[str]) -> list[Ope
                 return _open_file(member, replace(request, layer=None), notes)
         if layers := [one for one in members if one.known and _is_layer(one)]:
             return open_layers(layers, request, archive.name)
-    found = _open_all(dict.fromkeys(members, False), request, notes)
+    found = _open_all(dict.fromkeys(members, False), replace(request, layers=()), notes)
     # Tables and JSON beside a layer usually describe it, and lines beside points are a backdrop.
     plain = [file for file, one in found.items() if not one[0].layout.lines]
     chosen = [file for file in plain if _is_layer(file)] or plain or list(found)

@@ -237,8 +237,8 @@ def _with_given(
             )
         head = as_numpy(getattr(values, "iloc", values)[: columns.SAMPLE_ROWS])
         fields[role] = columns.field(role, index, role, head, request)
-    return replace(layout, fields=fields)
+    return replace(layout, fields=fields, time_format=request.time_format)
 
 
 def _each(role: str) -> str:
-    return "one value" if role in ("track", "time") else "one number"
+    return "one value" if role in ("track", "time", "date") else "one number"

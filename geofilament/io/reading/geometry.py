@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ...core.errors import InputError
+from ...core.points.source import MISSING
 from .cells import as_arrow, as_numpy, is_arrow
-from .notation import MISSING
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -26,6 +26,7 @@ _TEXT = re.compile(
     r"\s*Z?M?\s*(?:\(|EMPTY)|(?:010[1-7]|01E[9A-D]03|0000000001)[0-9A-F]{32})",
     re.IGNORECASE,
 )
+_LIST = re.compile(r"\s*\[\s*(\[\s*-?\d|\]\s*$)")
 
 
 class Vertices(NamedTuple):
@@ -219,8 +220,13 @@ def plain_points(wkt: pa.ChunkedArray) -> np.ndarray | None:
     return np.column_stack([pc.struct_field(found, a).cast(pa.float64()).to_numpy() for a in "xy"])
 
 
-def is_geometry(cell: Any) -> bool:
-    """Whether a cell looks like WKT, WKB (raw or in hex) or a shapely object."""
+def is_geometry(cell: Any, lists: bool = True) -> bool:
+    """Whether a cell looks like WKT, WKB (raw or in hex), a shapely object or [[x, y], ...].
+
+    A list does not say which axis comes first, so it counts only in a column that is named.
+    """
+    if lists and isinstance(cell, str) and _LIST.match(cell):
+        return True
     if isinstance(cell, bytes):
         return is_geometry(cell[:21].hex())
     return bool(_TEXT.match(cell)) if isinstance(cell, str) else hasattr(cell, "geom_type")
@@ -247,6 +253,11 @@ def decode(cells: Any, name: str, srid: int | None = None) -> np.ndarray:
                 )
             if text[0].isdigit():
                 wkb[row] = text
+            elif text[0] == "[":
+                places = [one.replace(",", " ") for one in re.findall(r"\[([^][]+)\]", text)]
+                # A line needs two vertices.
+                listed = ", ".join(places * 2 if len(places) == 1 else places)
+                wkt[row] = f"LINESTRING ({listed})" if places else "LINESTRING EMPTY"
             else:
                 wkt[row] = text.rpartition(";")[2]
     for values, reader in ((wkt, shapely.from_wkt), (wkb, shapely.from_wkb)):

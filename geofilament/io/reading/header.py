@@ -56,7 +56,7 @@ def find_header(rows: FirstRows, request: Request) -> Header | None:
             best, commented = Header(headings, index + 1, places), is_comment(row)
     if best is None and request.x is None:
         for row in rows[:PREAMBLE_ROWS]:
-            if shapes := [(index,) for index, value in enumerate(row) if is_geometry(value)]:
+            if shapes := [(index,) for index, value in enumerate(row) if is_geometry(value, False)]:
                 return _above_data(rows, shapes)
     return best
 
@@ -124,6 +124,8 @@ def _headings(row: Sequence[Any]) -> list[str]:
 
 def _is_units(row: Sequence[Any], header: Header) -> bool:
     """Whether a row is like "degrees_east, degrees_north" under the headings."""
+    if all(re.fullmatch(r"\d+[sdn]", str(value)) for value in row) and len(row) > 2:
+        return True  # The widths and types in an RDB file of the USGS.
     if len(row) != len(header.headings) or any(is_number(value, "weight") for value in row):
         return False
     place = header.places[0]

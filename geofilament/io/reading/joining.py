@@ -10,13 +10,14 @@ from itertools import chain
 import numpy as np
 
 from ...core.errors import InputError
+from ...core.points.dates import ORDERS, choose_order, order_warning
 from ...core.points.likely_columns import column_hints
 from ...core.points.source import Batch, Part, PointSource
 from ..geodesy import crs_name
-from . import names, times
+from . import names
 from .cache import keep
 from .cells import ID_LIMIT, hashed
-from .layout import TableLayout
+from .layout import LENGTHS, TableLayout
 from .request import Request, same_crs
 
 #: Warnings from the files, at most. A folder can repeat the same one for thousands of them.
@@ -46,7 +47,7 @@ class Finish:
     track: int | None  # Sets tracks that are numbered within a part or file apart from all others.
     one_track: bool
     dated: bool
-    order: int  # Of times.ORDERS.
+    order: int  # Of ORDERS.
 
     def __call__(self, batch: Batch) -> Batch:
         values, size = dict(batch.values), len(batch.xy)
@@ -59,7 +60,8 @@ class Finish:
             values["time"] = self._times(values["time"])
         else:
             values.pop("time", None)
-        values |= {role: np.full(size, np.nan) for role in self.roles if role not in values}
+        units = [f"{role}_unit" for role in self.roles if role in LENGTHS]
+        values |= {key: np.full(size, np.nan) for key in (*self.roles, *units) if key not in values}
         return Batch(batch.xy, batch.weight, values)
 
     def _times(self, time: np.ndarray) -> np.ndarray:
@@ -73,7 +75,7 @@ class Finish:
         time = time[:, min(self.order, time.shape[1] - 1)]
         if np.isinf(time).any():
             raise InputError(
-                f"Some dates in {self.name} are not in the order {times.ORDERS[self.order]}, as "
+                f"Some dates in {self.name} are not in the order {ORDERS[self.order]}, as "
                 "others are. Write them all like 2021-05-04 10:00:00."
             )
         return time
@@ -125,7 +127,9 @@ def join(
     hints = list(dict.fromkeys(hint for one in opened for hint in one.hints))[:MOST_NOTES]
     hints += [] if columns else column_hints(first.headings)
     notes = [*said, *notes, *doubt]
-    return PointSource(first.crs, finished, notes, columns, dated, _origin(opened), hints)
+    return PointSource(
+        first.crs, finished, notes, columns, dated, _origin(opened), hints, request.time_format
+    )
 
 
 def _repeats(places: Sequence[Sequence[np.ndarray]], labels: Sequence[str]) -> list[str]:
@@ -176,12 +180,8 @@ def _look_ahead(
     if time.ndim == 1:
         return False, 0, []
     rest = (batch.values["time"] for batch in batches if np.ndim(batch.values.get("time", 0)) == 2)
-    order, guessed = times.choose_order(chain([time], rest)) if time.shape[1] > 1 else (0, False)
-    doubt = (
-        f"The dates in {columns['time']!r} can be read in several ways, and were taken as "
-        f"{times.ORDERS[order]}. If that is wrong, write them like 2021-05-04 10:00:00."
-    )
-    return True, order, [doubt] if guessed else []
+    order, guessed = choose_order(chain([time], rest)) if time.shape[1] > 1 else (0, False)
+    return True, order, [order_warning(columns["time"], order)] if guessed else []
 
 
 def _origin(opened: Sequence[Opened]) -> str:
@@ -204,7 +204,7 @@ def _origin(opened: Sequence[Opened]) -> str:
         layers and f"layer {layers}",
         axes and f"columns {axes}",
         "the vertices of its lines" if layouts[0].lines else "",
-        *(f"{column.role} from {column.heading}" for column in fields if column.role != "date"),
+        *(f"{column.role.replace('_', ' ')} from {column.heading}" for column in fields),
         *(f"{role} from z" for role in layouts[0].from_z),
     ]
     return "; ".join(filter(None, phrases))

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -77,12 +77,17 @@ class FileLayer:
         with gdal_errors(self.file), ExitStack() as stack:
             with gdal_warnings():  # They were noted when the layer was chosen.
                 options = {"batch_size": rows or BATCH_ROWS, "use_pyarrow": True}
+                # As timestamps they would lose their zones, in all but a GeoPackage.
+                options["datetime_as_string"] = self.file.suffix != ".gpkg"
+                if self.file.suffix in geojson.SUFFIXES and fields is not None:
+                    options["DATE_AS_STRING"] = True  # GDAL would drop a zone such as EDT.
                 _, reader = stack.enter_context(self.open(open_arrow, columns=fields, **options))
             ignore_harmless(__name__)
             for batch in reader:
                 # A field with a coded domain comes as its labels, indexed by the codes.
                 codes = [getattr(column, "indices", column) for column in batch.columns]
-                yield pa.record_batch(codes, names=batch.schema.names)
+                fields = [f.with_type(code.type) for f, code in zip(batch.schema, codes)]
+                yield pa.record_batch(codes, schema=pa.schema(fields))
                 left -= len(batch)
         if left > 0:
             raise self.file.unreadable("it is shorter than its header says")
@@ -200,7 +205,7 @@ def _choose(
         titles = [str(layer.name) for layer in chosen]
         raise InputError(
             f"{name} has several {'line' if lines else 'point'} layers: "
-            f"{names.listed(titles, 30)}. Choose one with `layer`."
+            f"{names.listed(titles, 30)}. Choose one with `layer`, or several."
         )
     filled = [layer for layer in usable if counts[layer]["points"] or counts[layer]["vertices"]]
     return chosen or usable[:1], lines, [layer for layer in filled if layer not in chosen]
@@ -242,11 +247,12 @@ def _open(
 
     fields = list(info["fields"])
 
+    head: Callable[[], Any] = cache(lambda: next(layer.stream(fields, columns.SAMPLE_ROWS), None))
+
     def sample(index: int) -> Any:
-        if info["dtypes"][index] != "object":
-            return ()
-        batches = layer.stream([fields[index]], columns.SAMPLE_ROWS)
-        return next((as_numpy(batch.column(0)) for batch in batches), ())
+        if (info["dtypes"][index] != "object" and not request.time) or head() is None:
+            return []
+        return as_numpy(head().column(index))
 
     if file.suffix == ".gpx" and "ele" in fields:
         heights = [role for role in request.named if request.means_z(role)]

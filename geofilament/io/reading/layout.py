@@ -11,19 +11,23 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError
+from ...core.points.lengths import named_unit, split_units
 from ...core.points.source import Batch
+from ...core.points.times import BadTime, read_times
 from . import geometry, hemispheres, names
-from .cells import ID_LIMIT, as_arrow, as_numpy, hashed, track_ids
+from .cells import ID_LIMIT, as_arrow, as_days, as_numpy, as_times, hashed, track_ids
 from .notation import BadNumber, Notation, UnclearDecimal, is_missing, is_number
-from .times import BadTime, read_times
 
 #: Rows in a batch of typed columns: 4 MB of coordinates, so that the cost a batch is negligible.
 BATCH_ROWS = 1 << 18
 #: The key among a batch's values for all the columns of its rows, where they are asked for.
 TABLE = "table"
 #: The fields that need not hold numbers. A date goes with a clock time, a segment with a track.
-LABELS = ("track", "segment", "time", "date")
+LABELS = ("track", "segment", "time", "date", "depth_unit", "elevation_unit")
+LENGTHS = ("depth", "elevation")
 FirstRows = Sequence[Sequence[Any]]
+Where = Callable[[int], str]  # Words for the place of a row, such as "a.csv, line 7".
+_ID_HEADING = re.compile(r"id\b|\b(tag|code|name|no|nr|number|track|trip|freq|transmitter)")
 _DIGIT = re.compile(r"\d")
 
 
@@ -35,6 +39,7 @@ class Column:
     hemisphere: int | None = None  # The column that holds its N, S, E or W.
     role: str = ""  # Of a field that is no coordinate, such as "weight".
     own: bool = False  # The format holds it, and the user did not name it.
+    unit: float = math.nan  # Metres in the unit that its heading states.
 
     def text(self, row: Sequence[Any]) -> Any:
         value = cell(row, self.index)
@@ -42,8 +47,8 @@ class Column:
             return value
         return hemispheres.joined(value, cell(row, self.hemisphere), self.notation.role)
 
-    def values(self, arrays: Mapping[int, Any], name: str, first: int = 0) -> np.ndarray:
-        """Numbers from its array among a table's, which start at row `first` of `name`."""
+    def values(self, arrays: Mapping[int, Any], name: str, where: Where) -> np.ndarray:
+        """Numbers from its array among those of the table `name`."""
         cells = as_numpy(arrays[self.index])
         if self.hemisphere is not None:
             pairs = zip(cells, as_numpy(arrays[self.hemisphere]))
@@ -58,9 +63,9 @@ class Column:
             try:
                 numbers[row] = self.notation.parse(value)
             except BadNumber as error:
-                if self.role and not first and _only_words(cells):
+                if self.role and len(cells) > 1 and _only_words(cells):
                     raise not_numbers(self.role, self.heading, value, name) from None
-                raise self.refusal(value, error, f"{name}, row {first + row + 1}") from None
+                raise self.refusal(value, error, where(row)) from None
         return numbers
 
     def refusal(self, value: Any, error: BadNumber, where: str) -> InputError:
@@ -86,6 +91,8 @@ class TableLayout:
     lines: bool = False  # The geometries are lines, and so tracks.
     mixed: bool = False  # Geometries of another type are left out, and not an error.
     whole: bool = False  # Batches carry a TABLE.
+    time_format: str | None = None
+    quoted: frozenset[int] = frozenset()  # The columns that the file marks as text.
 
     @property
     def width(self) -> int:
@@ -105,7 +112,7 @@ class TableLayout:
         """As `PointSource.columns`."""
         roles: dict[str, str | None] = {"track": None} if self.lines else {}
         for role, column in self.fields.items():
-            if role not in ("weight", "segment", "date"):
+            if role in ("track", "time", *LENGTHS):
                 roles[role] = None if column.own else column.heading
         return roles | dict.fromkeys(self.from_z, "z")
 
@@ -117,31 +124,40 @@ class TableLayout:
         }
         return replace(self, fields={**own, **self.fields})
 
-    def values(self, arrays: Mapping[int, Any], first: int = 0) -> dict[str, np.ndarray]:
+    def values(
+        self, arrays: Mapping[int, Any], where: Where | None = None
+    ) -> dict[str, np.ndarray]:
         """The fields as numbers, by role, from whole columns by their index."""
-        labels = {r: arrays[column.index] for r, column in self.fields.items() if r in LABELS}
-        return self._from_labels(labels) | {
-            role: column.values(arrays, self.name, first)
-            for role, column in self.fields.items()
-            if role not in LABELS
-        }
+        where = where or self._row_after(0)
+        given = {role: arrays[column.index] for role, column in self.fields.items()}
+        values = self._from_labels(given)
+        for role, column in self.fields.items():
+            if role in LENGTHS:
+                cells, units = _with_units(given[role], given.get(f"{role}_unit"), column.unit)
+                values[role] = column.values({column.index: cells}, self.name, where)
+                values[f"{role}_unit"] = units
+            elif role not in LABELS:
+                values[role] = column.values(arrays, self.name, where)
+        return values
+
+    def _row_after(self, first: int) -> Where:
+        return lambda row: f"{self.name}, row {first + row + 1}"
 
     def from_arrays(self, arrays: Mapping[int, Any], first: int = 0, table: Any = None) -> Batch:
         """Points from whole columns, by their index. `first` rows came before these."""
-        places = arrays[self.x.index]
+        places, where = arrays[self.x.index], self._row_after(first)
         if self.y is not None:
-            places = np.column_stack([a.values(arrays, self.name, first) for a in (self.x, self.y)])
-        return self.batch(places, self.values(arrays, first), first, table)
+            places = np.column_stack([a.values(arrays, self.name, where) for a in (self.x, self.y)])
+        return self.batch(places, self.values(arrays, where), first, table)
 
     def from_rows(
         self, rows: Iterable[tuple[int, Sequence[Any]]], where: Callable[[int], str]
     ) -> Batch:
         """Points from numbered rows as people leave them, with footers and repeated headings."""
-        numeric = {role: column for role, column in self.fields.items() if role not in LABELS}
         places: list[Any] = []
         numbers, kept, located, first = [], [], [], 0
         for number, row in rows:
-            column, found, first = self.x, [math.nan] * len(numeric), first or number
+            column, first = self.x, first or number
             try:
                 if self.y is None:
                     place = cell(row, column.index)
@@ -155,27 +171,20 @@ class TableLayout:
                     column = self.y
                     place = (x, column.notation.parse(column.text(row)))
                     usable = not math.isnan(x + place[1])
-                for index, column in enumerate(numeric.values() if usable else ()):
-                    found[index] = column.notation.parse(column.text(row))
             except BadNumber as error:
                 if self._repeats_headings(row, where(number)):
                     continue
-                if column.role or self._meant_as_point(row):
+                if self._meant_as_point(row):
                     raise column.refusal(column.text(row), error, where(number)) from None
                 # A footer or a remark. The core counts it among the rows without coordinates.
                 place, usable = (math.nan, math.nan), False
             places.append(place)
-            numbers.append(found)
+            numbers.append(number)
             kept.append(row)
             located.append(row if usable else ())
-        values = self._from_labels(
-            {
-                role: [cell(row, column.index) for row in located]
-                for role, column in self.fields.items()
-                if role in LABELS
-            }
-        )
-        values |= zip(numeric, np.array(numbers, np.float64).reshape(len(kept), len(numeric)).T)
+        used = [column.index for column in self.fields.values()]
+        arrays = {i: np.array([cell(row, i) for row in located], object) for i in used}
+        values = self.values(arrays, lambda row: where(numbers[row]))
         table = None
         if self.whole:
             table = self.text_table([[cell(r, i) for r in kept] for i in range(self.width)])
@@ -211,10 +220,19 @@ class TableLayout:
         return pa.Table.from_batches([batch]).select(own)
 
     def text_table(self, columns: Sequence[Any]) -> Any:
-        """An Arrow table of all columns as text, marked as having no types of its own."""
+        """An Arrow table of all columns as text, each marked with what may be made of it."""
         import pyarrow as pa
 
-        return pa.table(list(map(as_arrow, columns)), list(self.headings), metadata={"text": ""})
+        arrays, fields = list(map(as_arrow, columns)), []
+        numeric = [column.index for column in self.columns if column.role not in LABELS]
+        for index, (heading, array) in enumerate(zip(self.headings, arrays)):
+            label = index in self.quoted or _ID_HEADING.search(" ".join(names.words(heading)))
+            mark = "numbers" if index in numeric or not label else "labels"
+            # Where even the coordinates are quoted, quotes say little.
+            if mark == "labels" and index in self.quoted and self.x.index not in self.quoted:
+                mark = "text"
+            fields.append(pa.field(heading, array.type, metadata={"holds": mark}))
+        return pa.table(arrays, schema=pa.schema(fields))
 
     def _from_labels(self, labels: Mapping[str, Any]) -> dict[str, np.ndarray]:
         values = {}
@@ -223,14 +241,14 @@ class TableLayout:
         if "segment" in labels:
             values["track"] = (values["track"] + as_numpy(labels["segment"])) % ID_LIMIT
         if "time" in labels:
+            dates = as_days(labels["date"]) if "date" in labels else None
+            times = as_times(labels["time"], cast=dates is None and not self.time_format)
             try:
-                values["time"] = read_times(labels["time"], labels.get("date"))
+                values["time"] = read_times(times, dates, self.time_format)
             except BadTime as error:
-                raise InputError(
-                    "`time` needs dates, clock times or numbers, but "
-                    f"{self.fields['time'].heading!r} in {self.name} has {str(error)[:40]!r}. "
-                    "Write times like 2021-05-04 10:00:00, or choose another field."
-                ) from None
+                heading = self.fields["date" if error.in_dates else "time"].heading
+                field = f"{heading!r} in {self.name}"
+                raise InputError(error.explain(field, self.time_format)) from None
         return values
 
     def holds_point(self, row: Sequence[Any]) -> bool:
@@ -270,6 +288,21 @@ def not_numbers(role: str, heading: str, example: Any, name: str) -> InputError:
         f"`{role}` needs numbers, but the column {heading!r} in {name} is not numeric: "
         f"{str(example)[:40]!r}, for one, is not a number. Choose another, or leave out `{role}`."
     )
+
+
+def _with_units(column: Any, units: Any, default: float) -> tuple[np.ndarray, np.ndarray]:
+    """The cells without their units, and the metres in each: by itself, its row or its heading."""
+    cells = as_numpy(column)
+    metres = np.full(len(cells), default)
+    if units is not None:
+        coded = as_arrow(units).cast("string").fill_null("").dictionary_encode()
+        stated = np.array(list(map(named_unit, coded.dictionary.to_pylist())))[coded.indices]
+        metres = np.where(np.isnan(stated), metres, stated)
+    if cells.dtype.kind in "OU":
+        bare, own = split_units(one if isinstance(one, str) else None for one in cells)
+        cells = np.where(np.isnan(own), cells, np.array(bare, object))
+        metres = np.where(np.isnan(own), metres, own)
+    return cells, metres
 
 
 def _take(column: Any, rows: np.ndarray) -> Any:

@@ -10,12 +10,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
 
-#: How spreadsheets, databases and statistics packages write "no value", in lower case.
-MISSING = frozenset(
-    {"", "-", "--", "---", ".", "?", "na", "n/a", "n.a.", "nd", "n.d.", "<na>", "\\n", "null"}
-    | {"(null)", "none", "nil", "nodata", "no data", "unknown", "missing", "#n/a", "#nv"}
-    | {"#value!", "#div/0!", "#ref!", "#num!", "#null!", "#name?", "not available", "no fix"}
-)
+from ...core.points.source import MISSING
 
 _TYPOGRAPHY = str.maketrans(
     {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -21,13 +21,15 @@ def open_points(
     *,
     crs: Any = None,
     weight: Any = None,
-    layer: str | None = None,
+    layer: str | Sequence[str] | None = None,
     x: str | int | None = None,
     y: str | int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     track: Any = None,
     time: Any = None,
+    date: Any = None,
+    time_format: str | None = None,
     depth: Any = None,
     elevation: Any = None,
 ) -> PointSource:
@@ -40,11 +42,13 @@ def open_points(
         pattern, or a list of these.
     crs
         The CRS that the coordinates are in. It never reprojects them.
-    weight, track, time, depth, elevation
+    weight, track, time, date, depth, elevation
         The name of a column or, for points in memory, one value a row. For the last two, "z" is
         the geometry's own unless a column has that name.
     layer
-        The layer or sheet, if several hold points.
+        The layer or sheet, if several hold points, or a list of those.
+    time_format
+        How the times are written, as for strptime.
     x, y
         A table's coordinate columns, by name or by number from 1. `x` alone names a column of
         geometries.
@@ -74,10 +78,21 @@ def make_request(reading: Mapping[str, Any], whole: bool = False) -> tuple[Reque
         raise OptionError(f"`crs`: {error}") from None
     fields = {role: reading[role] for role in ROLES if reading.get(role) is not None}
     given = {role: one for role, one in fields.items() if not isinstance(one, (str, Integral))}
-    named = [option for option in (*ROLES, "layer", "x", "y") if option not in given]
+    if "time" not in fields:
+        for option in (name for name in ("date", "time_format") if reading.get(name) is not None):
+            raise OptionError(f"`{option}` needs `time`. Dates alone can be given as `time`.")
+    named = [option for option in (*ROLES, "x", "y") if option not in given]
     options: dict[str, Any] = {option: _text(reading.get(option), option) for option in named}
-    options |= {option: reading.get(option) for option in ("encoding", "decimal")}
+    options |= {option: reading.get(option) for option in ("encoding", "decimal", "time_format")}
+    layers = layer_names(reading.get("layer"))
+    options |= {"layer": layers[0], "layers": layers} if layers else {}
     return Request(crs=crs, whole=whole, **options), given
+
+
+def layer_names(layer: Any) -> tuple[str, ...]:
+    """The option `layer`, which is None, one name or several."""
+    several = layer if isinstance(layer, (list, tuple)) else [layer]
+    return tuple(str(_text(one, "layer")) for one in several if one is not None)
 
 
 def _text(value: Any, option: str) -> str | None:

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core.errors import InputError, OptionError
+from ...core.points.times import check_format
 from ..geodesy import crs_name, crs_text, parse_crs
 
 LON_LAT = "EPSG:4326"
 #: The options that name a field.
-ROLES = ("weight", "track", "time", "depth", "elevation")
+ROLES = ("weight", "track", "time", "date", "depth", "elevation")
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,11 @@ class Request:
     decimal: str | None = None
     track: str | None = None
     time: str | None = None
+    date: str | None = None
+    time_format: str | None = None
     depth: str | None = None
     elevation: str | None = None
+    layers: tuple[str, ...] = ()  # Several. Each is opened in turn, as `layer`.
     whole: bool = False  # Whether batches are to carry all the columns of their rows.
 
     def __post_init__(self) -> None:
@@ -34,6 +38,7 @@ class Request:
             raise OptionError("`y` needs `x` as well.")
         if self.x is not None and self.x == self.y:
             raise OptionError(f"`x` and `y` name the same column, {self.x!r}.")
+        check_format(self.time_format)
         if self.decimal not in (None, ".", ","):
             raise OptionError(f"`decimal` must be '.' or ',', not {self.decimal!r}.")
         if self.encoding is not None:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .layout import TABLE
+from .layout import LENGTHS, TABLE
 from .points import open_source
 
 
 class Rows(NamedTuple):
     """A DataFrame with no geometry, and each row's place, (n, 2) in `crs` and NaN if it has none.
 
-    `heights` has (n,) values as read for "depth" and "elevation", if those are given.
+    `heights` has (n,) values as read for "depth" and "elevation", if those are given, and
+    their units as a Batch has them.
     """
 
     table: Any
@@ -30,7 +33,7 @@ def read_rows(points: Any, **reading: Any) -> Rows:
     import pandas as pd
 
     points = points.compute() if hasattr(points, "npartitions") else points
-    unused = dict.fromkeys(("weight", "time", "track"))
+    unused = dict.fromkeys(("weight", "time", "track", "date", "time_format"))
     source = open_source(points, reading | unused, whole=True)
     batches = [batch for part in source.parts for batch in part()]
     xy = np.concatenate([np.empty((0, 2)), *(batch.xy for batch in batches)])
@@ -44,7 +47,8 @@ def read_rows(points: Any, **reading: Any) -> Rows:
     table = table.set_axis(_distinct(list(table.columns)), axis=1)
     heights = {
         role: np.concatenate([np.empty(0), *(batch.values[role] for batch in batches)])
-        for role in source.columns.keys() & {"depth", "elevation"}
+        for length in source.columns.keys() & LENGTHS
+        for role in (length, f"{length}_unit")
     }
     return Rows(table, xy, source.crs, heights)
 
@@ -54,7 +58,11 @@ def _frame(tables: list[Any], sizes: list[int]) -> Any:
     import pandas as pd
     import pyarrow as pa
 
-    untyped = all(table.schema.metadata == {b"text": b""} for table in tables)
+    marks: dict[str, set[bytes]] = defaultdict(set)
+    for table in tables:
+        for name, field in zip(_distinct(table.column_names), table.schema):
+            said = field.metadata or {}
+            marks[name].add(said.get(b"holds") or said.get(b"GDAL:OGR:type", b""))
     tables = [table.rename_columns(_distinct(table.column_names)) for table in tables]
     # A table with no columns has no length either.
     name = next(name for table in tables for name in table.column_names)
@@ -72,18 +80,24 @@ def _frame(tables: list[Any], sizes: list[int]) -> Any:
         table = pa.concat_tables(tables, promote_options="permissive")
     except pa.ArrowException:
         return pd.concat(map(frame, tables), ignore_index=True)
-    if untyped:
-        table = pa.table(list(map(_typed, table.columns)), table.column_names)
-    return frame(table)
+    typed = [_typed(table[name], marks[name]) for name in table.column_names]
+    return frame(pa.table(typed, table.column_names))
 
 
-def _typed(text: Any) -> Any:
+def _typed(text: Any, marks: set[bytes]) -> Any:
     """Numbers, if a column of text holds nothing else and loses nothing by it, as 007 would."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
+    for zone in ("UTC", None) if marks == {b"DateTime"} else ():
+        with suppress(pa.ArrowInvalid):
+            return text.cast(pa.timestamp("ms", zone))
+    if not marks <= {b"numbers", b"labels", b"text"} or "string" not in str(text.type):
+        return text
     text = pc.utf8_trim_whitespace(text)
     text = pc.if_else(pc.equal(text, ""), None, text)
+    if b"text" in marks:
+        return text
     numbers = pc.if_else(pc.is_in(text, pa.array(["NA", "N/A", "NULL", "null"])), None, text)
     whole = r"-?(0|[1-9]\d{0,14})"
     forms = {
@@ -96,7 +110,10 @@ def _typed(text: Any) -> Any:
             pc.all(pc.match_substring_regex(v, form)).as_py()
             for v in (numbers.drop_null()[:9], numbers)
         ):
-            return pc.replace_substring(numbers, ",", ".").cast(kind)
+            typed = pc.replace_substring(numbers, ",", ".").cast(kind)
+            # The tags 150.1 and 150.10 are two fish.
+            merged = b"labels" in marks and len(typed.unique()) < len(numbers.unique())
+            return text if merged else typed
     return text
 
 

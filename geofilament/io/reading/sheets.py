@@ -27,7 +27,7 @@ def open_workbook(file: File, request: Request) -> Opened:
     if len(found) > 1:
         raise InputError(
             f"{file.name} has several sheets of points: {names.listed(list(found), 30)}. "
-            "Choose one with `layer`."
+            "Choose one with `layer`, or several."
         )
     [(sheet, header)] = found.items()
     rows = [
@@ -37,6 +37,9 @@ def open_workbook(file: File, request: Request) -> Opened:
     ]
     sample = (row for _, row in rows)
     layout = columns.choose(header.headings, sample, request, file.name, units=header.units)
+    first = zip(*(row for _, row in rows[: columns.SAMPLE_ROWS] if header.fits(row)))
+    texts = [i for i, cells in enumerate(first) if all(isinstance(one, str) for one in cells)]
+    layout = replace(layout, quoted=frozenset(texts))
     batch = layout.from_rows(
         without_totals(rows), lambda number: f"{file.name}, sheet {sheet!r}, row {number}"
     )

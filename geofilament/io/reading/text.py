@@ -14,14 +14,13 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.points.source import Batch
+from ...core.points.source import MISSING, Batch
 from . import columns, geometry, names
 from .dialect import Dialect, sniff
 from .files import File
 from .header import COMMENTS, TOTAL, is_blank, is_comment, without_totals
 from .joining import Opened
 from .layout import LABELS, TableLayout
-from .notation import MISSING
 from .request import Request
 
 #: Characters in a block: enough for Arrow's threads, and little to redo for one odd row.
@@ -49,6 +48,7 @@ def open_text(file: File, request: Request) -> Opened:
     if header.doubt:
         doubt = f"{file.name} can be read in two ways. {header.doubt}"
         layout = replace(layout, notes=(doubt, *layout.notes))
+    layout = replace(layout, quoted=dialect.quoted)
     return Opened(layout, [TextPart(file, dialect, layout)])
 
 
@@ -106,7 +106,7 @@ class TextPart:
         if layout.y is None:
             xy = geometry.plain_points(arrays[layout.x.index])
         else:
-            xy = np.column_stack([axis.values(arrays, "") for axis in (layout.x, layout.y)])
+            xy = np.column_stack([axis.values(arrays, "", str) for axis in (layout.x, layout.y)])
         if xy is None:
             return None
         # Comments and empty rows are not to be counted as points without coordinates.

@@ -31,10 +31,10 @@ class Target:
 
 @dataclass(frozen=True)
 class Inputs:
-    """The files that the points came from, and the layer if one was named. Never replaced."""
+    """The files that the points came from, and the layers that were named. Never replaced."""
 
     files: tuple[Path, ...] = ()
-    layer: str | None = None
+    layers: tuple[str, ...] = ()
     folders: tuple[Path, ...] = ()
     """Those that were searched for the files."""
     patterns: tuple[Path, ...] = ()
@@ -163,7 +163,7 @@ def _check_layers(target: Target, overwrite: bool, inputs: Inputs) -> None:
                 f"'{table.name}' in '{target.path}' is not a vector layer, and is never replaced: "
                 f"{cure}."
             )
-        named = geopackage.folded(table.name) == geopackage.folded(str(inputs.layer or ""))
+        named = geopackage.folded(table.name) in map(geopackage.folded, inputs.layers)
         if _is_input(target.path, inputs) and (named or not table.is_ours):
             raise OutputError(
                 f"The layer '{table.name}' in '{target.path}' is part of the input, and is never "

@@ -191,3 +191,25 @@ def test_sparse_degrees_are_preferred_to_a_sensors_axes(read, write):
     points = read(write("x,y,lat,lon\n" + "0.1,0.2,,\n" * 2000 + "0.1,0.2,48.5,12.5\n"))
     assert (points.xy[-1], points.crs) == ([12.5, 48.5], "EPSG:4326")
     assert "To use 'x' and 'y'" in points.notes
+
+
+def test_degrees_that_never_change_are_not_taken_over_columns_that_do(read, refusal, write):
+    rows = "".join(f"0,0,{n},{n}\n" for n in range(600))
+    assert "To use 'X' and 'Y'" in refusal(write("LAT,LON,X,Y\n" + rows))
+    assert read(write(f"LAT,LON,X,Y\n{rows}48,12,0,0\n")).xy[-1] == [12, 48]  # A late first fix.
+
+
+def test_lists_of_coordinates_are_lines_if_they_are_named(read, refusal, values, write):
+    path = write('id,way\n1,"[[1.5,2],[3,4]]"\n2,[]\n3,"[[5, 6], [7, 8]]"\n')
+    assert read(path, x="way").xy == [[1.5, 2], [3, 4], [None, None], [5, 6], [7, 8]]
+    assert values(path, x="way")["track"][3:] == [1, 1]
+    assert "Name them with `x`" in refusal(path)
+
+
+def test_the_widths_under_the_headings_of_an_rdb_file_are_no_point(read, write):
+    assert read(write("a\tlat\tlon\n5s\t16s\t16s\nb\t48.5\t12.5\n")).xy == [[12.5, 48.5]]
+
+
+def test_an_error_names_the_true_cause(refusal, write):
+    assert "'Local East (m)'" in refusal(write("n,Local East (m),Local North (m)\n1,2.5,3.5\n"))
+    assert "log of JSON" in refusal(write('08:00\t{"lat":35.6,"lon":-117.6}\n' * 3, "a.rec"))

@@ -102,7 +102,7 @@ def test_the_time_in_the_index_of_a_frame(values):
     ("options", "cause"),
     [
         ({"track": "id"}, "no field 'id' for `track`. It has: 'trip', 'when', 'km', 'none'"),
-        ({"time": "trip"}, "`time` needs dates, clock times or numbers, but 'trip'"),
+        ({"time": "trip"}, "`time` needs dates, clocks or numbers, but 'trip'"),
         ({"depth": "trip"}, "`depth` needs numbers"),
         ({"elevation": "when"}, "not plain numbers"),
         ({"depth": "none"}, "has only empty 'none' for `depth`"),

@@ -54,3 +54,25 @@ def test_files_with_other_columns_lose_none(write):
 
 def test_an_array_has_no_columns():
     assert read_rows([[1, 2], [3, 4]]).table.shape == (2, 0)
+
+
+@pytest.mark.parametrize("ending", ["", "# read row by row\n"])
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        ('x,y,a\n1,2,"150.10"\n3,4,"12"\n', ["150.10", "12"]),
+        ('"x","y","a"\n"1","2","150.10"\n"3","4","150.1"\n', ["150.10", "150.1"]),
+        ("x,y,TagID\n1,2,150.10\n3,4,150.1\n", ["150.10", "150.1"]),
+        ('"x","y","a"\n"1","2","2.50"\n"3","4","3"\n', [2.5, 3]),
+        ('x,y,a\n1,2,"2,5"\n3,4,"3,5"\n', [2.5, 3.5]),
+        ("x,y,mag\n1,2,2.50\n3,4,2.5\n", [2.5, 2.5]),
+    ],
+)
+def test_ids_stay_text(write, table, expected, ending):
+    assert read_rows(write(table + ending)).table.iloc[:, 2].tolist() == expected
+
+
+def test_the_text_cells_of_a_sheet_stay_text(tmp_path):
+    table = pd.DataFrame({"x": [1.5, 2], "y": 3, "a": ["150.10", "12"], "n": [1, 2]})
+    table.to_excel(tmp_path / "a.xlsx", index=False)
+    assert read_rows(tmp_path / "a.xlsx").table.to_dict() == table.to_dict()

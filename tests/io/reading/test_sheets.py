@@ -62,3 +62,9 @@ def test_a_sheet_that_goes_on_without_headings_is_named(read, workbook):
     points = read(workbook(first=ROWS, second=ROWS[1:] * 2))
     assert points.xy == POINTS
     assert "'first' was used and not 'second'" in points.notes
+
+
+def test_several_sheets_are_read_together_each_once(read, values, workbook):
+    path = workbook(a=ROWS[:2], b=[ROWS[0], ROWS[2]], c=ROWS)
+    assert read(path, layer=["a", "b", "A"]).xy == POINTS
+    assert values(path, layer=["a", "b"], time="2020") == {"time": [2, 1.5], "track": [0, 1]}

@@ -1,41 +1,86 @@
 from datetime import date, datetime, time, timedelta
 
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
 import pytest
+import shapely
 
-from geofilament.io import open_points
+from geofilament.io import open_points, read_rows
 from geofilament.io.reading import text
-
-DAY = 86_400
-MAY_14 = 1_620_950_400
-AFTERNOON = MAY_14 + 13 * 3600 + 2 * 60 + 3
+from tests.time_cases import AFTERNOON, CASES, DAY, EIGHT, MAY_14, NO_TIMES
 
 
 def table(*times, heading="t"):
     return f"x;y;{heading}\n" + "".join(f"1;2;{one}\n" for one in times)
 
 
-@pytest.mark.parametrize(
-    "written",
-    [
-        "2021-05-14 13:02:03",
-        "2021-05-14T13:02:03.000Z",
-        "2021-05-14T15:02:03+02:00",
-        "2021-05-14 08:02:03-05",
-        "2021-05-14 13:02:03 UTC",
-        "2021/05/14 13:02:03",
-        "2021:05:14 13:02:03",
-        "14.05.2021 13:02:03,0",
-        "14/05/2021 13:02:03",
-        "5/14/2021 1:02:03 PM",
-        "14-May-2021 13:02:03",
-        "Fri May 14 13:02:03 UTC 2021",
-        "20210514T130203Z",
-        "20210514130203",
-    ],
-)
-def test_dates_as_people_write_them(values, write, written):
-    source = open_points(write(table(written, "0000-00-00 00:00:00", "")), time="t")
-    assert (values(source), source.dated) == ({"time": [AFTERNOON, None, None]}, True)
+@pytest.mark.parametrize("form", ["csv", "frame", "geojson"])
+@pytest.mark.parametrize("case", CASES, ids=str)
+def test_the_table_of_cases(values, tmp_path, case, form):
+    points = pd.DataFrame({"x": 1.5, "y": 2.5, "t": case.times, "Tag": case.dates or "a"})
+    if form == "csv":
+        points.to_csv(points := tmp_path / "a.csv", index=False)
+    elif form == "geojson":
+        frame = gpd.GeoDataFrame(points, geometry=shapely.points(points.x, points.y), crs=4326)
+        frame.to_file(points := tmp_path / "a.geojson")
+    date = "Tag" if case.dates and case.time_format else None
+    source = open_points(points, time="t", date=date, time_format=case.time_format)
+    assert (values(source), source.dated) == ({"time": case.seconds}, case.dated)
+
+
+@pytest.mark.parametrize(("times", "shown"), NO_TIMES)
+def test_the_table_of_refusals(refusal, write, times, shown):
+    assert f"'t' in points.csv has {shown!r}" in refusal(write(table(*times)), time="t")
+
+
+@pytest.mark.parametrize("driver", ["GPX", "FlatGeobuf", "SQLite", "GML", "LIBKML", "GeoJSON"])
+def test_zones_keep_the_end_of_summer_time_in_order(values, tmp_path, driver):
+    suffix = {"FlatGeobuf": "fgb", "LIBKML": "kml"}.get(driver, driver.lower())
+    path, name = tmp_path / f"a.{suffix}", "timestamp" if suffix == "kml" else "time"
+    local = np.array(["2024-10-27T02:59:59", "2024-10-27T02:00:00"], "M8[ms]")
+    shapes = shapely.to_wkb(shapely.points([(1, 2), (1, 2)]))
+    zones = {name: np.array([108, 104])}  # GDAL counts quarters of an hour from 100.
+    options = {"driver": driver, "geometry_type": "Point", "crs": "EPSG:4326"}
+    pyogrio.raw.write(path, shapes, [local], [name], gdal_tz_offsets=zones, **options)
+    assert sorted(values(path, time=name)["time"]) == [1729990799, 1729990800]
+    assert sorted(t.timestamp() for t in read_rows(path).table[name]) == [1729990799, 1729990800]
+
+
+def test_typed_days_and_clocks(values, tmp_path):
+    days = pd.to_datetime(["2024-05-06"]).tz_localize("Europe/Berlin")
+    for day in (days, days.date, [20240506]):
+        for clock in ([time(8)], pd.to_timedelta(["8h"]), [80000]):
+            frame = pd.DataFrame({"x": 1, "y": 2, "jour": day, "t": clock})
+            frame.to_parquet(tmp_path / "a.parquet")
+            for points in (frame, tmp_path / "a.parquet"):
+                assert values(points, time="t", date="jour") == {"time": [EIGHT]}
+    assert values([[1, 2]], time=["8:00"], date=["2024-05-06"]) == {"time": [EIGHT]}
+
+
+def test_of_two_columns_of_days_one_is_chosen_with_a_word(values, write):
+    path = write(
+        "x,y,built,day,t\n1,2,2020-01-01,2024-05-06,8:00\n1,2,2020-01-01,2024-05-07,8:00\n"
+    )
+    source = open_points(path, time="t")
+    assert values(source) == {"time": [EIGHT, EIGHT + DAY]}
+    assert "from 'day', not 'built'" in source.notes[0]
+    assert "date from day" in source.origin
+    assert values(path, time="t", date="built") == {"time": [1577865600] * 2}
+
+
+def test_a_format_for_the_clock_leaves_the_days_to_be_found(values, write):
+    path = write("x,y,day,t\n1,2,2024-05-06,800\n(1 row)\n")
+    assert values(path, time="t", time_format="%H%M") == {"time": [EIGHT, None]}
+
+
+def test_a_bad_date_or_format_is_named(refusal, write):
+    path = write(table(*["2024-05-06;8:00"] * 2, "soon;8:00", heading="date;t"))
+    assert "'date' in points.csv has 'soon'" in refusal(path, time="t")
+    assert "'%M', but 't' in points.csv has '8:00'" in refusal(path, time="t", time_format="%M")
+    assert "`time_format` must be" in refusal(path, time="t", time_format="hh:mm")
+    assert "`date` needs `time`" in refusal(path, date="date")
 
 
 @pytest.mark.parametrize(("written", "value"), [("7", 7), ("2,5", 2.5), ("1.6e12", 1.6e12)])

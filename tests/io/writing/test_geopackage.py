@@ -61,7 +61,7 @@ def test_a_layer_of_the_input_is_never_replaced(project, write_vectors):
     with pytest.raises(OutputError, match=r"'survey' .* part of the input"):
         write_vectors(project, inputs=Inputs((project,)), overwrite=True, name="survey")
     with pytest.raises(OutputError, match=r"'nodes' .* part of the input"):
-        write_vectors(project, inputs=Inputs((project,), "nodes"), overwrite=True)
+        write_vectors(project, inputs=Inputs((project,), ("survey", "nodes")), overwrite=True)
     assert len(geopandas.read_file(project, layer="nodes")) == 2
 
 
