@@ -6,6 +6,7 @@ from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
     QgsField,
+    QgsFields,
     QgsProcessing,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
@@ -39,6 +40,11 @@ else:
     SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     METRES = QgsUnitTypes.DistanceUnit.DistanceMeters
     WKT_FOR_GDAL = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
+
+if Qgis.QGIS_VERSION_INT >= 33800:
+    FROM_PROVIDER = Qgis.FieldOrigin.Provider
+else:
+    FROM_PROVIDER = QgsFields.FieldOrigin.OriginProvider
 
 
 def field(name: str, kind: type) -> QgsField:

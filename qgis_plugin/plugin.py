@@ -75,4 +75,6 @@ class Plugin:
             return
         import processing
 
-        processing.execAlgorithmDialog(f"geofilament:{name}")
+        # Not execAlgorithmDialog: its event loop fails if a later dialog outlasts this one.
+        dialog = processing.createAlgorithmDialog(f"geofilament:{name}")
+        getattr(dialog, "showWidget", dialog.show)()  # from QGIS 4.2 on, it may be in a dock

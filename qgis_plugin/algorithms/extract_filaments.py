@@ -12,7 +12,7 @@ from .base import Algorithm
 class ExtractFilaments(Algorithm):
     IN_VIEW = ("KIND", "BANDWIDTH", "WEIGHT", "SENSITIVITY")
     ADVANCED = (
-        *("TRACK", "TIME", "OUTLET", "OUTLETS", "ELEVATION", "ELEVATION_Z"),
+        *("TRACK", "TIME", "DATE", "TIME_FORMAT", "OUTLET", "OUTLETS", "ELEVATION", "ELEVATION_Z"),
         *("DEPTH", "DEPTH_Z", "DEPTH_UNIT"),
         *("MIN_LENGTH", "BOOTSTRAP", "SEED", "METHOD", "QUANTILE"),
         *("PATH_BANDWIDTH", "CELL_SIZE", "TRIM", "EXTENT"),

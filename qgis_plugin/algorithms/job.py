@@ -15,6 +15,7 @@ from ..core.result import Run
 from ..core.structures.raster import Raster
 from ..gui.loading import load_on_completion
 from ..progress import ProgressBar
+from ..reading.columns import Columns
 from ..reading.origin import InputLayer
 from ..reading.points import has_own_tracks, read_points
 from ..resources import tr
@@ -60,6 +61,7 @@ class Job:
         self.crs = geodesy.to_qgis(self.crs_text)
         self.options = parameters.read_options(algorithm, values, context, self.crs, fixed)
         self.fields = parameters.read_fields(algorithm, values, context)
+        self.time_format = algorithm.parameterAsString(values, "TIME_FORMAT", context) or None
         self.destinations = {
             output.name(): destination
             for output in algorithm.destinationParameterDefinitions()
@@ -85,7 +87,7 @@ class Job:
         points = read_points(
             self.source,
             self.layer,
-            self.fields,
+            Columns(self.source, self.fields, self.time_format),
             self.crs_text,
             with_tracks,
             progress.part(0, _READ),

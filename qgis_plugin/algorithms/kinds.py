@@ -19,7 +19,7 @@ def _tuning() -> str:
 
 class RoadsFromGps(Algorithm):
     IN_VIEW = ("TRACK", "TIME", "SENSITIVITY")
-    ADVANCED = _ADVANCED
+    ADVANCED = ("DATE", "TIME_FORMAT", *_ADVANCED)
     OUTPUTS = (("OUTPUT", "filaments"), *_FURTHER)
     TICKED = ("DENSITY",)
     TAKES_LINES = True

@@ -24,6 +24,7 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
+    QgsProcessingParameterString,
     QgsProperty,
 )
 from qgis.core import QgsProcessingParameterDefinition as Definition
@@ -39,10 +40,10 @@ from ..spatial import geodesy
 _CHOICES = {
     "METHOD": ("network", "level-set"),
     "KIND": ("any", "roads", "rivers", "faults"),
-    "DEPTH_UNIT": ("auto", "km", "m", "-km", "-m"),
+    "DEPTH_UNIT": ("auto", "km", "m", "-km", "-m", "ft", "-ft"),
 }
 # The options that name a field of the input.
-_FIELDS = ("weight", "track", "time", "depth", "elevation")
+_FIELDS = ("weight", "track", "time", "date", "depth", "elevation")
 # More features than this in a layer of outlets are some other layer, chosen by mistake.
 _MAX_OUTLETS = 10_000
 _DEFAULTS = Options()
@@ -184,6 +185,16 @@ def _catalogue_of_kinds() -> Iterator[tuple[Definition, str]]:
         ),
     )
     yield (
+        QgsProcessingParameterField("DATE", tr("Date field"), None, "INPUT", optional=True),
+        tr(
+            "The day of each fix, if the time field has only the clock. It is mostly found unasked."
+        ),
+    )
+    yield (
+        QgsProcessingParameterString("TIME_FORMAT", tr("Time format"), optional=True),
+        tr("For times that are misread: a form such as %d.%m.%Y %H:%M:%S, or %s for seconds."),
+    )
+    yield (
         QgsProcessingParameterPoint("OUTLET", tr("Outlet"), optional=True),
         tr(
             "Where the river leaves the area. Press the button, then click on the map. With it, "
@@ -197,7 +208,9 @@ def _catalogue_of_kinds() -> Iterator[tuple[Definition, str]]:
         tr("For several basins: a layer in any CRS with a point at the outlet of each."),
     )
     yield (
-        _numeric_field("ELEVATION", tr("Elevation field")),
+        QgsProcessingParameterField(
+            "ELEVATION", tr("Elevation field"), None, "INPUT", optional=True
+        ),
         tr("The heights of the records. The outlets then follow from them, and need no click."),
     )
     yield (
@@ -207,7 +220,7 @@ def _catalogue_of_kinds() -> Iterator[tuple[Definition, str]]:
         tr("For 3-D points, instead of an elevation field."),
     )
     yield (
-        _numeric_field("DEPTH", tr("Depth field")),
+        QgsProcessingParameterField("DEPTH", tr("Depth field"), None, "INPUT", optional=True),
         tr("The depths of the earthquakes. With them, faults get planes with strike and dip."),
     )
     yield (
@@ -220,6 +233,8 @@ def _catalogue_of_kinds() -> Iterator[tuple[Definition, str]]:
         tr("Metres, positive down"),
         tr("Kilometres, negative down"),
         tr("Metres, negative down"),
+        tr("Feet, positive down"),
+        tr("Feet, negative down"),
     ]
     yield (
         QgsProcessingParameterEnum("DEPTH_UNIT", tr("Depth unit"), choices, defaultValue=0),

@@ -8,7 +8,7 @@ from weakref import WeakSet
 from qgis import utils
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProject
 from qgis.PyQt import sip
-from qgis.PyQt.QtWidgets import QAbstractSpinBox, QApplication
+from qgis.PyQt.QtWidgets import QAbstractSpinBox, QApplication, QDialog, QDockWidget
 
 from ..resources import PACKAGE, tr
 
@@ -36,23 +36,36 @@ def close_all() -> None:
     """Close the dialogs of our algorithms, those of an earlier version of the plugin too."""
     if not isinstance(QApplication.instance(), QApplication):
         return
-    for window in QApplication.topLevelWidgets():
+    for widget in QApplication.allWidgets():
         # Not by its class, which QGIS 4.2 renames.
-        if hasattr(window, "runAlgorithm") and hasattr(window, "algorithm"):
-            algorithm = window.algorithm()
+        if hasattr(widget, "runAlgorithm") and hasattr(widget, "algorithm"):
+            algorithm = widget.algorithm()
             if type(algorithm).__module__.startswith(f"{PACKAGE}."):
                 algorithm.setProvider(None)
-                window.close()
+                _window_of(widget).close()
+
+
+def _window_of(widget: Any) -> Any:
+    """The dialog itself or, from QGIS 4.2 on, the window or dock that holds it."""
+    window = widget
+    while window is not None and not (
+        isinstance(window, QDockWidget) or (isinstance(window, QDialog) and window.isWindow())
+    ):
+        window = window.parentWidget()
+    return widget if window is None else window
 
 
 def create(algorithm: QgsProcessingAlgorithm, parent: Any) -> Any:
-    """The dialog, or None to have QGIS make its plain one."""
     try:
-        from processing.gui.AlgorithmDialog import AlgorithmDialog
-    except ImportError:  # it has another name from QGIS 4.2 on
-        return None
-    dialog = AlgorithmDialog(algorithm, parent=parent)
+        from processing.gui.algorithm_widget import AlgorithmWidget as Dialog
+
+        parent = utils.iface.mainWindow()  # it takes no other
+    except ImportError:  # before QGIS 4.2
+        from processing.gui.AlgorithmDialog import AlgorithmDialog as Dialog
+    dialog = Dialog(algorithm, parent=parent)
     wrappers = getattr(dialog.mainWidget(), "wrappers", {})
+    if callable(wrappers):  # from QGIS 4.4 on
+        wrappers = {each.parameterDefinition().name(): each for each in wrappers()}
     blanks = dict.fromkeys(("BANDWIDTH", "PATH_BANDWIDTH", "CELL_SIZE"), tr("Automatic"))
     blanks.update(MIN_LENGTH=tr("None"), THREADS=tr("All"))
     for name in wrappers.keys() & {*blanks, *_RANGES}:

@@ -16,6 +16,12 @@ from qgis.core import (
 
 from .. import gdal_files
 
+# The parts of a delimited text layer's address that say how its lines are split into fields.
+_TEXT_LAYOUT = (
+    *("type", "encoding", "delimiter", "delimiterType", "quote", "escape", "skipLines"),
+    *("useHeader", "trimFields", "skipEmptyFields", "maxFields"),
+)
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -38,6 +44,8 @@ class InputLayer:
     name: str = ""
     origin: Origin | None = None
     selection: bool = False
+    as_text: str = ""
+    """For delimited text whose types QGIS has guessed: its address as a table of plain text."""
 
 
 def find_input(
@@ -52,7 +60,16 @@ def find_input(
     layer = algorithm.parameterAsVectorLayer({"INPUT": value}, "INPUT", context)
     if layer is None:
         return InputLayer()
-    return InputLayer(layer.id(), layer.name(), _origin(layer, whole), selection)
+    return InputLayer(layer.id(), layer.name(), _origin(layer, whole), selection, _as_text(layer))
+
+
+def _as_text(layer: QgsVectorLayer) -> str:
+    origin = _origin(layer, False) if layer.providerType() == "delimitedtext" else None
+    if origin is None or origin.path.with_suffix(".csvt").exists():
+        return ""
+    file, _, query = layer.source().partition("?")
+    kept = [item for item in query.split("&") if item.partition("=")[0] in _TEXT_LAYOUT]
+    return f"{file}?{'&'.join(kept)}&detectTypes=no&geomType=none&subsetIndex=no"
 
 
 def _origin(layer: QgsVectorLayer, whole: bool) -> Origin | None:

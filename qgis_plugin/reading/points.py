@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Collection, Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 
@@ -20,11 +20,14 @@ from ..progress import ProgressBar
 from ..resources import tr
 from ..spatial import wkb
 from . import bulk, columns
-from .columns import FieldReader, TimeReader
+from .columns import Columns
+from .fields import Keys, Numbers
 from .origin import InputLayer
 
 # Coordinates read between looks at Cancel: a few hundredths of a second.
 _TICK = 16_384
+# Features by which a field of dates is recognised.
+_FIRST_ROWS = 1000
 # From here on, float64 cannot tell whole numbers apart.
 _EXACT = 2.0**53
 
@@ -32,16 +35,16 @@ _EXACT = 2.0**53
 def read_points(
     source: Source,
     layer: InputLayer,
-    named: Mapping[str, str | None],
+    chosen: Columns,
     crs: str | None,
     with_tracks: bool,
     progress: ProgressBar,
 ) -> PointSource:
     """Read every feature once. A feature costs microseconds, too much to do it for each pass.
 
-    `named` has the field of each option, or None for the geometry's z. Null geometries and values
-    become NaN, which the core counts and reports. Every point of a feature gets its values. If
-    `with_tracks`, each line of a line layer is a track, and so is each segment of a GPX file.
+    Null geometries and values become NaN, which the core counts and reports. Every point of a
+    feature gets its values. If `with_tracks`, each line of a line layer is a track, and so is each
+    segment of a GPX file.
     """
     if QgsWkbTypes.displayString(source.wkbType()) == "NoGeometry":
         raise InputError(
@@ -50,25 +53,26 @@ def read_points(
                 "or use 'Create points layer from table'."
             ).format(source.sourceName())
         )
-    chosen = columns.readers(source, named)
+    if "time" in chosen.names:
+        if layer.as_text:
+            chosen.read_times_verbatim(layer.as_text)
+        with closing(features(source, QgsFeatureRequest().setLimit(_FIRST_ROWS))) as rows:
+            chosen.find_date([QgsFeature(feature) for feature in rows])
     own = columns.gpx_readers(source.fields()) if with_tracks else {}
-    readers = own | {option: reader for option, reader in chosen.items() if reader is not None}
-    from_z = [option for option, reader in chosen.items() if reader is None]
+    chosen.readers = own | chosen.readers
     lines = with_tracks and holds_lines(source)
     count = source.featureCount()  # negative if the provider does not know
-    _check_room(count * 8 * (2 + len(readers) + len(from_z)))
+    _check_room(count * 8 * (2 + len(chosen.readers) + len(chosen.from_z)))
     progress(0, tr("Reading the points"))
 
-    quick = None if lines or from_z or own else _read_table(layer, readers, count, progress)
-    xy, values = quick or _read_features(source, readers, from_z, lines, count, progress)
+    quick = None if lines or chosen.from_z or own else _read_table(layer, chosen, count, progress)
+    xy, values = quick or _read_features(source, chosen, lines, count, progress)
     weight = values.pop("weight", None)
-    notes = [note for reader in readers.values() for note in reader.notes]
-    names = {option: "z" if reader is None else reader.name for option, reader in chosen.items()}
     return replace(
-        array_source(xy, weight, crs, notes, values),
-        columns={option: names.get(option) for option in values},
-        dated="time" in readers and readers["time"].dated,
-        origin=_describe(source, layer, names),
+        array_source(xy, weight, crs, chosen.notes, values),
+        columns={key: chosen.names.get(key) for key in values if not key.endswith("_unit")},
+        dated=chosen.dated,
+        origin=_describe(source, layer, chosen.names),
     )
 
 
@@ -113,27 +117,25 @@ def parts(geometry: QgsGeometry, source: Source, lines: bool) -> Iterator[np.nda
 
 
 def _read_table(
-    layer: InputLayer, readers: Mapping[str, FieldReader], count: int, progress: ProgressBar
+    layer: InputLayer, chosen: Columns, count: int, progress: ProgressBar
 ) -> tuple[np.ndarray, dict[str, np.ndarray]] | None:
-    if layer.origin is None or any(isinstance(each, TimeReader) for each in readers.values()):
+    readers = chosen.readers
+    if layer.origin is None or any(type(each) not in (Numbers, Keys) for each in readers.values()):
         return None
     found = bulk.read_table(layer.origin, [each.name for each in readers.values()], count, progress)
     if found is None:
         return None
-    values = dict(zip(readers, found[1]))
-    return None if (np.abs(values.get("track", [])) >= _EXACT).any() else (found[0], values)
+    raw = dict(zip(readers, found[1]))
+    return (
+        None if (np.abs(raw.get("track", [])) >= _EXACT).any() else (found[0], chosen.decode(raw))
+    )
 
 
 def _read_features(
-    source: Source,
-    readers: Mapping[str, FieldReader],
-    from_z: Collection[str],
-    lines: bool,
-    count: int,
-    progress: ProgressBar,
+    source: Source, chosen: Columns, lines: bool, count: int, progress: ProgressBar
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    needed = [index for reader in readers.values() for index in reader.indices]
-    adders = [reader.add for reader in readers.values()]
+    needed = [index for reader in chosen.readers.values() for index in reader.indices]
+    adders, from_z = [reader.add for reader in chosen.readers.values()], chosen.from_z
     xy, z = array("d"), array("d")
     owners, sizes = array("q"), array("q")  # of each part
     append, due = xy.append, _TICK
@@ -162,7 +164,7 @@ def _read_features(
                 due = len(xy) + _TICK
                 progress(done / count if count > 0 else 0)
     owner = np.repeat(np.asarray(owners), np.asarray(sizes))
-    values = {option: reader.values()[owner] for option, reader in readers.items()}
+    values = {key: column[owner] for key, column in chosen.take().items()}
     values.update(dict.fromkeys(from_z, np.asarray(z)))
     if lines and "track" not in values:
         values["track"] = np.repeat(np.arange(len(sizes), dtype=np.float64), np.asarray(sizes))

@@ -31,7 +31,9 @@ from ..core.output.snapping import free_names
 from ..core.output.style import layer_style
 from ..core.result import Run
 from ..progress import ProgressBar
-from ..reading import columns, points
+from ..reading import points
+from ..reading.columns import Columns
+from ..reading.fields import plain
 from ..spatial import longitudes
 from . import features
 
@@ -51,19 +53,17 @@ def output(
     """One row for each point that was read. `west` is as `longitudes.western_edge` gives it."""
     snapper, has_z = run.snapper(), QgsWkbTypes.hasZ(source.wkbType())
     example = snapper.snap(run.sample[:_CHUNK])
-    depth = columns.readers(source, named).get("depth")
+    depth = Columns(source, {key: name for key, name in named.items() if key == "depth"})
 
     def rows(_: ProgressBar) -> features.Rows:
         with closing(points.features(source, QgsFeatureRequest())) as found:
             places = _places(found, source)
             while chunk := list(islice(places, _CHUNK)):
                 xyz = np.array([place[:3] for place in chunk])
-                depths = xyz[:, 2] if "depth" in named else None
-                if depth is not None:
-                    depths = np.array(
-                        [columns.number(p[3][depth.indices[0]]) for p in chunk], float
-                    )
-                read = {} if depths is None else {"depth": depths}
+                for reader in depth.readers.values():
+                    for place in chunk:
+                        reader.add(place[3])
+                read = {"depth": xyz[:, 2]} if depth.from_z else depth.take()
                 layer = longitudes.shifted(snapper.snap(xyz[:, :2], read), west)
                 tied = np.isfinite(layer.fields["offset_m"])
                 xyz[tied, :2] = layer.coords[tied]
@@ -114,6 +114,6 @@ def _is_nested(field: QgsField) -> bool:
 def _as_text(value: object) -> str | None:
     if isinstance(value, str):
         return value
-    if columns.plain(value) is None:
+    if plain(value) is None:
         return None
-    return json.dumps(value, ensure_ascii=False, default=columns.plain)
+    return json.dumps(value, ensure_ascii=False, default=plain)

@@ -2,19 +2,22 @@
 
 import gc
 import sys
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import inside
 import looking
 from qgis import utils
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsVectorFileWriter
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QEventLoop, QObject, Qt, QThreadPool, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtCore import QEvent, QEventLoop, QObject, Qt, QThreadPool, QTimer, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices, QPainter, QPixmap
 from qgis.PyQt.QtWidgets import (
     QAbstractSpinBox,
     QDialog,
     QDialogButtonBox,
     QDockWidget,
+    QMainWindow,
     QProgressBar,
     QSplitter,
     QTextEdit,
@@ -29,18 +32,26 @@ def wait(milliseconds):
     loop.exec()
 
 
-def click_menu(entry):
-    """The titles of the dialogs that this opens. Each is closed again."""
+def _menu_entry(text):
     entries = utils.iface.pluginMenu().actions()
     (menu,) = (entry.menu() for entry in entries if entry.text() == "geofilament")
-    (action,) = (action for action in menu.actions() if action.text() == entry)
-    titles, timer = [], QTimer()
+    (action,) = (action for action in menu.actions() if action.text() == text)
+    return action
+
+
+def _open_dialogs():
+    windows = QgsApplication.topLevelWidgets()
+    return [window for window in windows if isinstance(window, QDialog) and window.isVisible()]
+
+
+def click_menu(entry):
+    """The titles of the dialogs that this opens. Each is closed again."""
+    action, titles, timer = _menu_entry(entry), [], QTimer()
 
     def close():
-        for window in QgsApplication.topLevelWidgets():
-            if isinstance(window, QDialog) and window.isVisible():
-                titles.append(window.windowTitle().title())
-                window.reject()
+        for window in _open_dialogs():
+            titles.append(window.windowTitle().title())
+            window.reject()
 
     timer.timeout.connect(close)
     timer.start(100)
@@ -48,6 +59,89 @@ def click_menu(entry):
     wait(500)
     timer.stop()
     return titles
+
+
+def close_in_the_order_opened(entry, second):
+    """Open a menu entry, then another or an algorithm of the toolbox. Gives those left open."""
+    opened, left = [], []
+
+    def open_second():
+        if ":" in second:
+            open_dialog(second).exec()  # as the toolbox does
+        else:
+            _menu_entry(second).trigger()
+
+    def note():
+        opened.extend(dialog for dialog in _open_dialogs() if dialog not in opened)
+
+    def close():
+        opened.pop(0).close()
+        QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        left.append([dialog.windowTitle().title() for dialog in _open_dialogs()])
+
+    steps, loop = [_menu_entry(entry).trigger, note, open_second, note, close, close], QEventLoop()
+
+    def go_on():
+        # A step may stay in an event loop of its own, so the next is started from a timer.
+        step = steps.pop(0)
+        QTimer.singleShot(100, go_on if steps else loop.quit)
+        step()
+
+    QTimer.singleShot(0, go_on)
+    loop.exec()
+    return left
+
+
+def edit_in_form(layer, field, value):
+    """Type one value into the first feature's form, and save. Gives its row before and after."""
+    layer = activate(layer)
+    layer.startEditing()
+    before = next(layer.getFeatures())
+    dialog = utils.iface.getFeatureForm(layer, before)
+    dialog.show()
+    dialog.attributeForm().changeAttribute(field, value)
+    dialog.accept()
+    assert layer.commitChanges()
+    rows = before, layer.getFeature(before.id())
+    return [dict(zip(layer.fields().names(), row.attributes())) for row in rows]
+
+
+def as_in_qgis_4(entry, wrappers_by_method):
+    """Open a menu entry with a stand-in for the dialog of QGIS 4.2 and later, then reload.
+
+    That dialog is a widget inside a window or a dock, and has another module and name.
+    """
+    from processing.gui.AlgorithmDialog import AlgorithmDialog
+
+    window = QDialog()
+
+    class AlgorithmWidget(AlgorithmDialog):
+        def __init__(self, alg, in_place=False, parent=None):
+            assert isinstance(parent, QMainWindow)
+            super().__init__(alg, in_place, parent)
+            self.setParent(window, Qt.WindowType.Widget)
+            self.by_name = self.mainWidget().wrappers
+
+        def mainWidget(self):
+            if wrappers_by_method and hasattr(self, "by_name"):
+                return SimpleNamespace(wrappers=self.by_name.values, setParameters=len)
+            return super().mainWidget()
+
+        def showWidget(self):
+            window.show()
+            self.show()
+
+    modules = {
+        "processing.gui.AlgorithmDialog": None,
+        "processing.gui.algorithm_widget": SimpleNamespace(AlgorithmWidget=AlgorithmWidget),
+    }
+    with patch.dict(sys.modules, modules):
+        _menu_entry(entry).trigger()
+    box = window.findChild(AlgorithmWidget).by_name["BANDWIDTH"].wrappedWidget()
+    seen = {"shown": window.isVisible(), "bandwidth": box.findChild(QAbstractSpinBox).text()}
+    utils.reloadPlugin(inside.PLUGIN)
+    wait(200)
+    return seen | {"shown after a reload": window.isVisible()}
 
 
 def share_of_the_map(name):

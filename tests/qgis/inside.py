@@ -198,16 +198,17 @@ def read_in_bulk(uri, fields, count, rows):
     return batch and [values.tolist() for values in batch]
 
 
-def read_points(layer, **named):
+def read_points(layer, time_format=None, **named):
     """What the core is given."""
     from geofilament_qgis import progress
-    from geofilament_qgis.reading import origin
+    from geofilament_qgis.reading import columns, origin
     from geofilament_qgis.reading import points as reading
 
     chosen, context = algorithm("extractfilaments"), new_context()
     source = chosen.parameterAsSource({"INPUT": layer}, "INPUT", context)
     found = origin.find_input(chosen, layer, context)
-    points = reading.read_points(source, found, named, None, True, progress.ProgressBar(Log()))
+    fields = columns.Columns(source, named, time_format)
+    points = reading.read_points(source, found, fields, None, True, progress.ProgressBar(Log()))
     (batch,) = (batch for part in points.parts for batch in part())
     facts = {key: getattr(points, key) for key in ("columns", "dated", "notes", "origin")}
     return facts | {

@@ -77,7 +77,7 @@ def look_at_project():
     return [look(node.layer()) for node in QgsProject.instance().layerTreeRoot().findLayers()]
 
 
-def draw(name, box, size=(200, 200)):
+def draw(name, box, size=(200, 200), rotation=0):
     """The layers of that name on a map in the project's CRS: which pixels get any paint."""
     project, settings = QgsProject.instance(), QgsMapSettings()
     settings.setLayers(project.mapLayersByName(name))
@@ -85,6 +85,7 @@ def draw(name, box, size=(200, 200)):
     settings.setOutputSize(QSize(*size))
     settings.setOutputDpi(254)  # ten pixels to the millimetre
     settings.setExtent(QgsRectangle(*box))
+    settings.setRotation(rotation)
     settings.setBackgroundColor(QColor(0, 0, 0, 0))
     job = QgsMapRendererSequentialJob(settings)
     job.start()

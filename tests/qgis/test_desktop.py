@@ -2,10 +2,13 @@
 
 import shutil
 
+import geopandas as gpd
+import numpy as np
 import pytest
 import rasterio
+import shapely
 
-from geofilament.core.output.schema import Layer
+from geofilament.core.output.schema import FIELDS, Layer
 from geofilament.core.output.style import layer_style
 from tests.qgis.checks import read
 from tests.qgis.harness import SYSTEM_PATH
@@ -54,6 +57,38 @@ def test_the_dialog_offers_only_values_that_run(desktop):
     assert spins["QUANTILE"][1:] == pytest.approx([0.89, 0.91])
 
 
+@pytest.mark.parametrize(
+    ("second", "title"),
+    [("native:shortestpathpointtopoint", "Shortest Path"), ("Rivers from Records…", "Rivers")],
+)
+def test_two_dialogs_can_be_closed_in_the_order_opened(desktop, second, title):
+    (still_open,), at_last = desktop.close_in_the_order_opened("Roads from GPS…", second)
+    assert title in still_open
+    assert at_last == []
+
+
+@pytest.mark.parametrize("wrappers_by_method", [False, True])
+def test_the_dialog_of_qgis_4_is_tuned_and_closed_too(desktop, wrappers_by_method):
+    seen = desktop.as_in_qgis_4("Roads from GPS…", wrappers_by_method)
+    assert seen == {"shown": True, "bandwidth": "Automatic", "shown after a reload": False}
+
+
+@pytest.mark.parametrize(("field", "value"), [("oneway", 1), ("speed_kmh", 12.3456789)])
+def test_the_form_stores_only_the_field_that_was_changed(desktop, tmp_path, field, value):
+    names = [name for name, (kind, *_) in FIELDS.items() if kind is float]
+    lines = gpd.GeoDataFrame(
+        {"oneway": [0], **{name: [100 * np.pi / (1 + at) ** 4] for at, name in enumerate(names)}},
+        geometry=[shapely.LineString([(0, 0), (9, 9)])],
+        crs=32633,
+    )
+    lines.to_file(tmp_path / "lines.gpkg", VERSION="1.2")
+    fields = {name: lines[name].to_numpy() for name in ("oneway", *names)}
+    style = layer_style(Layer("filaments", "LineString", None, (), fields))
+    desktop.apply_style(desktop.add_layer(tmp_path / "lines.gpkg", name="lines"), style)
+    before, after = desktop.edit_in_form("lines", field, value)
+    assert after == before | {field: value}
+
+
 def test_help_opens_the_manual(desktop, profile):
     manual = profile.plugins / "geofilament_qgis" / "manual"
     assert desktop.press_help("rivers") == [str(manual / "docs" / "rivers.html")]
@@ -93,7 +128,7 @@ def test_users_text_stays_text_in_the_log(desktop, tmp_path):
     desktop.add_memory_layer("Point", [("Point (0 0)",)], "EPSG:32633")
     output = tmp_path / "<b>no<i> &amp;" / "lines.gpkg"
     log = desktop.run_dialog("extractfilaments", "<b>points</b>", {"OUTPUT": output})
-    assert f"the folder {output.parent} does not exist" in log
+    assert f"there is no folder '{output.parent}'" in log
     assert "Traceback" not in log
 
 

@@ -93,23 +93,17 @@ def test_lines_and_gpx_files_are_tracks_with_no_field_chosen(qgis, fixes, tmp_pa
         assert "If these are" not in answer["log"]
 
 
-@pytest.mark.parametrize(
-    ("texts", "steps"),
-    [
-        (["2024-05-06T06:00:00Z", "2024-05-06T08:00:01.5+02:00", None], [1.5, np.nan]),
-        (["2024/05/06 23:59:59", "2024/05/07 00:00:09"], [10]),
-        (["04/05/2024 23:59", "05/05/2024 00:01"], [120]),
-        (["5/4/2024 11:59:00 PM", "5/5/2024 12:01:00 AM"], [120]),
-        (["31.12.23 23:59:59", "01.01.24 00:00:00"], [1]),
-        (["9:59:58", "10:00:00"], [2]),
-        (["9", "10", "12.5"], [1, 2.5]),
-    ],
-)
-def test_times_as_text(qgis, texts, steps):
-    layer = qgis.add_memory_layer("Point?field=t:string", [("Point (0 0)", t) for t in texts], UTM)
-    found = qgis.read_points(layer, time="t")
-    np.testing.assert_array_equal(np.diff(found["time"]), steps)
-    assert found["dated"] == (":" in texts[0])
+def test_a_date_beside_a_clock_gives_the_right_speed(qgis, fixes, tmp_path):
+    """Two days' trips under one name, whose clock times overlap."""
+    later = pd.factorize(fixes["trip"])[0] % 2
+    when = fixes["time"] + pd.to_timedelta(later * (86_400 - 999), "s")
+    table = fixes.assign(trip="van", day=when.dt.strftime("%d.%m.%Y"), time=when.dt.strftime("%X"))
+    values = {"INPUT": saved(table, tmp_path / "in.gpkg"), "TRACK": "trip", "TIME": "time"}
+    for given in ({}, {"DATE": "day", "TIME_FORMAT": "%H:%M:%S"}):
+        answer = qgis.run("roads", values | given | {"BANDWIDTH": 8, "OUTPUT": TEMPORARY})
+        roads = pd.DataFrame(succeeded(answer)["OUTPUT"]["rows"])
+        assert roads["speed_kmh"].median() == pytest.approx(36, rel=0.1)
+        assert "date from 'day'" in answer["log"]
 
 
 def test_rivers_drain_to_a_click_and_their_records_are_snapped(qgis, fork, tmp_path):
@@ -204,6 +198,17 @@ def test_faults_have_planes_in_3d(qgis, catalogue, tmp_path):
     assert again["rows"][0]["top_km"] == pytest.approx(planes["top_km"][0], rel=0.01)
 
 
+def test_depths_in_feet_by_the_heading_or_by_choice(qgis, catalogue, tmp_path):
+    feet = catalogue["depth"] * 1000 / 0.3048
+    path = saved(catalogue.assign(**{"Depth (ft)": feet, "level": -feet}), tmp_path / "in.gpkg")
+    outputs = dict.fromkeys(("OUTPUT", "PLANES", "SNAPPED"), TEMPORARY)
+    for given in ({"DEPTH": "Depth (ft)"}, {"DEPTH": "level", "DEPTH_UNIT": 6}):
+        results = succeeded(qgis.run("faults", {"INPUT": path, **given, **outputs}))
+        (plane,) = results["PLANES"]["rows"]
+        assert (plane["dip"], plane["bottom_km"]) == pytest.approx((60, 10), rel=0.06)
+        assert np.mean([row["plane"] == 1 for row in results["SNAPPED"]["rows"]]) > 0.9
+
+
 def test_likely_fields_are_hinted_at_where_they_could_be_chosen(qgis, fixes, tmp_path):
     path = saved(fixes.head(400).assign(depth=3.0), tmp_path / "in.gpkg")
     tracks, depths = "'Track field' 'trip' and 'Time field' 'time'", "'Depth field' 'depth'"
@@ -221,7 +226,9 @@ def test_likely_fields_are_hinted_at_where_they_could_be_chosen(qgis, fixes, tmp
     ("name", "values", "words"),
     [
         ("roads", {"TRACK": "car"}, "no field 'car' for 'Track field'. Its fields: 'fid', 'trip'"),
-        ("roads", {"TRACK": "trip", "TIME": "trip"}, "'car 0' is neither a number nor a time"),
+        ("roads", {"TRACK": "trip", "TIME": "trip"}, "the field 'trip' has 'car 0'"),
+        ("roads", {"TRACK": "trip", "DATE": "time"}, "'Date field' is given, but no 'Time field'"),
+        ("roads", {"TIME": "trip", "TIME_FORMAT": "hh:mm"}, "'Time format' must be a format"),
         ("rivers", {"OUTLET": f"0,0 [{UTM}]"}, "'Outlet'"),
         ("rivers", {"ELEVATION_Z": True}, "have no z"),
         ("faults", {"DEPTH": "trip"}, "not numeric"),

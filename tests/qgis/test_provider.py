@@ -40,7 +40,8 @@ def test_the_order_of_choices_that_models_store(qgis):
         for sign in ("positive", "negative")
         for unit in ("Kilometres", "Metres")
     ]
-    assert parameters["DEPTH_UNIT"]["options"] == ["Automatic", *units]
+    feet = ["Feet, positive down", "Feet, negative down"]
+    assert parameters["DEPTH_UNIT"]["options"] == ["Automatic", *units, *feet]
 
 
 def test_the_toolbox_finds_them_by_the_users_words(qgis):

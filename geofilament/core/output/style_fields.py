@@ -12,20 +12,22 @@ from .style_xml import options, tag
 
 # Significant digits shown of a field's median; nothing here is measured better than that.
 _DIGITS = 3
-# Coordinates need all of theirs.
-_UNROUNDED = ("mode_x", "mode_y")
+# A box that shows a rounded value stores it too, so rounded fields are locked in the form.
+# Coordinates need all their digits, and speeds are corrected by hand for routing.
+_UNROUNDED = ("mode_x", "mode_y", "speed_kmh")
 
 
 def field_settings(fields: Mapping[str, np.ndarray]) -> str:
     """For those of the fields that are geofilament's own."""
-    aliases, widgets = "", ""
+    aliases, widgets, locked = "", "", ""
     for name in (name for name in fields if name in FIELDS):
         aliases += tag("alias", field=name, name=FIELDS[name].alias)
         if fields[name].dtype.kind == "f" and name not in _UNROUNDED:
             config = {"Precision": _decimals(fields[name]), "AllowNull": "true", "Style": "SpinBox"}
             widget = tag("editWidget", tag("config", options(config)), type="Range")
             widgets += tag("field", widget, name=name)
-    return tag("fieldConfiguration", widgets) + tag("aliases", aliases)
+            locked += tag("field", name=name, editable=0)
+    return tag("fieldConfiguration", widgets) + tag("aliases", aliases) + tag("editable", locked)
 
 
 def _decimals(values: np.ndarray) -> int:
