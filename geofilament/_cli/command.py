@@ -15,6 +15,7 @@ from .._layers import LayerSet
 from .._result import about
 from ..core.errors import OptionError, OutputError
 from ..core.options import check as check_option
+from ..core.output.places import style_file
 from ..core.progress import Progress
 from ..core.result import PATHS, Run, staged
 from ..core.tables.kinds import own_layers
@@ -58,9 +59,7 @@ def carry_out(given: Mapping[str, Any]) -> dict[str, Any]:
         notes.append(f"The paths are those of a sample of at most {PATHS:,} points.")
     outputs += [_entry(kind, target.path, None, None) for kind, target in files.items()]
     for target in (files[kind] for kind in _DENSITIES if kind in files):
-        from ..io.writing.geotiff import style_file
-
-        if style := style_file(target):
+        if style := style_file(target.path):
             outputs.append(_entry("style", style, None, None))
     return {"version": __version__, **run.summary, "warnings": notes, "outputs": outputs}
 

@@ -9,11 +9,12 @@ from pathlib import Path
 from osgeo import gdal, ogr
 
 from .. import gdal_files
+from ..core.output.places import STYLES
 from ..progress import ProgressBar
 from ..resources import tr
 
-# The table in which QGIS looks for a layer's default style, and our styles' name in it.
-STYLES, _STYLE_NAME = "layer_styles", "geofilament"
+# Our styles' name in the table of styles.
+_STYLE_NAME = "geofilament"
 _STYLE_TEXTS = (
     *("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column", "styleName"),
     *("styleQML", "styleSLD", "description", "owner", "ui"),

@@ -20,8 +20,9 @@ from qgis.PyQt import sip
 
 from .. import gdal_files
 from ..core.output import staging
+from ..core.output.places import style_file
 from ..core.output.snapping import free_names
-from ..core.output.style import may_replace, raster_style
+from ..core.output.style import raster_style
 from ..core.structures.raster import Raster
 from ..progress import ProgressBar
 from ..resources import tr
@@ -87,10 +88,7 @@ def _write_raster(
     ):
         raise destination.refuse(tr("a GeoTIFF cannot hold this CRS. Give another `working_crs`."))
     # QGIS opens a raster with the .qml of its name. One that the user saved is kept.
-    earlier = final.with_suffix(".qml")
-    if not earlier.exists() or (
-        earlier.is_file() and may_replace(earlier.read_text("utf-8", "replace"))
-    ):
+    if style_file(final):
         draft.with_suffix(".qml").write_text(raster_style(raster), "utf-8")
 
 

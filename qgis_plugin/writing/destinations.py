@@ -22,10 +22,10 @@ from qgis.core import (
 
 from .. import gdal_files
 from ..core.errors import OutputError
+from ..core.output.places import STYLES, Place, check_writable, is_reserved
 from ..reading.origin import Origin
 from ..resources import tr
 from ..spatial import geodesy
-from .database import STYLES
 
 # Those of QGIS's formats that keep both the shapes and the fields.
 VECTOR_SUFFIXES = ("gpkg", "shp", "geojson", "fgb", "sqlite", "gml", "kml", "tab", "csv")
@@ -34,7 +34,6 @@ RASTER_SUFFIXES = ("tif", "tiff")
 DATABASES = ("GPKG", "SQLite")
 # "memory:", "postgres:" and the like. One letter is a Windows drive.
 _PROVIDER = re.compile(r"(\w{3,}):(.*)", re.DOTALL)
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf")
 
 
 @dataclass(frozen=True)
@@ -105,8 +104,9 @@ def resolve(
         raise native.refuse(tr("cannot write {0} files. Use {1}.").format(path.suffix, endings))
     if table and driver not in DATABASES:
         raise native.refuse(tr("only a GeoPackage or SQLite file takes a layer name. Use .gpkg."))
-    if driver in DATABASES and (table or path.stem).lower() == STYLES:
-        raise native.refuse(tr("QGIS keeps its styles in {0}. Give another name.").format(STYLES))
+    if driver in DATABASES and is_reserved(table or path.stem):
+        message = tr("a GeoPackage keeps the name '{0}' for itself. Give another.")
+        raise native.refuse(message.format(table or path.stem))
     return Destination(parameter, definition, path, driver, table)
 
 
@@ -118,61 +118,26 @@ def check(
         path = destination.path
         if path is None:
             continue
-        if origin is not None and _overlap(destination, origin.path, origin.table):
+        place = Place(path, destination.table)
+        if origin is not None and place.overlaps(Place(origin.path, origin.table)):
             raise destination.refuse(
                 tr("writing to {0} would destroy the input. {1}").format(
                     destination.uri, _how_to_add(path, destination)
                 )
             )
         for other in destinations[:index]:
-            if other.path and _overlap(destination, other.path, other.table):
+            if other.path and place.overlaps(Place(other.path, other.table)):
                 raise destination.refuse(
                     tr("'{0}' also goes to {1}. {2}").format(
                         other.parameter.description(), other.uri, _how_to_add(path, destination)
                     )
                 )
-        _check_writable(destination, path)
+        check_writable(path, in_place=destination.driver in DATABASES)
         _check_other_layers(destination, path)
         if destination.driver in ("GeoJSON", "GML") and not geodesy.code(crs):
             raise destination.refuse(tr("this format needs a CRS with an EPSG code. Use .gpkg."))
         if destination.driver in ("KML", "LIBKML") and not crs.isValid():
             raise destination.refuse(tr("KML needs points that have a CRS. Use .gpkg."))
-
-
-def _overlap(destination: Destination, path: Path, table: str) -> bool:
-    """Whether writing `destination` touches that layer of a file; "" stands for all of it."""
-    if destination.path is None or not _same_dataset(destination.path, path):
-        return False
-    return not (destination.table and table) or destination.table.lower() == table.lower()
-
-
-def _same_dataset(one: Path, other: Path) -> bool:
-    if one.suffix.lower() in _SHAPEFILE_PARTS and other.suffix.lower() in _SHAPEFILE_PARTS:
-        one, other = one.with_suffix(".shp"), other.with_suffix(".shp")
-    if one.exists() and other.exists():
-        return one.samefile(other)
-    return os.path.normcase(one.resolve()) == os.path.normcase(other.resolve())
-
-
-def _check_writable(destination: Destination, path: Path) -> None:
-    if path.is_dir():
-        raise destination.refuse(tr("{0} is a folder. Name a file.").format(path))
-    if not path.parent.is_dir():
-        raise destination.refuse(
-            tr("the folder {0} does not exist. Make it first.").format(path.parent)
-        )
-    for place in (path.parent, path):
-        if place.exists() and not os.access(place, os.W_OK):
-            raise destination.refuse(tr("{0} is read-only. Choose another place.").format(place))
-    if os.name == "nt" and path.exists() and destination.driver not in DATABASES:
-        try:
-            os.replace(path, path)  # fails if the file is open, as replacing it later would
-        except OSError as error:
-            raise destination.refuse(
-                tr("{0} is open. Remove its layer from the project, or name another file.").format(
-                    path
-                )
-            ) from error
 
 
 def _check_other_layers(destination: Destination, path: Path) -> None:

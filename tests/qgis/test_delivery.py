@@ -129,7 +129,7 @@ def test_impossible_outputs_are_refused_before_the_work(qgis, points, tmp_path, 
     for outputs, words in [
         ({"DENSITY": "d.png"}, "GeoTIFF"),
         ({"OUTPUT": "l.xlsx"}, "cannot write .xlsx"),
-        ({"OUTPUT": "missing/l.gpkg"}, "does not exist"),
+        ({"OUTPUT": "missing/l.gpkg"}, "there is no folder"),
         ({"OUTPUT": "layer_styles.gpkg"}, "keeps its styles"),
         ({"OUTPUT": "folder.gpkg"}, "is a folder"),
         ({"OUTPUT": "notes.gpkg"}, "cannot be opened"),

@@ -41,11 +41,6 @@ class Table(NamedTuple):
     is_ours: bool
 
 
-def folded(name: str) -> bytes:
-    """The name as SQLite compares it: without case, for ASCII letters only."""
-    return name.encode(errors="replace").lower()
-
-
 def is_database(path: Path) -> bool:
     """Whether an existing file is an SQLite database with something in it."""
     try:

@@ -21,11 +21,12 @@ from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
-from ...core.output.style import may_replace, raster_style
+from ...core.output.places import style_file
+from ...core.output.style import raster_style
 from ...core.structures.overviews import BlockReader, BlockWriter, Shape, write_levels
 from ...core.structures.raster import GEOTIFF_OPTIONS, Raster
 from . import stored_crs
-from .targets import Target, output_path, real
+from .targets import Target, output_path
 
 SUFFIXES = (".tif", ".tiff")
 
@@ -45,17 +46,8 @@ def write_styled(
 ) -> None:
     """The draft of `target` at `path`, with a QGIS style unless the user has saved their own."""
     write_geotiff(raster, path, tick)
-    if style_file(target):
+    if style_file(target.path):
         path.with_suffix(".qml").write_text(raster_style(raster), encoding="utf-8")
-
-
-def style_file(target: Target) -> Path | None:
-    """Where a raster's style goes, or None if that place holds anything but an earlier one."""
-    style = (real(target.path) if target.path.is_symlink() else target.path).with_suffix(".qml")
-    if not os.path.lexists(style):
-        return style
-    usable = style.is_file() and os.access(style, os.R_OK | os.W_OK)
-    return style if usable and may_replace(style.read_text("utf-8", "replace")) else None
 
 
 def write_geotiff(raster: Raster, path: Path, tick: Callable[[], None] = lambda: None) -> None:

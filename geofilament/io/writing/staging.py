@@ -8,8 +8,9 @@ from pathlib import Path
 
 from ..._signals import signals_held
 from ...core.output import staging
+from ...core.output.places import real
 from . import geopackage
-from .targets import Inputs, Target, blaming, check, real
+from .targets import Inputs, Target, blaming, check
 
 # Writes the whole output to the path that it is given, or raises.
 Writer = Callable[[Path], None]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import sqlite3
-import tempfile
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from ...core.errors import GeofilamentError, OptionError, OutputError
+from ...core.output.places import Place, check_writable, folded, real
 from ...core.output.staging import parts_of
 from ..reading.files import would_read
 from . import geopackage
@@ -54,23 +54,15 @@ def output_path(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path
     return found
 
 
-def real(path: Path) -> Path:
-    """The absolute path with links followed, so that a link's file is replaced, not the link."""
-    return Path(os.path.realpath(path))
-
-
 def check(targets: Sequence[Target], overwrite: bool, inputs: Inputs) -> None:
     """Raise OutputError unless every target can be written without losing anything."""
-    seen: set[Path] = set()
-    for target in targets:
+    for index, target in enumerate(targets):
         with blaming(target.path):
-            if real(target.path) in seen:
+            if any(Place(target.path).overlaps(Place(other.path)) for other in targets[:index]):
                 raise OutputError(f"Two outputs go to '{target.path}'. Give each its own name.")
-            seen.add(real(target.path))
-            _check_folder(target.path)
+            check_writable(target.path, in_place=bool(target.layers))
             _check_not_read_back(target, inputs)
             for path in filter(Path.exists, (target.path, *parts_of(real(target.path)))):
-                _check_writable(path)
                 if target.is_shared():
                     _check_layers(target, overwrite, inputs)
                 else:
@@ -89,14 +81,6 @@ def blaming(path: Path) -> Iterator[None]:
         if "is locked" in reason:
             reason = "another program has it locked. Save or discard its edits there, or close it"
         raise OutputError(f"Cannot write '{path}': {' '.join(reason.split())}.") from error
-
-
-def _check_folder(path: Path) -> None:
-    folder = real(path).parent
-    if not folder.is_dir():
-        raise OutputError(f"Cannot write '{path}': there is no folder '{folder}'. Create it first.")
-    # Only trying tells the truth about access lists and read-only mounts.
-    tempfile.TemporaryFile(dir=folder).close()
 
 
 def _check_not_read_back(target: Target, inputs: Inputs) -> None:
@@ -138,14 +122,6 @@ def _matches(pattern: tuple[str, ...], parts: tuple[str, ...]) -> bool:
     return fnmatch(parts[0], pattern[0]) and _matches(pattern[1:], parts[1:])
 
 
-def _check_writable(path: Path) -> None:
-    if not path.is_file():
-        kind = "a folder" if path.is_dir() else "not a plain file"
-        raise OutputError(f"Cannot write '{path}': it is {kind}. Give another name.")
-    if not os.access(path, os.W_OK):
-        raise OutputError(f"Cannot write '{path}': it is read-only. Give another name.")
-
-
 def _check_file(path: Path, overwrite: bool, inputs: Inputs) -> None:
     if _is_input(path, inputs):
         raise OutputError(f"'{path}' is the input, and is never replaced. Give another name.")
@@ -154,8 +130,8 @@ def _check_file(path: Path, overwrite: bool, inputs: Inputs) -> None:
 
 
 def _check_layers(target: Target, overwrite: bool, inputs: Inputs) -> None:
-    wanted = {geopackage.folded(name) for name in target.layers}
-    taken = [t for t in geopackage.tables(target.path) if geopackage.folded(t.name) in wanted]
+    wanted = {folded(name) for name in target.layers}
+    taken = [t for t in geopackage.tables(target.path) if folded(t.name) in wanted]
     cure = "give another name with `layer`"
     for table in taken:
         if not table.is_layer:
@@ -163,7 +139,7 @@ def _check_layers(target: Target, overwrite: bool, inputs: Inputs) -> None:
                 f"'{table.name}' in '{target.path}' is not a vector layer, and is never replaced: "
                 f"{cure}."
             )
-        named = geopackage.folded(table.name) in map(geopackage.folded, inputs.layers)
+        named = folded(table.name) in map(folded, inputs.layers)
         if _is_input(target.path, inputs) and (named or not table.is_ours):
             raise OutputError(
                 f"The layer '{table.name}' in '{target.path}' is part of the input, and is never "
@@ -179,4 +155,4 @@ def _check_layers(target: Target, overwrite: bool, inputs: Inputs) -> None:
 
 
 def _is_input(path: Path, inputs: Inputs) -> bool:
-    return any(file.exists() and path.samefile(file) for file in inputs.files)
+    return any(Place(path).overlaps(Place(file)) for file in inputs.files)

@@ -11,6 +11,7 @@ from typing import Any
 from geopandas import GeoDataFrame
 
 from ...core.errors import OutputError
+from ...core.output.places import is_reserved
 from ...core.tables.fields import LAYERS
 from . import drivers, fields, geopackage
 from .staging import Writer
@@ -26,7 +27,6 @@ _DRIVERS = {
     ".parquet": "Parquet",
     ".geoparquet": "Parquet",
 }
-_RESERVED_NAMES = ("gpkg", "sqlite_", "rtree_", "layer_styles")
 
 _MAIN = "filaments"
 
@@ -116,5 +116,5 @@ def _check_name(name: Any, driver: str) -> None:
         raise OutputError("`layer` names a layer in a GeoPackage. Write to a .gpkg file.")
     if not (isinstance(name, str) and name[:1].isalnum() and name.isprintable()):
         raise OutputError(f"`layer` must be one line that starts with a letter or digit: {name!r}.")
-    if f"{name}_".lower().startswith(_RESERVED_NAMES):
+    if is_reserved(name):
         raise OutputError(f"A GeoPackage keeps the name {name!r} for itself. Change `layer`.")
