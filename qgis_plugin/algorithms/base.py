@@ -29,6 +29,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     IN_VIEW: ClassVar[tuple[str, ...]]
     ADVANCED: ClassVar[tuple[str, ...]]
+    """Those that are also in view are left out."""
     OUTPUTS: ClassVar[tuple[tuple[str, str], ...]]
     """Each output parameter, and what it holds as `outputs.define` calls it."""
     TICKED: ClassVar[tuple[str, ...]] = ()
@@ -69,8 +70,8 @@ class Algorithm(QgsProcessingAlgorithm):
         if self.TAKES_LINES:
             defined[0].setDataTypes([compat.POINTS, compat.LINES])
             defined[0].setHelp(tr("Points in any CRS, or lines, each of which is a GPS track."))
-        for name in (*self.ADVANCED, "WORKING_CRS", "CRS", "THREADS"):
-            defined.append(catalogue.define(name, advanced=True))
+        advanced = dict.fromkeys((*self.ADVANCED, "WORKING_CRS", "CRS", "THREADS"))
+        defined += [catalogue.define(name, True) for name in advanced if name not in self.IN_VIEW]
         for name, product in self.OUTPUTS:
             defined.append(outputs.define(name, product, ticked=name in self.TICKED))
         for parameter in defined:

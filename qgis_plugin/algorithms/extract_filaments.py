@@ -2,34 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from .. import compat
 from ..resources import tr
 from .base import Algorithm
+from .parameters import taken_by
 
 
 class ExtractFilaments(Algorithm):
     IN_VIEW = ("KIND", "BANDWIDTH", "WEIGHT", "SENSITIVITY")
-    ADVANCED = (
-        *("TRACK", "TIME", "DATE", "TIME_FORMAT", "OUTLET", "OUTLETS", "ELEVATION", "ELEVATION_Z"),
-        *("DEPTH", "DEPTH_Z", "DEPTH_UNIT"),
-        *("MIN_LENGTH", "BOOTSTRAP", "SEED", "METHOD", "QUANTILE"),
-        *("PATH_BANDWIDTH", "CELL_SIZE", "TRIM", "EXTENT"),
-    )
+    ADVANCED = tuple(taken_by("extract"))
     OUTPUTS = (
         *(("OUTPUT", "filaments"), ("DENSITY", "density"), ("NODES", "nodes")),
         *(("UNCERTAINTY", "uncertainty"), ("SNAPPED", "snapped"), ("PLANES", "planes")),
     )
     TICKED = ("DENSITY",)
     TAKES_LINES = True
-
-    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        super().initAlgorithm(configuration)
-        # Models saved before these were added give them no value, and must stay valid.
-        for name in ("KIND", "DEPTH_UNIT", "DEPTH_Z", "ELEVATION_Z"):
-            parameter = self.parameterDefinition(name)
-            parameter.setFlags(parameter.flags() | compat.OPTIONAL)
 
     def name(self) -> str:
         return "extractfilaments"

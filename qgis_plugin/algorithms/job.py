@@ -13,6 +13,7 @@ from ..core.output import summary
 from ..core.points.likely_columns import column_hints, likely_columns
 from ..core.result import Run
 from ..core.structures.raster import Raster
+from ..core.tables.kinds import KINDS
 from ..gui.loading import load_on_completion
 from ..progress import ProgressBar
 from ..reading.columns import Columns
@@ -23,16 +24,10 @@ from ..spatial import geodesy, longitudes
 from ..writing import destinations, features, snapped
 from ..writing.delivery import deliver
 from . import parameters
+from .values import Values
 
 # Where reading, computing and making the outputs end on the progress bar; writing takes the rest.
 _READ, _COMPUTED, _MADE = 0.15, 0.75, 0.88
-# The options that a hint may suggest for each kind of line. A river's depth is no earthquake's.
-_HINTED = {
-    "any": ("track", "time", "depth"),
-    "roads": ("track", "time"),
-    "rivers": (),
-    "faults": ("depth",),
-}
 
 
 class Job:
@@ -56,12 +51,13 @@ class Job:
         self.source = algorithm.parameterAsSource(values, "INPUT", context)
         if self.source is None:
             raise InputError(algorithm.invalidSourceError(values, "INPUT"))
-        declared = parameters.read_crs(algorithm, values, "CRS", context)
+        given = Values(algorithm, values, context)
+        declared = given.crs("CRS")
         self.crs_text = geodesy.to_text(self.source.sourceCrs() if declared is None else declared)
         self.crs = geodesy.to_qgis(self.crs_text)
-        self.options = parameters.read_options(algorithm, values, context, self.crs, fixed)
-        self.fields = parameters.read_fields(algorithm, values, context)
-        self.time_format = algorithm.parameterAsString(values, "TIME_FORMAT", context) or None
+        self.options = given.options(self.crs, fixed)
+        self.fields = given.fields()
+        self.time_format = given.text("TIME_FORMAT")
         self.destinations = {
             output.name(): destination
             for output in algorithm.destinationParameterDefinitions()
@@ -154,7 +150,9 @@ class Job:
 
     def _hints(self, run: Run) -> list[str]:
         """Fields that could be named for this kind of line, if none was."""
-        wanted = _HINTED[run.summary["kind"]]
+        # A river's depth is no earthquake's.
+        kind = run.summary["kind"]
+        wanted = KINDS[kind].columns if kind != "any" else ("track", "time", "depth")
         if run.filaments is None or not self.fields.keys().isdisjoint(wanted):
             return []
         if has_own_tracks(self.source):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..resources import tr
 from .base import Algorithm
+from .parameters import taken_by
 
 _ADVANCED = ("BANDWIDTH", "WEIGHT", "MIN_LENGTH", "CELL_SIZE", "EXTENT")
 _FURTHER = (("SNAPPED", "snapped"), ("DENSITY", "density"), ("NODES", "nodes"))
@@ -19,7 +20,7 @@ def _tuning() -> str:
 
 class RoadsFromGps(Algorithm):
     IN_VIEW = ("TRACK", "TIME", "SENSITIVITY")
-    ADVANCED = ("DATE", "TIME_FORMAT", *_ADVANCED)
+    ADVANCED = (*taken_by("extract", "roads"), *_ADVANCED)
     OUTPUTS = (("OUTPUT", "filaments"), *_FURTHER)
     TICKED = ("DENSITY",)
     TAKES_LINES = True
@@ -59,7 +60,7 @@ class RoadsFromGps(Algorithm):
 
 class RiversFromRecords(Algorithm):
     IN_VIEW = ("OUTLET", "ELEVATION", "SENSITIVITY")
-    ADVANCED = ("OUTLETS", "ELEVATION_Z", *_ADVANCED)
+    ADVANCED = (*taken_by("extract", "rivers"), *_ADVANCED)
     OUTPUTS = (("OUTPUT", "filaments"), *_FURTHER)
     TICKED = ("SNAPPED", "DENSITY")
     KIND = PAGE = "rivers"
@@ -97,7 +98,7 @@ class RiversFromRecords(Algorithm):
 
 class FaultsFromEarthquakes(Algorithm):
     IN_VIEW = ("DEPTH", "DEPTH_UNIT", "SENSITIVITY")
-    ADVANCED = ("DEPTH_Z", *_ADVANCED)
+    ADVANCED = (*taken_by("extract", "faults"), *_ADVANCED)
     OUTPUTS = (("OUTPUT", "filaments"), ("PLANES", "planes"), *_FURTHER)
     TICKED = ("PLANES", "DENSITY")
     KIND = PAGE = "faults"
@@ -119,13 +120,13 @@ class FaultsFromEarthquakes(Algorithm):
         return own.split(",") + super().tags()
 
     def shortHelpString(self) -> str:
-        return (
-            tr(
-                "Finds straight or gently curved faults in a catalogue of earthquakes.\n"
-                "Choose the <b>depth field</b> to get <b>fault planes</b> with strike and dip. "
-                "Each plane's trace has ticks on the side towards which it dips.\n"
-                "The planes are 3-D polygons. To see them in a 3D map view, give the project a "
-                "projected CRS and switch off the terrain, which would hide them.\n"
-            )
-            + _tuning()
+        return tr(
+            "Finds straight or gently curved faults in a catalogue of earthquakes.\n"
+            "Choose the <b>depth field</b> to get <b>fault planes</b> with strike and dip. "
+            "Each plane's trace has ticks on the side towards which it dips.\n"
+            "The planes are 3-D polygons. To see them in a 3D map view, give the project a "
+            "projected CRS and switch off the terrain, which would hide them.\n"
+        ) + tr(
+            "<b>Too few or too many faults?</b> Change the sensitivity. The planes do not "
+            "depend on the bandwidth."
         )
