@@ -30,7 +30,7 @@ def refine(
 ) -> Findings:
     """The findings as rivers. Those with an outlet, given or by elevation, run downstream."""
     plan, graph = binned.plan, found.lines
-    points = ProjectedPoints(source, plan.frame, plan.info, binned.engine)
+    points = binned.projected(source)
     records, remarks = Records(graph.xy[:0], np.zeros(0)), list(found.remarks)
     if len(graph.edges):
         records = records_beside(binned, graph, progress.tick)

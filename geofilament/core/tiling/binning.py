@@ -1,4 +1,4 @@
-"""The second pass over the points, which bins them into tiles. No later stage reads a point."""
+"""The second pass over the points, which bins them into tiles."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from ..points.sample import Sample
 from ..points.scan import usable_batches
 from ..points.source import Part, PointSource
 from ..progress import Progress, Tick
+from ..projection.points import ProjectedPoints
 from ..structures.backends import Backend
 from .limits import check_cells, covered_area
 from .plan import Plan
@@ -73,6 +74,11 @@ class BinnedTiles:
     def job(self, tile: Tile, *more: Any) -> tuple[Any, ...]:
         """The arguments that every task on a tile starts with, then `more`."""
         return self.plan, tile, self.interior.get(tile), self.halo.get(tile), *more
+
+    def projected(self, source: PointSource) -> ProjectedPoints:
+        """The source of these bins, for a step that reads its rows again."""
+        plan = self.plan
+        return ProjectedPoints(source, plan.frame, plan.info, self.engine, plan.kept, self.points)
 
     def __contains__(self, tile: Tile) -> bool:
         return tile in self.interior or tile in self.halo

@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
 from ..structures.arrays import firsts, rank_in_run
-from .ordering import CLEAR_STEP, Fixes, StepSurvey, quantile
+from .ordering import Fixes
+from .survey import CLEAR_STEP, PAUSE_INTERVALS, TOO_FAST, StepSurvey, quantile, usual_interval
 
-# A pause lasts this many of its track's usual intervals, ...
-PAUSE_INTERVALS = 10.0
-# ... and at least this many seconds: longer than a red light or most tunnels.
+# A pause also lasts at least this many seconds: longer than a red light or most tunnels.
 PAUSE_SECONDS = 180.0
-# A jump is this many times as fast as nine in ten steps, ...
+# A jump is faster than road traffic, and this many times as fast as nine in ten steps.
 JUMP_SPEEDS = 3.0
-# ... and faster than road traffic, in metres a second.
-JUMP_SPEED = 55.0
 # A step is also a jump if it is this many times as long as nine in ten, ...
 JUMP_LENGTHS = 6.0
 # ... and this many units, unless it took no more than ...
@@ -51,38 +47,42 @@ class Tracks(NamedTuple):
 
 
 class CutRules(NamedTuple):
-    second: float
-    """Seconds in one unit of time; NaN if the times give only an order."""
+    seconds: bool
+    """Whether the times are seconds, or give only an order."""
     fastest: float
     """Units a second."""
     longest: float
     """Units."""
+    coarse: bool = False
+    """Whether only the sure times give speeds."""
 
     @classmethod
-    def of(cls, survey: StepSurvey, second: float, unit: float) -> CutRules:
-        fastest = JUMP_SPEEDS * quantile(survey.speeds, 0.9) / second
-        longest = JUMP_LENGTHS * quantile(survey.lengths, 0.9)
-        return cls(second, np.fmax(fastest, JUMP_SPEED / unit), np.fmax(longest, JUMP_LENGTH))
+    def of(cls, survey: StepSurvey, seconds: bool, coarse: bool, unit: float) -> CutRules:
+        fastest = np.fmax(JUMP_SPEEDS * quantile(survey.speeds, 0.9), TOO_FAST / unit)
+        longest = np.fmax(JUMP_LENGTHS * quantile(survey.lengths, 0.9), JUMP_LENGTH)
+        return cls(seconds, fastest, longest, coarse)
 
 
-def cut(fixes: Fixes, rules: CutRules) -> tuple[Tracks, Counter[str]]:
+def cut(fixes: Fixes, sure: np.ndarray, rules: CutRules) -> tuple[Tracks, Counter[str]]:
     """The tracks, and the numbers of "pauses" and "jumps" cut and of "spikes" left out."""
     pause, jump = _breaks(fixes, rules)
     # One wild fix: away and back at once. The track goes on without it.
     length = np.abs(np.diff(fixes.z))
     spike = jump[:-1] & jump[1:]
-    if not math.isnan(rules.second):
+    if rules.seconds:
         speed = length / np.maximum(np.diff(fixes.time), 1e-9)
         sudden = np.minimum(speed[1:-2], speed[2:-1]) > SPIKE * np.maximum(speed[:-3], speed[3:])
         sudden &= (fixes.track[:-4] == fixes.track[4:]) & (length[1:-2] > 2 * SPACING)
         spike[1:-1] |= sudden
     spike &= np.abs(fixes.z[2:] - fixes.z[:-2]) < np.minimum(length[:-1], length[1:])
     if spike.any():
-        fixes = fixes.take(~np.concatenate([[False], spike, [False]]))
+        kept = ~np.concatenate([[False], spike, [False]])
+        fixes, sure = fixes.take(kept), sure[kept]
         pause, jump = _breaks(fixes, rules)
     starts = firsts(fixes.track) | np.append(True, pause | jump)
     masks = {"pauses": pause, "jumps": jump, "spikes": spike}
-    tracks = _thin(fixes.z, np.cumsum(starts), fixes.time * rules.second)
+    seconds = np.where(rules.seconds & (sure | (not rules.coarse)), fixes.time, np.nan)
+    tracks = _thin(fixes.z, np.cumsum(starts), seconds)
     while (parked := _parked(tracks)).any():
         tracks = _thin(tracks.z[~parked], tracks.track[~parked], tracks.seconds[~parked])
     counts = Counter({name: int(np.count_nonzero(mask)) for name, mask in masks.items()})
@@ -92,17 +92,13 @@ def cut(fixes: Fixes, rules: CutRules) -> tuple[Tracks, Counter[str]]:
 
 def _breaks(fixes: Fixes, rules: CutRules) -> tuple[np.ndarray, np.ndarray]:
     """Masks of the steps that are pauses, and jumps."""
-    same = fixes.track[1:] == fixes.track[:-1]
-    length, lasts = np.abs(np.diff(fixes.z)), np.diff(fixes.time)
-    timed, owner = same & (lasts > 0), np.cumsum(~same)
-    logs = np.log(np.where(timed, lasts, 1))
-    usual = np.exp(np.bincount(owner, logs) / np.maximum(np.bincount(owner, timed), 1))[owner]
+    same, length, lasts = fixes.joined, np.abs(np.diff(fixes.z)), np.diff(fixes.time)
+    timed, usual = same & (lasts > 0), usual_interval(same, lasts)
     pause, jump = timed & (lasts > PAUSE_INTERVALS * usual), length > rules.longest
-    if not math.isnan(rules.second):
-        seconds = lasts * rules.second
-        pause &= seconds > PAUSE_SECONDS
-        jump &= ~(timed & (lasts <= USUAL_INTERVALS * usual) & (seconds <= PAUSE_SECONDS))
-        jump |= length > CLEAR_STEP + rules.fastest * seconds
+    if rules.seconds:
+        pause &= lasts > PAUSE_SECONDS
+        jump &= ~(timed & (lasts <= USUAL_INTERVALS * usual) & (lasts <= PAUSE_SECONDS))
+        jump |= length > CLEAR_STEP + rules.fastest * lasts
     return pause, same & jump & ~pause
 
 

@@ -1,34 +1,19 @@
-"""From rows in any order to fixes in the order of travel, and a survey of their steps."""
+"""From rows in any order to fixes in the order of travel."""
 
 from __future__ import annotations
 
-import math
 from collections import Counter
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..compute.engine import Output
-from ..points.scan import usable_batches
-from ..points.source import Part, PointSource
-from ..progress import Progress, Tick
-from ..structures.arrays import add_up, as_complex, firsts, rank_in_run, scramble
-from ..tiling.binning import BinnedTiles
-from ..tiling.plan import Plan
+from ..structures.arrays import add_up, firsts, rank_in_run
 
-# Fixes in one job. Whole tracks are shared out by their ids, so one long track can make more.
-GROUP_SIZE = 500_000
-# Units. A shorter step may be the scatter of a vehicle that stands still.
-MOVING = 1.0
-# Units. Steps as long as this are far beyond the scatter, so their direction is that of travel.
-CLEAR_STEP = 4.0
-# Fixes that share a time keep the order of their rows if there are more than this many, ...
-FEW_TIES = 3
-# ... and the way through them is at most this share of the way in the direction of travel.
-ROW_ORDER_GAIN = 0.9
-# Histograms have so many bins for each doubling: medians are then good to about 1 %.
-BINS_PER_OCTAVE = 32
+# A track's rows may be in the order of travel if its time runs back at under this share of them.
+FEW_RESTARTS = 0.2
+# Fixes that share a time can show by their places that their rows are in order if there are more
+# than this many: the way through them is then at most this share of the way in any other order.
+FEW_TIES, CLEARLY_SHORTER = 3, 0.9
 
 
 class Fixes(NamedTuple):
@@ -41,67 +26,78 @@ class Fixes(NamedTuple):
     def take(self, rows: np.ndarray) -> Fixes:
         return Fixes(self.z[rows], self.track[rows], self.time[rows])
 
-
-class StepSurvey(NamedTuple):
-    """Counts by name, and histograms (by `log_bins`) of the steps of moving vehicles."""
-
-    counts: Counter[str]
-    lengths: Counter[int]
-    speeds: Counter[int]
-    times: Counter[int]
-    """Of the times themselves, whose size may give away their unit."""
+    @property
+    def joined(self) -> np.ndarray:
+        """(n - 1,): whether each fix and the next are of one track."""
+        return np.asarray(self.track[1:] == self.track[:-1])
 
 
-def order_fixes(
-    source: PointSource, binned: BinnedTiles, unit: float, progress: Progress
-) -> tuple[list[Any], StepSurvey]:
-    """Handles to groups of whole tracks, as `Fixes` in order; and the survey of them all."""
-    engine, groups = binned.engine, math.ceil(binned.points / GROUP_SIZE)
-    jobs = [(part, binned.plan, unit, groups) for part in source.parts]
-    rows = engine.gather(_read, jobs, {"rows": _join}, progress)["rows"]
-    merges: dict[str, Any] = {"fixes": _join, "survey": _merge}
-    found = engine.gather(_order, list(rows.items()), merges, progress)
-    return list(found["fixes"].values()), engine.fetch(found["survey"][0])
-
-
-def log_bins(values: np.ndarray) -> np.ndarray:
-    """The histogram bin of each positive value."""
-    return np.rint(BINS_PER_OCTAVE * np.log2(np.clip(values, 1e-30, 1e30))).astype(np.int64)
-
-
-def quantile(histogram: Counter[int], share: float) -> float:
-    """NaN for an empty histogram."""
-    if not histogram:
-        return math.nan
-    bins, counts = np.array(sorted(histogram.items())).T
-    at = np.searchsorted(np.cumsum(counts), share * counts.sum())
-    return float(2 ** (bins[at] / BINS_PER_OCTAVE))
-
-
-def in_order(rows: Fixes) -> tuple[Fixes, Counter[str]]:
-    """Sorted by track and time, with repeated times spread up to the next one.
+def travel_order(rows: Fixes) -> tuple[np.ndarray, Fixes, Counter[str]]:
+    """The row of each fix, the fixes sorted by track and time, and counts. Tracks are renumbered.
 
     Fixes with no track are left out, and so are those with no time, unless their whole track has
     none: it then keeps the order of its rows.
     """
     counts: Counter[str] = Counter(rows=len(rows.z))
-    rows = rows.take(np.flatnonzero(np.isfinite(rows.track)))
-    counts["no_track"] = counts["rows"] - len(rows.z)
-    rows = rows.take(np.argsort(rows.track, kind="stable"))
-    timed, owner = np.isfinite(rows.time), np.cumsum(firsts(rows.track)) - 1
-    if not timed.all():
-        keep = timed | (np.bincount(owner, timed) == 0)[owner]
-        counts["no_time"] = int(np.count_nonzero(~keep))
-        rows = rows._replace(time=np.where(timed, rows.time, np.nan)).take(keep)
-    same = rows.track[1:] == rows.track[:-1]
-    if (same & (np.diff(rows.time) < 0)).any():
-        rows = rows.take(np.lexsort((rows.time, rows.track)))
-    tied = same & (np.diff(rows.time) == 0)
-    counts["same_time"] = int(np.count_nonzero(tied))
-    return _untie(rows, np.append(True, ~tied)) if tied.any() else rows, counts
+    order = np.flatnonzero(np.isfinite(rows.track))
+    counts["no_track"] = counts["rows"] - len(order)
+    order = order[np.argsort(rows.track[order], kind="stable")]
+    timed, track = np.isfinite(rows.time[order]), np.cumsum(firsts(rows.track[order])) - 1
+    keep = timed | (np.bincount(track, timed) == 0)[track]
+    counts["no_time"] = int(np.count_nonzero(~keep))
+    fixes = Fixes(rows.z[order], track, np.where(timed, rows.time[order], np.nan)).take(keep)
+    order, as_read = order[keep], np.ones(np.count_nonzero(keep), dtype=bool)
+
+    if (fixes.joined & (np.diff(fixes.time) < 0)).any():
+        by_time, as_read = _by_time(fixes)
+        order, fixes, as_read = order[by_time], fixes.take(by_time), as_read[by_time]
+        restarts = fixes.joined & (np.diff(fixes.time) < 0)
+        counts["restarts"] = int(np.count_nonzero(restarts))
+        fixes = fixes._replace(track=np.cumsum(np.append(True, restarts | ~fixes.joined)) - 1)
+    if (tied := fixes.joined & (np.diff(fixes.time) == 0)).any():
+        untied = _untie(fixes, np.append(True, ~tied), as_read)
+        counts["order_guessed"] = int(np.count_nonzero(fixes.z[untied] != fixes.z))
+        order, fixes = order[untied], fixes.take(untied)
+    return order, fixes, counts
 
 
-def _untie(fixes: Fixes, starts: np.ndarray) -> Fixes:
+def spread_times(fixes: Fixes) -> tuple[np.ndarray, np.ndarray]:
+    """The times, with those that repeat spread up to the next; and a mask of the sure ones.
+
+    A time cut to the minute is sure where the track has the minutes before and after it too.
+    """
+    starts = firsts(fixes.track) | firsts(fixes.time)
+    instant, first = np.cumsum(starts) - 1, np.flatnonzero(starts)
+    gaps = np.where(firsts(fixes.track[first]), np.nan, np.diff(fixes.time[first], prepend=0))
+    before, after = gaps, np.roll(gaps, -1)
+    rank = rank_in_run(starts)
+    delay = rank * np.nan_to_num(np.fmin(before, after) / np.bincount(instant))[instant]
+    return fixes.time + delay, np.isclose(before, after)[instant]
+
+
+def _by_time(fixes: Fixes) -> tuple[np.ndarray, np.ndarray]:
+    """The order of travel, and a mask of the fixes whose rows are in it, forwards or backwards.
+
+    A clock starts again at midnight, at the end of summer time, or with the next vehicle under one
+    id. Sorting would shuffle such a track, so its rows keep their order if that is the shorter way.
+    """
+    index, track = np.arange(len(fixes.z)), fixes.track
+
+    def total(of_steps: np.ndarray) -> np.ndarray:
+        return np.bincount(track[1:], of_steps * fixes.joined, track[-1] + 1)[track]
+
+    falls, rises = total(np.diff(fixes.time) < 0), total(np.diff(fixes.time) > 0)
+    read = np.lexsort((np.where(falls > rises, -index, index), track))
+    by_time = read[np.lexsort((fixes.time[read], track))]
+    shorter = total(np.abs(np.diff(fixes.z[read]))) < total(np.abs(np.diff(fixes.z[by_time])))
+    restarts = np.minimum(falls, rises)
+    as_read = (restarts == 0) | (
+        shorter & (restarts < FEW_RESTARTS * total(np.ones(len(index) - 1)))
+    )
+    return np.where(as_read, read, by_time), as_read
+
+
+def _untie(fixes: Fixes, starts: np.ndarray, as_read: np.ndarray) -> np.ndarray:
     """Order the fixes of each instant from those of the instant before to those of the next."""
     instant, first = np.cumsum(starts) - 1, np.flatnonzero(starts)
     size, index = np.bincount(instant), np.arange(len(first))
@@ -114,76 +110,6 @@ def _untie(fixes: Fixes, starts: np.ndarray) -> Fixes:
     def length(z: np.ndarray) -> np.ndarray:
         return np.bincount(instant[1:], np.abs(np.diff(z)) * ~starts[1:], len(size))
 
-    shorter = length(fixes.z) <= ROW_ORDER_GAIN * length(fixes.z[order])
-    as_read = (shorter & (size > FEW_TIES)) | (before == after)
-    time = fixes.time[first]
-    lasts = [np.where(o == index, np.nan, np.abs(time[o] - time)) for o in (before, after)]
-    rank = rank_in_run(starts)
-    delay = np.where(rank > 0, rank * (np.fmin(*lasts) / size)[instant], 0)
-    return Fixes(
-        np.where(as_read[instant], fixes.z, fixes.z[order]), fixes.track, fixes.time + delay
-    )
-
-
-def survey(fixes: Fixes, counts: Counter[str]) -> StepSurvey:
-    """What the steps of ordered fixes are like."""
-    same, step, lasts = fixes.track[1:] == fixes.track[:-1], np.diff(fixes.z), np.diff(fixes.time)
-    length = np.abs(step)
-    clear = same & (length > CLEAR_STEP)
-    bends = clear[1:] & clear[:-1]
-    masks = {
-        "steps": same,
-        "timed": same & (lasts > 0),
-        "by_one": same & (lasts == 1),
-        "bends": bends,
-        "reversals": bends & ((step[1:] * np.conj(step[:-1])).real < 0),
-    }
-    counts = counts + Counter({name: int(np.count_nonzero(m)) for name, m in masks.items()})
-    # Where fixes are dense every step is short, and the longer half stand for the moving ones.
-    timed = masks["timed"] & (length > min(MOVING, np.median(length) if len(length) else 0))
-    return StepSurvey(
-        counts,
-        _histogram(length[same & (length > MOVING)]),
-        _histogram(length[timed] / lasts[timed]),
-        _histogram(np.abs(fixes.time[1:][timed])),
-    )
-
-
-def _histogram(values: np.ndarray) -> Counter[int]:
-    bins = log_bins(values)
-    lowest = int(bins.min(initial=0))
-    counts = np.bincount(bins - lowest)
-    return Counter({int(at) + lowest: int(counts[at]) for at in np.flatnonzero(counts)})
-
-
-def _read(part: Part, plan: Plan, unit: float, groups: int, tick: Tick) -> Iterator[Output]:
-    for (xy, _, values), _ in usable_batches(part, plan.info):
-        if len(xy) == 0:
-            continue
-        space = plan.frame.to_space(xy)
-        track = values.get("track", np.zeros(len(xy)))
-        time = values.get("time", np.full(len(xy), np.nan))
-        group = (scramble(track) * groups).astype(np.int32)
-        kept = np.flatnonzero(plan.kept.holds(space))
-        kept = kept[np.argsort(group[kept], kind="stable")]
-        rows = Fixes(as_complex(space) / unit, track, time)
-        for chosen in np.split(kept, np.flatnonzero(np.diff(group[kept])) + 1):
-            if len(chosen):
-                yield "rows", int(group[chosen[0]]), rows.take(chosen)
-        tick()
-
-
-def _order(group: int, rows: Fixes, tick: Tick) -> Iterator[Output]:
-    fixes, counts = in_order(rows)
-    tick()
-    yield "survey", 0, survey(fixes, counts)
-    if len(fixes.z):
-        yield "fixes", group, fixes
-
-
-def _join(parts: list[Fixes]) -> Fixes:
-    return Fixes(*map(np.concatenate, zip(*parts)))
-
-
-def _merge(surveys: list[StepSurvey]) -> StepSurvey:
-    return StepSurvey(*(sum(column, Counter()) for column in zip(*surveys)))
+    leeway = np.where(as_read[first], 1 / CLEARLY_SHORTER, CLEARLY_SHORTER)
+    stays = (length(fixes.z) <= leeway * length(fixes.z[order])) & (size > FEW_TIES)
+    return np.where((stays | (before == after))[instant], np.arange(len(order)), order)

@@ -5,19 +5,14 @@ Lengths in this package are in *units*: the least distance at which two roads ca
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from ..compute.engine import Engine, Output
 from ..errors import InputError, OptionError
 from ..output.findings import MEASURES, Findings
 from ..points.source import PointSource
-from ..progress import Progress, Tick
+from ..progress import Progress
 from ..projection.working_crs import Globe
 from ..structures.arrays import as_complex, as_pairs, tree_of
 from ..structures.graph import Graph
@@ -25,12 +20,10 @@ from ..tiling.binning import BinnedTiles
 from ..tiling.min_length import drop_short
 from ..tiling.plan import Plan
 from . import sampling
-from .checks import check_order, time_unit
-from .cutting import CutRules, Tracks, cut
 from .links import Links, Roads
+from .loading import load_tracks
 from .matching import Matcher
 from .mending import mend
-from .ordering import Fixes, order_fixes, quantile
 from .report import report
 from .traffic import FIELDS, count_traffic, edge_fields, merge_traffic
 
@@ -42,8 +35,6 @@ COARSEST = 3.0
 FINEST = 0.6
 # The unit is at most this share of the width of the sharper lines, those at this quantile.
 WIDTH_SHARE, NARROW = 0.5, 0.25
-# Routes are sought for steps up to this quantile of their lengths, or this many units if more.
-LONG_STEP, LEAST_LONG_STEP = 0.998, 30.0
 
 
 def refine(
@@ -86,14 +77,13 @@ def _follow_tracks(
     plan, engine, general = binned.plan, binned.engine, found.lines
     metres = plan.scales.metres
     unit = _unit(general, plan.scales.bandwidth, metres)
-    groups, survey = order_fixes(source, binned, unit, progress)
-    check_order(survey, source.columns)
-    second, assumed = time_unit(survey, source.columns, source.dated, unit if metres else None)
-    rules = CutRules.of(survey, second, unit)
-    groups, sample, cuts = _make_tracks(groups, rules, engine, progress)
-
-    longest = np.clip(quantile(survey.lengths, LONG_STEP), LEAST_LONG_STEP, rules.longest)
-    longest = float(np.fmax(longest, LEAST_LONG_STEP))
+    loaded = load_tracks(binned.projected(source), unit, progress)
+    if not loaded.groups:
+        nulls = {name: np.full(len(general.edges), np.nan) for name in FIELDS}
+        warnings = (*found.warnings, *loaded.warnings)
+        return replace(found, lines=replace(general, edge_values=nulls), warnings=warnings)
+    groups, longest = loaded.groups, loaded.longest
+    sample = sampling.sample_tracks(groups, engine, progress)
     # The last digits depend on how the points were split into parts, and must break no tie.
     start = (as_complex(general.xy) / unit).round(3)
     roads = Roads(start, general.edges, np.zeros((len(general.edges), 2)))
@@ -109,19 +99,17 @@ def _follow_tracks(
         traffic = engine.fetch(counted["traffic"][0])
         edges, fields = edge_fields(links, traffic, 3.6 * unit)
         roads, drivable = links.roads, float(traffic.steps[1] / traffic.steps[0])
-    if math.isnan(second):
-        del fields["speed_kmh"]
     keep = np.flatnonzero(fields["n_tracks"])
     keep = keep[_long_enough(plan, roads.keep(keep), unit)]
     lines = _with_values(Graph(as_pairs(roads.z * unit), edges[keep], {}).compact(), general, unit)
 
-    told = report(survey.counts + cuts, drivable, assumed)
+    told = report(loaded.counts, drivable)
     return replace(
         found,
         lines=replace(lines, edge_values={name: values[keep] for name, values in fields.items()}),
         facts={**found.facts, **told.facts},
-        remarks=(*found.remarks, *told.remarks),
-        warnings=(*found.warnings, *told.warnings),
+        remarks=(*found.remarks, *told.remarks, *loaded.remarks),
+        warnings=(*found.warnings, *loaded.warnings, *told.warnings),
     )
 
 
@@ -132,36 +120,6 @@ def _unit(general: Graph, bandwidth: float, metres: bool) -> float:
         unit = min(unit, WIDTH_SHARE * float(np.quantile(general.values["width"], NARROW)))
     least = min(ROAD_WIDTH, COARSEST * bandwidth) if metres else FINEST * bandwidth
     return float(f"{max(unit, least):.3g}")
-
-
-def _make_tracks(
-    groups: list[Any], rules: CutRules, engine: Engine, progress: Progress
-) -> tuple[list[Any], Tracks, Counter[str]]:
-    """Handles to the groups as `Tracks`, a sample of them all, and the counts of the cuts."""
-    merges: dict[str, Any] = {"tracks": list, "cuts": _add, "crowding": sampling.merge_crowding}
-    jobs = [(number, fixes, rules) for number, fixes in enumerate(groups)]
-    made = engine.gather(_cut_group, jobs, merges, progress)
-    if not made["tracks"]:
-        raise InputError(
-            "No track moves: each stands still, or is cut at every step. Check `track` and `time`."
-        )
-    tracks = list(made["tracks"].values())
-    draws = [(group, made["crowding"][0]) for group in tracks]
-    drawn = engine.gather(sampling.draw_sample, draws, {"sample": sampling.merge_samples}, progress)
-    return tracks, engine.fetch(drawn["sample"][0]), engine.fetch(made["cuts"][0])
-
-
-def _cut_group(number: int, fixes: Fixes, rules: CutRules, tick: Tick) -> Iterator[Output]:
-    tracks, counts = cut(fixes, rules)
-    tick()
-    yield "cuts", 0, counts
-    if len(tracks.z):
-        yield "tracks", number, tracks
-        yield "crowding", 0, sampling.Crowding.of(tracks)
-
-
-def _add(counts: list[Counter[str]]) -> Counter[str]:
-    return sum(counts, Counter())
 
 
 def _long_enough(plan: Plan, roads: Roads, unit: float) -> np.ndarray:

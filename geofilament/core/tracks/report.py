@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 # With a smaller share of steps that can be driven, the user is warned.
 FEW_DRIVABLE = 0.7
+# And with a larger share of steps that are jumps.
+MANY_JUMPS = 0.15
 
 
 class TrackReport(NamedTuple):
@@ -15,8 +17,8 @@ class TrackReport(NamedTuple):
     warnings: list[str]
 
 
-def report(counts: Counter[str], drivable: float, assumed: str | None) -> TrackReport:
-    """`counts` are those of ordering and cutting, and `assumed` says how the times were read."""
+def report(counts: Counter[str], drivable: float) -> TrackReport:
+    """`counts` are those of ordering and cutting."""
     left_out = {key: counts[key] for key in ("no_track", "no_time", "spikes")}
     facts = {
         "n_tracks": counts["tracks"],
@@ -29,12 +31,22 @@ def report(counts: Counter[str], drivable: float, assumed: str | None) -> TrackR
         f"{_count(counts['tracks'], 'track')}, after cuts at {pauses} and {jumps}; "
         f"{drivable:.1%} of their steps can be driven on the network."
     ]
-    remarks += [assumed] if assumed else []
+    if counts["restarts"]:
+        remarks.append(
+            f"At {_count(counts['restarts'], 'row')} the time runs back while the rows go on in "
+            "the order of travel, so a new track begins there."
+        )
     warnings = [
         f"{counts[key]:,} of the {counts['rows']:,} fixes have no {what}, and are in no track."
         for key, what in (("no_track", "track id"), ("no_time", "time"))
         if counts[key]
     ]
+    if (wild := counts["jumps"] + counts["spikes"]) > MANY_JUMPS * counts["steps"]:
+        warnings.append(
+            f"{wild / counts['steps']:.0%} of the steps are too fast or too long to be driven, so "
+            "traffic and speeds are in doubt. Check that `track` tells all vehicles apart, and "
+            "that `time` has the day, or give `date`."
+        )
     if drivable < FEW_DRIVABLE:
         warnings.append(
             f"Only {drivable:.0%} of the steps from fix to fix can be driven on the network, so it "

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compute.engine import Output
-from ..progress import Tick
+from ..compute.engine import Engine, Output
+from ..progress import Progress, Tick
 from ..structures.arrays import firsts, ranges, rank_in_run, scramble
 from ..structures.cell_index import group
 from .cutting import Tracks
@@ -31,6 +31,20 @@ class Crowding(NamedTuple):
     def of(cls, tracks: Tracks) -> Crowding:
         keys, which = _keys(tracks)
         return cls(keys, np.bincount(which))
+
+
+def sample_tracks(groups: list[Any], engine: Engine, progress: Progress) -> Tracks:
+    """One sample of all the groups of `Tracks` that the engine holds."""
+    jobs = [(tracks,) for tracks in groups]
+    crowding = engine.gather(_count, jobs, {"crowding": merge_crowding}, progress)["crowding"][0]
+    draws = [(tracks, crowding) for tracks in groups]
+    drawn = engine.gather(draw_sample, draws, {"sample": merge_samples}, progress)["sample"][0]
+    sample: Tracks = engine.fetch(drawn)
+    return sample
+
+
+def _count(tracks: Tracks, tick: Tick) -> Iterator[Output]:
+    yield "crowding", 0, Crowding.of(tracks)
 
 
 def merge_crowding(parts: list[Crowding]) -> Crowding:

@@ -13,7 +13,7 @@ from ..structures.arrays import firsts, key_pair, pair_key
 from .cutting import Tracks
 from .links import Links
 from .matching import STRAYED, Match, Matcher
-from .ordering import BINS_PER_OCTAVE, log_bins
+from .survey import BINS_PER_OCTAVE, log_bins
 
 FIELDS = ("n_tracks", "n_forward", "n_backward", "oneway", "speed_kmh")
 # A pass counts once it covers half of a link, or this many units: more than the scatter at a node.

@@ -9,8 +9,10 @@ Z, TIME = 5.0 * np.arange(40) + 0j, 5.0 * np.arange(40)
 LATER = np.arange(40) >= 25
 
 
-def sizes(z, time, second=1.0):
-    tracks, counts = cut(Fixes(z, np.zeros(len(z)), time), CutRules(second, 5.5, 50.0))
+def sizes(z, time, seconds=True):
+    tracks, counts = cut(
+        Fixes(z, np.zeros(len(z)), time), np.isfinite(time), CutRules(seconds, 5.5, 50.0)
+    )
     return np.unique(tracks.track, return_counts=True)[1].tolist(), dict(+counts)
 
 
@@ -24,7 +26,7 @@ def test_a_step_faster_than_traffic_cuts():
 
 
 def test_a_long_step_cuts_without_times():
-    assert sizes(Z + 60j * LATER, TIME * np.nan, np.nan) == ([25, 15], {"jumps": 1, "tracks": 2})
+    assert sizes(Z + 60j * LATER, TIME * np.nan, False) == ([25, 15], {"jumps": 1, "tracks": 2})
 
 
 @pytest.mark.parametrize("error", [15j, 5000j])

@@ -11,7 +11,7 @@ from benchmarks.score import score
 from geofilament.core.errors import InputError, OptionError
 from geofilament.core.points import source
 from geofilament.core.tiling import tiles
-from geofilament.core.tracks import ordering
+from geofilament.core.tracks import loading
 from tests.core.runs import CORNER, UTM, apart, run_source
 from tests.core.tracks.driven import columns, extract, lines, passes
 
@@ -113,19 +113,19 @@ def test_times_cut_to_the_minute_and_some_missing():
     time = np.where(np.arange(len(XY)) % 50 == 7, np.nan, TIME // 60 * 60)
     result = extract(XY, TRIP, time)
     assert score(lines(result), TRUTH, 12)["f1"] > 0.95
-    assert "have no time" in result.summary["warnings"][0]
+    assert "have no time" in result.summary["warnings"][-1]
 
 
 def test_without_times_there_are_no_speeds(town):
     result = extract(XY, TRIP)
     assert score(lines(result), TRUTH, 12)["f1"] > 0.96
-    assert np.isnan(result.filaments.fields.get("speed_kmh", np.nan)).all()
+    assert np.isnan(result.filaments.fields["speed_kmh"]).all()
 
 
 def test_tiles_batches_and_groups_change_nothing(town, monkeypatch):
     monkeypatch.setattr(tiles, "TILE_SIDE", 90)
     monkeypatch.setattr(source, "BATCH_ROWS", 700)
-    monkeypatch.setattr(ordering, "GROUP_SIZE", 1000)
+    monkeypatch.setattr(loading, "GROUP_SIZE", 1000)
     parted = extract(XY, TRIP, TIME)
     assert len(parted._binned.interior) > 3
     assert apart(lines(parted), lines(town), 0.97) < 2
