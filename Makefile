@@ -3,13 +3,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 OLDEST := $(VENV)/oldest
+STOCK := $(VENV)/stock
 PIP := -m pip install --quiet --disable-pip-version-check
 # One process for each core, and so one thread for each process's linear algebra.
 PYTEST := -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 QUICK := tests/core tests/io tests/released tests/test_api.py tests/test_layers.py \
 	tests/test_networkx.py tests/test_plot.py tests/test_result.py tests/test_snap.py
 
-.PHONY: demo test test-oldest lint plugin accuracy bench
+.PHONY: demo test test-oldest test-stock lint plugin accuracy bench
 
 demo: $(VENV)/has-plot
 	mkdir -p out
@@ -22,6 +23,10 @@ test: $(VENV)/has-test
 test-oldest: $(OLDEST)/has-all
 	OPENBLAS_NUM_THREADS=1 GEOFILAMENT_REAL_DATA= PYTHONPATH="$(CURDIR)" \
 		$(OLDEST)/bin/python $(PYTEST) $(QUICK)
+
+test-stock: $(STOCK)/has-all
+	OPENBLAS_NUM_THREADS=1 GEOFILAMENT_REAL_DATA= PYTHONPATH="$(CURDIR)" \
+		$(STOCK)/bin/python $(PYTEST) tests/core
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -52,4 +57,12 @@ $(OLDEST)/has-all: pyproject.toml .ci/oldest.py
 	$(PYTHON) .ci/oldest.py > $(OLDEST)/pins.txt
 	$(OLDEST)/bin/python $(PIP) --requirement $(OLDEST)/pins.txt \
 		hypothesis openpyxl pytest pytest-xdist scikit-image
+	touch $@
+
+# What the oldest QGIS installer ships. The other packages are for the tests themselves.
+$(STOCK)/has-all:
+	micromamba create --yes --quiet --prefix $(abspath $(STOCK)) --override-channels \
+		--channel conda-forge python=3.9 pip
+	$(STOCK)/bin/python $(PIP) --only-binary :all: numpy==1.20.1 scipy==1.5.4 \
+		geopandas hypothesis numba pyproj pytest pytest-xdist scikit-image "shapely>=2"
 	touch $@

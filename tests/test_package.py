@@ -77,3 +77,11 @@ def test_what_the_readme_writes_into_the_checkout_is_ignored(repository):
     written = re.findall(r'(?:-o |--density |--plot |to_file\(")(\w+\.\w+)', readme)
     assert written
     assert {f"/{name}" for name in written} <= set((repository / ".gitignore").read_text().split())
+
+
+def test_a_small_job_does_not_import_numba(sample_layers):
+    code = (
+        "import sys, geofilament; geofilament.extract(sys.argv[1]); print('numba' in sys.modules)"
+    )
+    command = [sys.executable, "-c", code, sample_layers / "pentagon.fgb"]
+    assert subprocess.check_output(command, text=True).strip() == "False"

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 
 from geofilament.core.output.schema import Layer
 from geofilament.core.output.style import layer_style
@@ -27,6 +28,42 @@ def paint(qgis):
         return painted[:30].sum(axis=0), painted[30:].sum(axis=0)
 
     return draw
+
+
+def paint_line(qgis, crs, xy, box, rotation=0, **fields):
+    """The painted pixels, 400 by 400, of one line with fields of text or real numbers."""
+    qgis.reset()
+    qgis.set_map_crs(crs)
+    definition = "&".join(f"field={name}:{TYPES[FIELDS[name].type]}" for name in fields)
+    row = (shapely.LineString(xy).wkt, *fields.values())
+    layer = qgis.add_memory_layer(f"LineString?{definition}", [row], crs)
+    arrays = {k: np.array([v], object if isinstance(v, str) else float) for k, v in fields.items()}
+    qgis.apply_style(layer, layer_style(Layer("filaments", "LineString", None, (), arrays)))
+    return np.array(qgis.draw("<b>points</b>", box, [400, 400], rotation)["painted"])
+
+
+def test_dashes_are_placed_by_the_length_on_the_ground(qgis):
+    # At 60 degrees north these two legs are equally long, so the second is the guess.
+    xy, box = [(0, 60), (0.02, 60), (0.02, 60.01)], [-0.001, 59.999, 0.021, 60.021]
+    painted = paint_line(qgis, "EPSG:4326", xy, box, guessed="0.5-1")
+    assert painted[370:390, 20:370].any(axis=0).all()
+    assert 0.4 < painted[210:370, 370:390].any(axis=1).mean() < 0.9
+
+
+@pytest.mark.parametrize(
+    ("crs", "x", "y", "strike", "rotation", "side"),
+    [
+        ("EPSG:3031", 0, -1e6, 270, 0, "below"),  # north is down the map
+        ("EPSG:3031", 0, -1e6, 90, 0, "above"),
+        ("EPSG:3413", 0, 1e6, 270, 0, "below"),
+        ("EPSG:32633", 5e5, 5e6, 90, 180, "above"),
+    ],
+)
+def test_ticks_do_not_take_the_top_of_the_map_for_north(qgis, crs, x, y, strike, rotation, side):
+    xy, box = [(x - 200, y), (x + 200, y)], [x - 200, y - 200, x + 200, y + 200]
+    painted = paint_line(qgis, crs, xy, box, rotation, strike=strike)
+    above, below = painted[:190].any(), painted[210:].any()
+    assert (above, below) == (side == "above", side == "below")
 
 
 def test_only_the_guessed_stretches_are_dashed(paint):

@@ -26,16 +26,34 @@ _ARROW, _ARROW_STEP, _FIRST_ARROW = 3.0, 22.0, 3.5
 # Millimetres: the length and width of a tick on a fault, and the way from one to the next.
 _TICK, _TICK_WIDTH, _TICK_STEP = 2.8, 0.6, 7.0
 
-# The field "guessed" as shares 0, a, b, ..., 1. Of the stretches between them, every other one is
-# guessed: the first is not.
+# What a unit of x is on the ground, against one of y. In degrees it shrinks towards the poles.
+# Degrees are told by a transform: `layer_property` can deadlock a drawing thread in QGIS 3.44.
+_NARROWING = (
+    "with_variable('middle', centroid($geometry), "
+    "if(try(distance(@middle, transform(@middle, @layer_crs, 'EPSG:4326'))) < 0.1 "
+    "and @layer_crs <> '', cos(radians(y(@middle))), 1))"
+)
+# The field "guessed" as shares 0, a, b, ..., 1 of the length on the ground. Of the stretches
+# between them, every other one is guessed: the first is not.
 _STRETCHES = (
     "with_variable('at', "
     """string_to_array(concat('0,', replace("guessed", '-', ',') || ',', '1')), """
-    "collect_geometries(array_filter(array_foreach("
+    f"with_variable('narrowing', {_NARROWING}, "
+    "with_variable('line', affine_transform($geometry, 0, 0, 0, @narrowing, 1), "
+    "affine_transform(collect_geometries(array_filter(array_foreach("
     "generate_series({first}, array_length(@at) - 2, 2), "
-    "if(to_real(@at[@element]) < to_real(@at[@element + 1]), line_substring($geometry, "
-    "length($geometry) * @at[@element], length($geometry) * @at[@element + 1]), null)"
-    "), @element is not null)))"
+    "if(to_real(@at[@element]) < to_real(@at[@element + 1]), line_substring(@line, "
+    "length(@line) * @at[@element], length(@line) * @at[@element + 1]), null)"
+    "), @element is not null)), 0, 0, 0, 1 / @narrowing, 1))))"
+)
+# Whether a line runs with its strike, as it is drawn at first, or has been reversed. The top of a
+# map need not be north, so its direction is taken in longitude and latitude.
+_WITH_STRIKE = (
+    "coalesce(try(with_variable('line', "
+    "transform(line_substring($geometry, 0, length($geometry) / 100), @layer_crs, 'EPSG:4326'), "
+    """cos(radians("strike") - azimuth(start_point(@line), affine_transform(end_point(@line), """
+    "(x(start_point(@line)) - x(end_point(@line))) * (1 - cos(radians(y(end_point(@line))))), "
+    "0, 0, 1, 1))) >= 0)), true)"
 )
 
 
@@ -129,15 +147,15 @@ def _arrows() -> str:
         outline_color=CASING,
         outline_width=0.25,
     )
-    return _markers(head, _ARROW_STEP, _FIRST_ARROW, turned=True)
+    return _markers(head, _ARROW_STEP, _FIRST_ARROW)
 
 
 def _ticks() -> str:
-    """Turned by the strike and not by the line, so that they stay right if a line is reversed."""
+    """On the right of the strike."""
     tick = "".join(
         part(
             "SimpleMarker",
-            computed={"angle": 'coalesce("strike" + 90, 180)'},
+            computed={"angle": f"if({_WITH_STRIKE}, 180, 0)"},
             name="line",
             size=_TICK,
             offset=f"0,{-_TICK / 2}",
@@ -146,10 +164,10 @@ def _ticks() -> str:
         )
         for colour, extra in [(CASING, _CASING_WIDTH), (LINE, 0)]
     )
-    return _markers(tick, _TICK_STEP, _TICK_STEP / 3, turned=False, level=0)
+    return _markers(tick, _TICK_STEP, _TICK_STEP / 3, level=0)
 
 
-def _markers(marker: str, step: float, first: float, turned: bool, level: int = 2) -> str:
+def _markers(marker: str, step: float, first: float, level: int = 2) -> str:
     """A line that is shorter on the map than `first` millimetres gets none."""
     return part(
         "MarkerLine",
@@ -158,5 +176,5 @@ def _markers(marker: str, step: float, first: float, turned: bool, level: int = 
         placement="interval",
         interval=step,
         offset_along_line=first,
-        rotate=int(turned),
+        rotate=1,
     )

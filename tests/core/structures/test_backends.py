@@ -136,11 +136,3 @@ def test_numba_works_when_its_cache_does_not_fit(install, tmp_path):
     found, expected, _ = install(full_disk + HASH)
     assert found == expected
     assert not list(tmp_path.rglob("*.nbc"))
-
-
-def test_a_small_job_does_not_import_numba(sample_layers):
-    code = (
-        "import sys, geofilament; geofilament.extract(sys.argv[1]); print('numba' in sys.modules)"
-    )
-    command = [sys.executable, "-c", code, sample_layers / "pentagon.fgb"]
-    assert subprocess.check_output(command, text=True).strip() == "False"

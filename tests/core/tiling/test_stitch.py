@@ -149,7 +149,9 @@ def test_a_scene_gives_the_same_lines_and_density_anywhere_on_the_globe(whole, p
         if top <= row < bottom:
             band[row - top : row - top + len(values), column : column + values.shape[1]] = values
     at[0] = np.maximum(at[0] - top, 0)
-    seen = ndimage.map_coordinates(band, at, order=1, mode="grid-wrap").reshape(len(y), len(x))
+    at[1] %= band.shape[1]
+    wrapped = np.hstack([band, band[:, :1]])
+    seen = ndimage.map_coordinates(wrapped, at, order=1).reshape(len(y), len(x))
     first, second = seen * ZOOM / share, expected.density.to_array()
     assert first.sum() == pytest.approx(second.sum(), rel=0.04)
     assert difference(*(ndimage.gaussian_filter(grid, 3) for grid in (first, second))) < 0.12

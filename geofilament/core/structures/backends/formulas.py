@@ -6,7 +6,7 @@ float32 too, since numba would widen the whole sum for one plain number.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy import float32 as f32
@@ -98,3 +98,14 @@ def path_kernel(square: Any) -> Any:
     value *= value
     value *= value
     return value
+
+
+class Blocks(Protocol):
+    """Where the square blocks of a sparse grid are."""
+
+    side: int
+    left: int
+    bottom: int
+    lookup: np.ndarray | None
+
+    def locate(self, col: np.ndarray, row: np.ndarray) -> np.ndarray: ...

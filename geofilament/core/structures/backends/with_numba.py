@@ -12,7 +12,7 @@ import math
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numba
 import numpy as np
@@ -21,10 +21,7 @@ from numpy import uint64 as u64
 
 from ..cell_index import SPARSEST
 from . import formulas, with_numpy
-from .formulas import FIELD_BLOCK, FIELD_WIDE, KERNEL_REACH, MIX_A, MIX_B
-
-if TYPE_CHECKING:
-    from ..sparse_grid import SparseGrid
+from .formulas import FIELD_BLOCK, FIELD_WIDE, KERNEL_REACH, MIX_A, MIX_B, Blocks
 
 # Paths or segments worked on together. In rows of a known length, the arithmetic is vectorised.
 LANES = 128
@@ -204,7 +201,7 @@ def _sample(
             out[i] = low + v * (high - low)
 
 
-def sample(blocks: SparseGrid, padded: np.ndarray, z: np.ndarray) -> np.ndarray:
+def sample(blocks: Blocks, padded: np.ndarray, z: np.ndarray) -> np.ndarray:
     if blocks.lookup is None:  # the search for each block then takes most of the time
         return with_numpy.sample(blocks, padded, z)
     out = np.empty(len(z), dtype=np.float32)

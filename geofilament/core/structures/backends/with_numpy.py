@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy.sparse import csc_matrix
 
@@ -14,14 +12,12 @@ from .formulas import (
     KERNEL_REACH,
     MIX_A,
     MIX_B,
+    Blocks,
     path_kernel,
     spline,
     stride,
     turns,
 )
-
-if TYPE_CHECKING:
-    from ..sparse_grid import SparseGrid
 
 Step = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
@@ -83,7 +79,7 @@ def deposit(
     return np.bincount(nodes.ravel(), values.ravel(), size).astype(np.float32)
 
 
-def sample(blocks: SparseGrid, padded: np.ndarray, z: np.ndarray) -> np.ndarray:
+def sample(blocks: Blocks, padded: np.ndarray, z: np.ndarray) -> np.ndarray:
     """Bilinear values of the blocks' padded float32 array at a row of complex positions."""
     out, flat, wide = np.empty(len(z), dtype=np.float32), padded.reshape(-1), blocks.side + 2
     for first in range(0, len(z), BATCH):
