@@ -27,8 +27,8 @@ import shapely
 from . import cases, heatmap, report, scenes, score, shapes
 from .cases import Case
 
-SCENES = ["pentagon", "pentagon_noisy", "roads", "river", "faults"]
-WITHOUT_LINES = ["noise", *shapes.WITHOUT_LINES, "clusters"]
+SCENES = ["pentagon", "pentagon_noisy", "roads", "river", "faults", "web"]
+WITHOUT_LINES = ["noise", *shapes.WITHOUT_LINES, "clusters", "swarms"]
 
 # Bandwidths, in tolerances, by shares of the points that the threshold leaves out.
 HEAT_MAP_SETTINGS = list(itertools.product([0.5, 0.8, 1.2], [0.003, 0.02, 0.06, 0.12, 0.25, 0.45]))
@@ -104,7 +104,7 @@ def _extract(args: argparse.Namespace, case: Case, **options):
 def with_lines(args: argparse.Namespace, name: str) -> dict[str, object]:
     """One row of scores beside the baselines, and a picture of the first seed."""
     runs = [
-        cases.load(name, seed) for seed in _seeds(args, 1 if name in cases.REAL else args.seeds)
+        cases.load(name, seed) for seed in _seeds(args, 1 if cases.is_real(name) else args.seeds)
     ]
     bandwidths, found = [], []
     for case in runs:
@@ -182,7 +182,8 @@ def dense(args: argparse.Namespace, name: str) -> dict[str, object]:
 
 PARTS = {
     "scenes": ("Synthetic scenes (F1 / routes)", with_lines, SCENES),
-    "real": ("Real sets (F1 / routes; for faults, F1 / bearing)", with_lines, list(cases.REAL)),
+    "real": ("Real sets (F1 / routes; for faults, F1 / bearing)", with_lines, cases.DENSE),
+    "sparse": ("Sparse real sets (F1 / routes)", with_lines, cases.SPARSE),
     "shapes": ("Synthetic shapes (F1 / routes)", with_lines, list(shapes.WITH_LINES)),
     "empty": ("Synthetic scenes with no line", without_lines, WITHOUT_LINES),
     "dense": ("More points (F1 / routes)", dense, list(scenes.SCENES)),
@@ -191,7 +192,7 @@ PARTS = {
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = report.parser(__doc__, PARTS, Path("out/accuracy"))
-    every_case = [*scenes.SCENES, *shapes.SHAPES, *cases.REAL]
+    every_case = [*scenes.SCENES, *shapes.SHAPES, *cases.DENSE, *cases.SPARSE]
     parser.add_argument("--only", nargs="+", choices=every_case, default=every_case, metavar="CASE")
     parser.add_argument("--seeds", type=int, default=10, help="noise gets ten times as many")
     parser.add_argument("--first-seed", type=int, default=1)
@@ -201,7 +202,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     for part in args.parts or PARTS:
         title, measure, names = PARTS[part]
         names = [name for name in names if name in args.only]
-        if part == "real" and names and cases.real_folder() is None:
+        if part in ("real", "sparse") and names and cases.real_folder() is None:
             print(f"## {title}\n\nNot run: GEOFILAMENT_REAL_DATA is not set.\n")
         elif names:
             rows = report.rows(partial(measure, args), names, args.processes)

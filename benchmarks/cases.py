@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,8 +12,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from . import scenes, shapes
-from .score import score
+from . import sampled, scenes, shapes
+from .score import compare, networks, score
 
 # Tolerance in metres of each real set; None where there are no true lines.
 REAL = {
@@ -21,20 +22,36 @@ REAL = {
     "roads_cary": 15,
     "roads_athens": 20,
     "roads_beijing": 20,
+    "roads_austin": 25,
+    "roads_cambridge": 15,
     "river_idaho": 60,
     "river_feather": 75,
     "river_battle": 60,
     "river_tanana": 1000,
     "river_beaver": 500,
+    "river_otter": 50,
     "faults_bay_area": 2500,
     "faults_ridgecrest": 1000,
     "faults_loma_prieta": 1500,
     "faults_xiaojiang": 4000,
+    "faults_san_jacinto": 2000,
     "faults_gorkha": None,
     "quakes_world": 200_000,
     "quakes_fiji": None,
     "galaxies_2df": None,
 }
+
+# Sets whose points lie far apart along their lines. NAME@COUNT is a random sample of a real set.
+SPARSE = [
+    "roads_cambridge",
+    "roads_porto@5000",
+    "roads_cary@1000",
+    "roads_athens@400",
+    "roads_austin@2000",
+    "river_idaho@270",
+    "river_tanana@350",
+]
+DENSE = [name for name in REAL if name not in SPARSE]
 
 
 @dataclass
@@ -48,6 +65,8 @@ class Case:
     sampled: np.ndarray | None = None
     weight: np.ndarray | None = None
     line_tolerances: np.ndarray | None = None
+    columns: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)
+    """By kind, the options that give it the fields of the points."""
 
     @property
     def lonlat(self) -> bool:
@@ -61,10 +80,14 @@ class Case:
 
     def score(self, lines: np.ndarray, quick: bool = False) -> dict[str, float]:
         """Score lines. Where true lines differ in scatter, F1 is that of the worst found one."""
-        figures = score(lines, self.truth, self.tolerance, self.sampled, self.lonlat, quick)
+        figures = compare(lines, self._networks, self.tolerance, self.lonlat, quick)
         if self.line_tolerances is not None and len(lines):
             figures["f1"] = min(self._f1_of(lines, i) for i in range(len(self.truth)))
         return figures
+
+    @cached_property
+    def _networks(self):
+        return networks(self.truth, self.tolerance, self.sampled, self.lonlat)
 
     def _f1_of(self, lines: np.ndarray, index: int) -> float:
         corridors = shapely.buffer(self.truth, self.line_tolerances)
@@ -100,11 +123,31 @@ def _real(name: str) -> Case:
         path = root / name / "truth.gpkg"
         for layer in gpd.list_layers(path)["name"]:
             layers[layer] = gpd.read_file(path, layer=layer).geometry.to_numpy()
-    return Case(*_read_points(root / name), layers["all"], REAL[name], layers.get("sampled"))
+    case = Case(*_read_points(root / name), layers["all"], REAL[name], layers.get("sampled"))
+    if name.startswith("roads"):
+        table = gpd.read_file(root / name / "points.gpkg", ignore_geometry=True)
+        roles = {"track": "track", "order": "time", "time": "time"}
+        case.columns["roads"] = {roles[key]: table[key].to_numpy() for key in roles if key in table}
+    return case
+
+
+def _thinned(name: str, count: int, seed: int) -> Case:
+    """A sample of a real set. Only the true stretches that still carry points are asked for."""
+    case = _real(name)
+    xy = pd.DataFrame(case.xy).sample(count, random_state=seed).to_numpy()
+    wanted = sampled.sampled(case.truth, xy, case.tolerance, sampled.SPARSE)
+    return replace(case, xy=xy, sampled=wanted, columns={})
+
+
+def is_real(name: str) -> bool:
+    return name.partition("@")[0] in REAL
 
 
 def load(name: str, seed: int = 1, scale: float = 1.0) -> Case:
-    """Read a real set, or draw a scene or a shape."""
+    """Read a real set or a sample of one, or draw a scene or a shape."""
+    if "@" in name:
+        whole, count = name.split("@")
+        return _thinned(whole, int(count), seed)
     if name in REAL:
         return _real(name)
     shape = shapes.make(name, seed, scale)

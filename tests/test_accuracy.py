@@ -13,11 +13,12 @@ SEEDS = (1, 2, 3)
 
 # The least F1 and routes, as a mean of three seeds.
 SCENE_FLOORS = {
-    "pentagon": (0.96, 0.85),
-    "pentagon_noisy": (0.95, 0.80),
-    "roads": (0.97, 0.85),
-    "river": (0.95, 0.75),
-    "faults": (0.88, 0.55),
+    "pentagon": (0.97, 0.90),
+    "pentagon_noisy": (0.96, 0.85),
+    "roads": (0.99, 0.97),
+    "river": (0.98, 0.95),
+    "faults": (0.94, 0.78),
+    "web": (0.87, 0.50),
 }
 
 # 0.02 under the scores in docs/accuracy.md: F1, and routes or, for faults, bearing.
@@ -27,6 +28,9 @@ REAL_FLOORS = {
     "roads_cary": (0.949, 0.924),
     "roads_athens": (0.943, 0.897),
     "roads_beijing": (0.887, 0.612),
+    "roads_austin": (0.969, 0.96),
+    "river_otter": (0.90, 0.82),
+    "faults_san_jacinto": (0.25, 0.38),
     "river_idaho": (0.935, 0.941),
     "river_feather": (0.900, 0.940),
     "river_battle": (0.949, 0.980),
@@ -51,9 +55,14 @@ def test_scenes_stay_above_their_floors(name):
     assert np.greater_equal(found := scores(name), SCENE_FLOORS[name]).all(), found
 
 
-@pytest.mark.parametrize("name", [name for name, tolerance in cases.REAL.items() if tolerance])
+@pytest.mark.parametrize("name", [name for name in cases.DENSE if cases.REAL[name]])
 def test_real_sets_stay_above_their_floors(name, real_data):
     assert np.greater_equal(found := scores(name, seeds=[1]), REAL_FLOORS[name]).all(), found
+
+
+def test_sparse_real_sets(real_data):
+    found = [scores(name, seeds=[1])[0] for name in cases.SPARSE]
+    assert np.mean(found) > 0.82 and min(found) > 0.7
 
 
 def test_the_sea_between_vanuatu_and_tonga_is_not_bridged(real_data):

@@ -14,6 +14,7 @@ from .compute.engine import Engine, LocalEngine
 from .errors import LimitError
 from .options import Options
 from .output import features, summary
+from .output.doubts import doubt
 from .output.findings import Findings
 from .points import outliers
 from .points.crs_info import CrsInfo, Geodesy
@@ -124,9 +125,14 @@ def run(
                 "ymin, xmax, ymax in the points' own CRS."
             )
 
-    facts = {**summary.summarise(scan, projection, binned), **summary.count_features(layers)}
+    facts = {
+        **summary.summarise(scan, projection, binned),
+        **summary.count_features(layers, binned.points),
+    }
     facts.update(found.facts if found else {}, kind=options.kind, input=source.origin)
     facts.update(remarks=[*found.remarks, *source.hints] if found else [])
+    if layers and KINDS[options.kind].starts_from_ridges and options.method == "network":
+        doubts.append(doubt(layers.filaments, plan.scales, facts) or "")
     message = summary.why_empty(facts, binned, too_short) if facts["n_filaments"] == 0 else None
     warnings = [*source.notes, *projection.warnings, *summary.input_warnings(scan, binned), *doubts]
     facts.update(message=message, warnings=list(dict.fromkeys(filter(None, [*warnings, message]))))

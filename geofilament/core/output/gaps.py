@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from ..structures.graph import Chains
@@ -39,3 +41,14 @@ def gap_fields(
         shares = np.array(sorted(stretches[:MOST_LISTED])) / length[run]
         guessed[run] = ",".join(f"{a:g}-{b:g}" for a, b in shares.round(4).tolist())
     return {"gap_m": np.minimum(longest, length), "guessed": guessed}
+
+
+def stretches(guessed: object) -> np.ndarray:
+    """(k, 2): the shares of the length between which a value of the field `guessed` lies."""
+    pairs = re.findall(r"(\d+\.?\d*)-(\d+\.?\d*)", guessed) if isinstance(guessed, str) else []
+    return np.array(pairs, dtype=np.float64).reshape(-1, 2)
+
+
+def guessed_shares(guessed: np.ndarray) -> np.ndarray:
+    """The share of each line that is guessed, from that field."""
+    return np.array([np.diff(stretches(text)).sum() if text else 0.0 for text in guessed])

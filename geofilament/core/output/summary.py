@@ -15,6 +15,7 @@ from ..structures.raster import FORMAT_VERSION
 from ..tiling.binning import BinnedTiles
 from ..units import format_distance, round_up
 from .features import NetworkLayers
+from .gaps import guessed_shares
 
 SKIP_REASONS = ("no_geometry", "impossible", "no_weight", "zero_weight")
 # The summary's entries that decide a raster's values, and so go into its tags.
@@ -46,6 +47,7 @@ def summarise(scan: Scan, projection: Projection, binned: BinnedTiles) -> dict[s
         "background": round(scales.pattern.background, 3),
         "faint_lines": round(float(scales.pattern.faint_lines), 3),
         "clumping": round(scales.pattern.clumping, 3),
+        "in_heaps": round(scales.pattern.in_heaps, 3),
         "path_bandwidth": scales.path_bandwidth,
         "cell_size": scales.cell_size,
         "trim": options.trim,
@@ -61,16 +63,27 @@ def summarise(scan: Scan, projection: Projection, binned: BinnedTiles) -> dict[s
     }
 
 
-def count_features(features: NetworkLayers | None) -> dict[str, Any]:
+def count_features(features: NetworkLayers | None, n_points: int) -> dict[str, Any]:
     """The entries on the lines; all None if no lines were asked for."""
-    names = "n_filaments", "n_nodes", "n_clusters", "n_components", "length_m"
+    names = (
+        "n_filaments",
+        "n_nodes",
+        "n_clusters",
+        "n_components",
+        "length_m",
+        "on_lines",
+        "guessed",
+    )
     if features is None:
         return dict.fromkeys(names)
     lines, nodes = features.filaments, features.nodes
     clusters = int((nodes.fields["kind"] == "cluster").sum())
     networks = int(lines.fields["component"].max(initial=0))
     length = float(lines.fields["length_m"].sum())
-    return dict(zip(names, (len(lines), len(nodes), clusters, networks, length)))
+    on_lines = min(float(lines.fields["n_points"].sum()) / n_points, 1.0)
+    guessed = float(guessed_shares(lines.fields["guessed"]) @ lines.fields["length_m"])
+    shares = round(on_lines, 3), round(guessed / (length or 1), 3)
+    return dict(zip(names, (len(lines), len(nodes), clusters, networks, length, *shares)))
 
 
 def input_warnings(scan: Scan, binned: BinnedTiles) -> list[str]:
@@ -177,6 +190,11 @@ def describe(summary: Mapping[str, Any]) -> list[str]:
         if summary["n_clusters"]:
             found += f"; {_plural(summary['n_clusters'], 'round cluster')}"
         lines.append(found)
+    if summary["n_filaments"]:
+        lines.append(
+            f"{summary['on_lines']:.0%} of the points lie on a line, and {summary['guessed']:.0%} "
+            "of the length is guessed"
+        )
     read = [f"Read {summary['input']}"] if summary["input"] else []
     return [*read, *lines, *summary["remarks"]]
 

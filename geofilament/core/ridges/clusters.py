@@ -16,16 +16,18 @@ from .prune import END_COST
 FEWEST = 10
 
 
-def find(counts: KernelCounts, sensitivity: float) -> Graph:
+def find(counts: KernelCounts, sensitivity: float, touching: bool = False) -> Graph:
     """Clusters of up to two bandwidths in scatter, as vertices in ground units with no edges.
 
     They have "n_points", "scale" and the "width" of the circle that holds 95 % of the points.
+    If `touching`, a peak need stand above the ground on only half of its sides.
     """
     # Directions so close, at the edge of the blur, that no line can leave between two.
     around = np.exp(1j * np.arange(0, 2 * np.pi, np.pi / (2 * BLUR)))[:, None]
     z = crests.modes(counts)
     weight = counts.point_weight(z)
-    peak, ring = counts.at(z) / weight, counts.at(z + BLUR * around).max(axis=0) / weight
+    peak, ring = counts.at(z) / weight, counts.at(z + BLUR * around) / weight
+    ring = np.median(ring, axis=0) if touching and len(z) else ring.max(axis=0)
     # A map has thousands of chance peaks, so one must earn what the end of a line costs.
     keep = significance(peak, ring) > END_COST / np.sqrt(sensitivity)
     z, weight, peak = z[keep], weight[keep], peak[keep]

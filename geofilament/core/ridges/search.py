@@ -9,7 +9,8 @@ from ..structures.arrays import as_pairs
 from ..structures.graph import Graph
 from . import crests, ends, evidence, fit, gaps, junctions, measures, prune
 from .background import Background
-from .counts import KernelCounts
+from .border import Border
+from .counts import KernelCounts, Masses
 from .net import REACH
 from .pattern import Pattern
 
@@ -19,18 +20,24 @@ LENIENT = 0.6
 
 def find_lines(
     counts: KernelCounts,
+    points: Masses,
     pattern: Pattern,
     sensitivity: float,
     known: KernelCounts | None,
     tick: Tick,
 ) -> Graph:
-    """The lines of `counts` in ground units, but not where `known` has most of their points."""
+    """The lines of `counts` in ground units, but not where `known` has most of their points.
+
+    They are measured against `points`, in which clumps count in full.
+    """
     net, background = crests.candidates(counts), Background(counts)
+    border = Border(counts.masses.z / counts.bandwidth, counts.masses.mass)
     for strictness in np.array([LENIENT, 1]) * pattern.price / sensitivity:
         if len(net.edges):
             tick()
             net = net.relaxed(2 * REACH)
             gain = evidence.gain(net, counts, background, pattern, strictness)
+            gain[border.followed(net.points, net.tangent)] = -evidence.BARE
             if known is not None:
                 excess = counts.level(net.points) - background.at(net.points)
                 old = known.at(net.points) > excess * counts.points_per_observation(net.points) / 2
@@ -47,4 +54,4 @@ def find_lines(
     net = fit.fit(junctions.merge_forks(net), masses.scaled(1 / h), pattern.dispersion)
     lines = Graph(as_pairs(net.z) * h, net.edges, {"scale": np.full(len(net.z), float(h))})
     tick()
-    return measures.describe(lines, masses, pattern.dispersion)
+    return measures.describe(lines, points.pooled(2 * h), pattern.dispersion)

@@ -29,6 +29,7 @@ def with_nodes_at_crossings(graph: Graph) -> Graph:
         turn, offset = (span[a].conj() * span[b]).imag, (start[b] - start[a]).conj()
         on_a, on_b = (offset * span[b]).imag / turn, (offset * span[a]).imag / turn
     crossing = (on_a > 0) & (on_a < 1) & (on_b > 0) & (on_b < 1)
+    crossing &= np.abs(turn) > 1e-6 * np.abs(span[a] * span[b])  # or they are one straight line
     if not crossing.any():
         return graph
     a, b, on_a, on_b = (values[crossing] for values in (a, b, on_a, on_b))

@@ -17,9 +17,10 @@ from ..points.sample import Sample
 from ..points.scan import Window, pair
 from ..progress import Tick
 from ..projection.working_crs import Frame, widest_bandwidth
+from ..ridges import alignment, probes
 from ..ridges import bandwidth as automatic
-from ..ridges import probes
 from ..ridges.pattern import Pattern
+from ..structures.arrays import as_complex, as_pairs, direction, scramble
 
 # Positions on which the bandwidth is chosen and the pattern measured.
 SAMPLE_SIZE = 60_000
@@ -52,6 +53,8 @@ class Scales:
     found: bool
     """False if the search for a bandwidth saw no lines at any scale."""
     pattern: Pattern
+    widest: bool = False
+    """Whether the evidence was still rising at the widest bandwidth compared."""
 
 
 def settle(
@@ -65,7 +68,8 @@ def settle(
     """Take what the options give, and choose the rest from the sample of the body."""
     bandwidth = options.distance("bandwidth", metres=metres)
     rounding = _rounding(frame, body.xy)
-    sample, candidates, found = body.head(SAMPLE_SIZE), [], True
+    sample, choice = body.head(SAMPLE_SIZE), automatic.Choice(0.0, [], True, False)
+    xy, weight, rows = seen = _on_one_plane(frame, sample, rounding)
     if bandwidth is None:
         if len(body) < MIN_POSITIONS:
             places = " and ".join(map(pair, body.xy))
@@ -74,20 +78,17 @@ def settle(
                 f"{places}, which is too little to choose a bandwidth or to find lines. For the "
                 "density all the same, give `bandwidth`."
             )
-        choice = _choose(frame, sample, resample, rounding > 0, tick)
+        choice = _choose(frame, sample, automatic.choose(*seen, tick), resample, rounding, tick)
         # As the summary prints it, so that every numpy build and a rerun by hand agree.
         bandwidth = min(float(f"{choice.bandwidth:.3g}"), widest_bandwidth(frame))
         # Below the lattice's spacing, its rows and columns would pass for lines.
         bandwidth = max(bandwidth, rounding)
-        candidates, found = choice.candidates, bool(choice.found)
     path_bandwidth = options.distance("path_bandwidth", metres=metres) or bandwidth / PATH_RATIO
     cell_size = options.distance("cell_size", metres=metres) or path_bandwidth
     # Measured alike whether the bandwidth was given or chosen, so that both give the same lines.
-    xy, weight = _on_one_plane(frame, frame.to_space(sample.xy), sample, rounding > 0)
-    pattern = probes.measure(xy, weight, bandwidth, sample.rate)
-    return Scales(
-        bandwidth, path_bandwidth, cell_size, metres, rounding, candidates, found, pattern
-    )
+    pattern = probes.measure(xy, weight, bandwidth, rows)
+    sizes = bandwidth, path_bandwidth, cell_size
+    return Scales(*sizes, metres, rounding, choice.candidates, choice.found, pattern, choice.widest)
 
 
 def typical_weight(sample: Sample) -> float:
@@ -98,22 +99,21 @@ def typical_weight(sample: Sample) -> float:
 def _choose(
     frame: Frame,
     sample: Sample,
+    choice: automatic.Choice,
     resample: Callable[[Window], Sample],
-    rounded: bool,
+    rounding: float,
     tick: Tick,
 ) -> automatic.Choice:
     """Thinning makes lines look sparse or hides them; if it may have, look at less ground."""
-    space = frame.to_space(sample.xy)
-    choice = automatic.choose(*_on_one_plane(frame, space, sample, rounded), sample.rate, tick)
     for look in range(MAX_LOOKS):
         clear = choice.found and not choice.sparse
         if sample.rate > 1 / 2 or (clear and (look or sample.rate > THIN)):
             break
+        space = frame.to_space(sample.xy)
         centres = space[:WINDOWS]
         radius = float(np.quantile(_apart(space, centres), max(sample.rate, 1 / ZOOM)))
         sample = resample(partial(_in_windows, frame=frame, centres=centres, radius=radius))
-        space = frame.to_space(sample.xy)
-        closer = automatic.choose(*_on_one_plane(frame, space, sample, rounded), sample.rate, tick)
+        closer = automatic.choose(*_on_one_plane(frame, sample, rounding), tick)
         if choice.found and not closer.found:
             break
         # Clear lines give way only to others, at half their bandwidth or less, that earn more.
@@ -124,9 +124,13 @@ def _choose(
 
 
 def _on_one_plane(
-    frame: Frame, space: np.ndarray, sample: Sample, rounded: bool
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """Positions and weights. The charts of a globe are laid side by side, each with its points."""
+    frame: Frame, sample: Sample, rounding: float
+) -> tuple[np.ndarray, np.ndarray | None, alignment.Alignment]:
+    """Positions, weights and their alignment. The charts of a globe are laid side by side.
+
+    The axes and the order follow from the points alone, so that their CRS has no say.
+    """
+    space = frame.to_space(sample.xy)
     xy, charts = np.empty((len(space), 2)), frame.chart_of(space)
     pitch = 3 * frame.chart_reach if math.isfinite(frame.chart_reach) else 0.0
     used = np.unique(charts).tolist()
@@ -134,8 +138,14 @@ def _on_one_plane(
         shift = pitch * np.array(divmod(slot, math.ceil(math.sqrt(len(used)))))
         xy[charts == chart] = frame.to_chart(chart, space[charts == chart]) + shift
     # A repeated position counts once, unless it is rounding that made different points equal.
-    weight = sample.weight / (1 if rounded else sample.count) / typical_weight(sample)
-    return xy, None if (weight == 1).all() else weight
+    weight = sample.weight / (1 if rounding else sample.count) / typical_weight(sample)
+    z = as_complex(xy - xy.mean(axis=0))
+    outwards = np.argsort(np.abs(z), kind="stable")
+    order = outwards[np.argsort(scramble(np.arange(1.0, len(z) + 1)))]
+    # A radian more, or a straight line would lie along the cells.
+    xy = as_pairs(z[order] * direction(z[outwards[-1:]]).conj() * np.exp(1j))
+    rows = alignment.measure(xy, sample.rate, rounding)
+    return xy, None if (weight == 1).all() else weight[order], rows
 
 
 def _apart(space: np.ndarray, centres: np.ndarray) -> np.ndarray:

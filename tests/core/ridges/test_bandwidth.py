@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from geofilament.core.ridges import bandwidth
+from geofilament.core.ridges import alignment, bandwidth
 from tests.core.runs import CORNER, SCATTER, run, scatter
 
 XY = scatter()
@@ -51,7 +51,7 @@ def test_many_more_points_do_not_move_it():
 
 
 def test_the_candidates_surround_the_choice():
-    choice = bandwidth.choose(XY, None)
+    choice = bandwidth.choose(XY, None, alignment.measure(XY))
     tried = [row["bandwidth"] for row in choice.candidates]
     best = max(choice.candidates, key=lambda row: row["evidence"])
     assert tried == sorted(tried)
@@ -63,7 +63,7 @@ def test_the_candidates_surround_the_choice():
 def test_with_clusters_alone_it_follows_their_scatter():
     rng = np.random.default_rng(0)
     xy = np.repeat([(0, 0), (900, 100), (300, 800)], 300, axis=0) + rng.normal(0, SCATTER, (900, 2))
-    assert 0.7 < bandwidth.choose(xy, None).bandwidth / SCATTER < 2.5
+    assert 0.7 < bandwidth.choose(xy, None, alignment.measure(xy)).bandwidth / SCATTER < 2.5
 
 
 def test_faint_streets_beside_busy_ones_make_it_finer_and_stray_points_do_not():
@@ -79,3 +79,16 @@ def test_clumps_within_a_wide_line_do_not_pass_for_its_width():
     centres = np.c_[rng.uniform(0, 3000, 400), rng.normal(0, 40, 400)]
     xy = np.repeat(centres, 30, axis=0) + rng.normal(0, 6, (12_000, 2))
     assert chosen(xy) > 30
+
+
+def test_it_does_not_jump_to_the_outline_as_the_points_thin_out():
+    streets = [[(0, at), (3000, at)] for at in range(0, 3001, 300)]
+    grid = shapely.linestrings([*streets, *np.flip(streets, axis=2)])
+    found = np.array([chosen(scatter(grid, per_metre)) for per_metre in (0.2, 0.06, 0.02, 0.012)])
+    assert found.max() < 40 and (found[1:] / found[:-1]).max() < 2.5
+
+
+def test_turning_and_moving_the_points_changes_nothing():
+    few = scatter(per_metre=0.1)
+    turned = (few @ [1, 1j] * np.exp(0.7j) + 123).view(np.float64).reshape(-1, 2)
+    assert chosen(turned) == pytest.approx(chosen(few), rel=0.02)
