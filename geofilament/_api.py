@@ -36,6 +36,7 @@ def extract(
     elevation: Any = None,
     depth: Any = None,
     depth_unit: str = "auto",
+    dip: tuple[float, float] | None = None,
     bandwidth: float | str | None = None,
     sensitivity: float = 1.0,
     min_length: float | str | None = None,
@@ -87,7 +88,9 @@ def extract(
     depth
         Faults: the field of depths, or "z" for the geometry's own. It gives `Result.planes`.
     depth_unit
-        "km" or "m", or "-km" or "-m" if depths are negative. "auto" tells from the values.
+        "km", "m" or "ft", with a minus sign for heights. "auto" tells from the file and the values.
+    dip
+        The least and most dip of the planes, in degrees: (0, 30) for a gentle thrust.
     bandwidth
         How far to smooth: about 1.5 times the scatter across a line. Automatic by default.
     sensitivity

@@ -27,6 +27,7 @@ _FORMS: dict[str, dict[str, Any]] = {
     "distance": {"metavar": "DISTANCE"},
     "number": {"metavar": "NUMBER", "type": float},
     "whole": {"metavar": "N", "type": int},
+    "range": {"metavar": "LEAST,MOST"},
     "choice": {"metavar": "NAME"},
     "extent": {"metavar": ("XMIN", "YMIN", "XMAX", "YMAX"), "nargs": 4, "type": float},
     "places": {"metavar": "X,Y", "action": "append"},
@@ -115,7 +116,7 @@ def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
 
 def _with_signs_attached(arguments: Sequence[str]) -> list[str]:
     """argparse takes -120.5,39.2 for a flag, unless it is written --outlet=-120.5,39.2."""
-    signed = [_flag(one) for one in OPTIONS.values() if one.form in ("places", "choice")]
+    signed = [_flag(one) for one in OPTIONS.values() if one.form in ("places", "choice", "range")]
     words: list[str] = []
     for word in arguments:
         if words and words[-1] in signed and word.startswith("-") and word[1:2] not in "-oqh":

@@ -107,6 +107,22 @@ def _between(value: Any, option: Option) -> float:
     return float(value)
 
 
+def _range(value: Any, option: Option) -> tuple[float, float]:
+    try:
+        least, most = (
+            map(float, value.split(",")) if isinstance(value, str) else map(_number, value)
+        )
+    except (TypeError, ValueError):
+        least = most = math.nan
+    lowest, highest = option.allowed
+    if not lowest <= least < most <= highest:
+        raise OptionError(
+            f"`{option.name}` must be two numbers from {lowest} to {highest}, the smaller first, "
+            f"not {value!r}. {option.help}"
+        )
+    return least, most
+
+
 def _choice(value: Any, option: Option) -> str:
     allowed = choices(option.name)
     if not isinstance(value, str) or value not in allowed:
@@ -171,6 +187,7 @@ _FORMS: dict[str, Callable[[Any, Option], Any]] = {
     "distance": _distance,
     "number": _between,
     "whole": lambda value, option: check_whole(value, option.name, *option.allowed),
+    "range": _range,
     "choice": _choice,
     "switch": _switch,
     "text": _text,

@@ -51,6 +51,11 @@ class EventCells:
         return np.asarray(self.place[heaviest[ranked[np.bincount(block)[ranked] >= FEWEST_CELLS]]])
 
     @cached_property
+    def by_axis(self) -> np.ndarray:
+        """The places with a row for each axis, which numpy works through faster."""
+        return np.ascontiguousarray(self.place.T)
+
+    @cached_property
     def tree(self) -> cKDTree:
         return cKDTree(self.place, balanced_tree=False)
 

@@ -6,8 +6,6 @@ however many events it holds, so a swarm gives little and only a long row of pat
 
 from __future__ import annotations
 
-from functools import cache
-
 import numpy as np
 
 from .cells import EventCells
@@ -18,6 +16,8 @@ PATCH = 3.0
 CORE, FLANK_FROM, FLANK_TO = 1.5, 2.5, 5.5
 # The deviation of the kernel that draws a line or a plane on to the crest of the events.
 PULL = 1.3
+# Times that it does so in a round of growth.
+PULLS = 3
 # Cosine of 30 degrees. Lines or planes that meet more steeply are different faults.
 PARALLEL = 0.87
 # The odds that a patch is on a fault grow as this power of the ratio of masses: even odds where the
@@ -32,25 +32,30 @@ HIDDEN = 0.3
 CORE_PRIOR, FLANK_PRIOR = 2.0, {2: 2.5, 3: 3.5}
 # What each patch must pay, in nats, so that even ground ends a fault.
 COST = 0.1
-# Cells at the coarsest scale of a catalogue that fills its map, and the nats by which the best
-# chance alignment grows when there are e times as many, as measured on uniform points.
-FEW_CELLS, CHANCE = 300, 0.5
+# Cells at the coarsest scale of a catalogue that fills its map.
+FEW_CELLS = 300
 # The share of its mean density of events at which a fault ends.
 TAIL = 0.15
-# Seeds whose surroundings are held in memory at once.
-_CHUNK = 256
 
 
-def lanes(across: np.ndarray) -> np.ndarray:
-    """(3, ...): the share of a mass, at these offsets in scales, in the core and in each flank."""
+def share_within(offset: np.ndarray, reach: float) -> np.ndarray:
+    """The share of a cell at each offset that is within `reach` of 0, all in scales.
 
-    def between(low: float, high: float) -> np.ndarray:
-        # Edges one cell wide, so that the lattice does not show.
-        return np.asarray(np.clip(np.minimum(across - low, high - across) + 0.5, 0, 1))
+    The edge is one cell wide, so that the lattice does not show.
+    """
+    return np.asarray(np.clip(reach + 0.5 - np.abs(offset), 0, 1))
 
-    return np.array(
-        [between(-CORE, CORE), between(-FLANK_TO, -FLANK_FROM), between(FLANK_FROM, FLANK_TO)]
-    )
+
+def lanes(across: np.ndarray) -> list[np.ndarray]:
+    """The share of a mass, at these offsets in scales, in the core and in each flank."""
+    middle, half = (FLANK_TO + FLANK_FROM) / 2, (FLANK_TO - FLANK_FROM) / 2
+    flanks = [share_within(across + side * middle, half) for side in (1, -1)]
+    return [share_within(across, CORE), *flanks]
+
+
+def pull(across: np.ndarray) -> np.ndarray:
+    """The weight with which a cell at each offset, in scales, draws a fault towards it."""
+    return np.asarray(np.exp(across * across * (-0.5 / PULL**2)))
 
 
 def patch_masses(patch: np.ndarray, across: np.ndarray, mass: np.ndarray, n: int) -> np.ndarray:
@@ -66,16 +71,24 @@ def evidence(masses: np.ndarray, dimensions: int) -> np.ndarray:
 
 
 def least_evidence(base: float, cells: EventCells, sensitivity: float) -> float:
-    """What a fault must show, in nats. More cells give chance more places to make one."""
+    """What a fault must show, in nats. Chance makes one in proportion to the cells."""
     chances = max(len(cells.weight) / FEW_CELLS, 1)
-    return float((base + CHANCE * np.log(chances)) / np.sqrt(sensitivity))
+    return float((base + np.log(chances)) / np.sqrt(sensitivity))
+
+
+def best_runs(table: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each row, the start, the stop and the sum of the run of values with the greatest sum."""
+    total = np.column_stack([np.zeros(len(table)), np.cumsum(table, axis=1)])
+    rise = total - np.minimum.accumulate(total, axis=1)
+    stop = rise.argmax(axis=1)
+    before = np.arange(total.shape[1]) <= stop[:, None]
+    return np.where(before, total, np.inf).argmin(axis=1), stop, rise.max(axis=1)
 
 
 def best_run(values: np.ndarray) -> slice:
     """The run of values with the greatest sum."""
-    total = np.append(0, np.cumsum(values))
-    stop = int(np.argmax(total - np.minimum.accumulate(total)))
-    return slice(int(np.argmin(total[: stop + 1])), stop)
+    start, stop, _ = best_runs(values[None])
+    return slice(start[0], stop[0])
 
 
 def dense_range(values: np.ndarray, weight: np.ndarray) -> np.ndarray:
@@ -86,51 +99,3 @@ def dense_range(values: np.ndarray, weight: np.ndarray) -> np.ndarray:
     rate = TAIL * total[-1] / 2 / max(quartiles[1] - quartiles[0], np.finfo(float).eps)
     run = best_run(np.diff(total - rate * values))
     return np.asarray(values[[run.start, run.stop]])
-
-
-def seeds(cells: EventCells, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Places to start from, with the normal of the best line or plane through each and its mean
-    evidence for a patch; the best first. The `most` heaviest neighbourhoods are tried."""
-    places = cells.peaks[:most]
-    normals, slot, templates = _templates(places.shape[1])
-    reach, patches, scores = len(slot) // 2, templates.shape[1] // (3 * len(normals)), []
-    for some in np.split(places, range(_CHUNK, len(places), _CHUNK)):
-        seed, cell = cells.near(some, reach)
-        offset = np.rint((cells.place[cell] - some[seed]) / cells.scale).astype(np.int64) + reach
-        size = len(templates)
-        images = np.bincount(
-            seed * size + slot[tuple(offset.T)], cells.mass[cell], len(some) * size
-        )
-        masses = images.reshape(-1, size).astype(np.float32) @ templates
-        masses = masses.reshape(len(some), 3, patches, len(normals)).swapaxes(0, 1)
-        scores.append(evidence(masses, places.shape[1]).mean(axis=1))
-    score = np.concatenate(scores)
-    best = np.argsort(-score.max(axis=1), kind="stable")
-    return places[best], normals[score.argmax(axis=1)[best]], score.max(axis=1)[best]
-
-
-@cache
-def _templates(dimensions: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The normals that are tried; the row of each offset from a seed; and for each row, its share
-    in each lane of each patch for each normal."""
-    if dimensions == 2:
-        reach, angle = 12, np.pi * np.arange(36) / 36
-        normals = np.column_stack([np.cos(angle), np.sin(angle)])
-        within, side, patches = [normals @ [[0, 1], [-1, 0]]], PATCH, 7
-    else:  # a spiral over half the sphere, with steps of 12 degrees
-        reach, rank = 7, np.arange(150) + 0.5
-        z, angle = rank / len(rank), rank * np.pi * (3 - np.sqrt(5))
-        along = np.column_stack([-np.sin(angle), np.cos(angle), 0 * z])
-        normals = np.column_stack([np.cos(angle), np.sin(angle), z / np.sqrt(1 - z**2)])
-        normals /= np.linalg.norm(normals, axis=1)[:, None]
-        within, side, patches = [along, np.cross(normals, along)], 4.0, 2
-    offsets = np.indices((2 * reach + 1,) * dimensions).reshape(dimensions, -1).T - reach
-    inside = np.linalg.norm(offsets, axis=1) <= reach + 1
-    slot = (np.cumsum(inside) - 1).reshape((2 * reach + 1,) * dimensions)
-    offsets, share = offsets[inside], np.ones((1, 1, 1), dtype=np.float32)
-    middles = side * (np.arange(patches) - (patches - 1) / 2)[:, None, None]
-    for axis in within:
-        part = np.clip(side / 2 + 0.5 - np.abs(offsets @ axis.T - middles), 0, 1)
-        share = (share[:, None] * part.astype(np.float32)).reshape(-1, *part.shape[1:])
-    templates = lanes(offsets @ normals.T).astype(np.float32)[:, None] * share
-    return normals, slot, templates.transpose(2, 0, 1, 3).reshape(len(offsets), -1)

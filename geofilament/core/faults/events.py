@@ -37,8 +37,10 @@ class Events:
     rate: float = 1.0
     """The share of the catalogue's hypocentres that are here."""
 
-    def resampled(self, times: np.ndarray) -> Events:
-        """With each event taken so many times (n,), which may be 0."""
+    def resampled(self, rng: np.random.Generator) -> Events:
+        """With each event taken a Poisson number of times, once on average."""
+        times = rng.poisson(size=len(self.space))
+        times[0] += not times.any()
         rows = np.flatnonzero(times)
         weight, count = (self.weight * times)[rows], (self.count * times)[rows]
         return Events(self.space[rows], self.depth[rows], self.unit[rows], weight, count)

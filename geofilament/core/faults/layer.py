@@ -51,6 +51,7 @@ def planes_layer(frame: Frame, planes: Planes) -> Layer:
             "length_m": frame.lengths(edge[:1], edge[1:])[0],
             "thickness_m": slab.size[2],
             "n_points": count,
+            "doubtful": slab.doubtful,
         }
         pieces = _rings(frame, slab)
         rings += pieces

@@ -37,8 +37,22 @@ def describe(
         length = format_distance(float(f"{slab.size[0]:.3g}"), metres)
         strike = round(planes.strike(slab)) % 360
         remarks.append(f"Plane {number}: strike {strike}, dip {slab.dip:.0f}, {length} long")
+        remarks[-1] += " (doubtful)" * slab.doubtful
     if len(planes) > LISTED:
         remarks[-1] += f"; and {len(planes) - LISTED} more"
+
+    if doubtful := [(n, slab) for n, slab in enumerate(planes.slabs, 1) if slab.doubtful]:
+        (number, slab), more = doubtful[0], len(doubtful) - 1
+        warnings.append(
+            f"Plane {number} (dip {slab.dip:.0f}){f' and {more} more' * (more > 0)} can hardly be told "
+            "from the level band of depths in which earthquakes happen, and may be no fault: see "
+            "the field 'doubtful'. If you know the style of faulting, give `dip`: 0,30 for a "
+            "gentle thrust, or 45,90 for steep faults."
+        )
+    if plan.options.dip is not None:
+        remarks.append(
+            "Planes were sought with dips of {:g} to {:g} degrees".format(*plan.options.dip)
+        )
 
     missing, fixed = np.isnan(events.depth), np.isin(events.depth, scale.fixed)
     unused = np.isnan(planes.below)

@@ -25,6 +25,8 @@ class Slab(NamedTuple):
     dip_err: float = np.nan
     evidence: float = 0.0
     chart: int = 0
+    doubtful: bool = False
+    """Whether it can hardly be told from the level layer in which earthquakes happen."""
 
     @property
     def dip(self) -> float:
@@ -43,12 +45,12 @@ class Slab(NamedTuple):
 
 
 def plane_axes(normal: np.ndarray) -> np.ndarray:
-    """A slab's axes from a unit normal. The plane dips to the right of the strike."""
-    up = -normal if normal[2] > 0 else normal
-    towards = np.arctan2(up[0], up[1])
-    along = np.array([-np.cos(towards), np.sin(towards), 0.0])
-    down = np.array([-up[2] * np.sin(towards), -up[2] * np.cos(towards), np.hypot(*up[:2])])
-    return np.array([along, down, up])
+    """A slab's axes (..., 3, 3) from unit normals (..., 3). It dips to the right of the strike."""
+    x, y, z = (normal * np.where(normal[..., 2:] > 0, -1, 1)).T
+    towards = np.arctan2(x, y)
+    sine, cosine = np.sin(towards), np.cos(towards)
+    along, down = [-cosine, sine, 0 * z], [-z * sine, -z * cosine, np.hypot(x, y)]
+    return np.array([along, down, [x, y, z]]).T.swapaxes(-1, -2)
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,8 @@ class Planes:
             xyz = np.column_stack([self.frame.to_chart(chart, space[own]), below[own]])
             for number, slab in enumerate(self.slabs, 1):
                 if slab.chart == chart:
-                    offset = slab.offsets(xyz)
+                    # Offsets reach 1, so a doubtful plane gets only what no clear one holds.
+                    offset = slab.offsets(xyz) + slab.doubtful
                     closer = offset < nearest[own]
                     ids[own[closer]], nearest[own[closer]] = number, offset[closer]
         return ids

@@ -12,20 +12,21 @@ import numpy as np
 
 from ..output.findings import Findings
 from ..points.source import PointSource
-from ..progress import Progress, Tick
+from ..progress import Progress
 from ..projection.working_crs import Frame
 from ..structures.graph import Graph
 from ..tiling.binning import BinnedTiles
 from ..tiling.min_length import drop_short
 from . import notes, stability
 from .cells import width_of
+from .courses import spaced
 from .depths import read_scale
 from .events import Events, gather_events
-from .fault_map import Search, map_faults
+from .fault_map import map_faults
 from .layer import planes_layer
 from .planes import Planes
+from .search import ANY_DIP, Report, Search, split
 from .slabs import BAND, find_slabs
-from .strands import spaced
 from .support import Line
 from .traces import trace_of
 
@@ -38,32 +39,57 @@ FRINGE = 0.5
 # On the globe, the share of a chart's reach from which its neighbours' events join its search.
 HALO = 0.25
 
-_EDGE_FIELDS = ("plane", "strike", "dip", "trace")
+_EDGE_FIELDS = ("plane", "strike", "dip", "trace", "doubtful")
+# Steps of the progress bar, and the time that reading the events takes beside one search.
+_STEPS, _READING = 200, 0.05
 
 
 def refine(
     found: Findings, source: PointSource, binned: BinnedTiles, progress: Progress
 ) -> Findings:
     """Strands and swarms; and if the source has depths, planes and their traces."""
-    plan, events, tick = binned.plan, gather_events(source, binned, progress), progress.tick
-    options, with_depth = plan.options, "depth" in source.columns
-    search = Search(plan.scales.bandwidth, plan.scales.rounding, options.sensitivity)
+    plan, options, with_depth = binned.plan, binned.plan.options, "depth" in source.columns
+    shortest = options.distance("min_length", metres=plan.scales.metres) or 0.0
+    search = Search(
+        plan.scales.bandwidth,
+        plan.scales.rounding,
+        options.sensitivity,
+        options.dip or ANY_DIP,
+        shortest,
+    )
 
-    def find(events: Events, like: Planes | None) -> tuple[Graph, Graph, Planes | None]:
-        planes = None if like is None else _find_planes(like, events, search, tick)
-        return *_find_lines(plan.frame, events, planes, search, tick), planes
+    def report(done: float) -> None:
+        progress.advance(round(_STEPS * done), _STEPS)
+
+    stages = split(report, [_READING, 1, options.bootstrap])
+    reading = next(stages)
+    events = gather_events(source, binned, Progress(lambda done, _: reading(done), {"": 1}))
+
+    def find(
+        events: Events, like: Planes | None, report: Report
+    ) -> tuple[Graph, Graph, Planes | None]:
+        halves = split(report, [with_depth, 1])
+        first = next(halves)
+        planes = None if like is None else _find_planes(like, events, search, first)
+        return *_find_lines(plan.frame, events, planes, search, next(halves)), planes
 
     planes = None
     if with_depth:
         width, heading = width_of(events.space), str(source.columns["depth"])
         scale = read_scale(events.depth, width, options.depth_unit, plan.info, events.unit, heading)
         planes = Planes(plan.frame, scale, (), events)
-    lines, clusters, planes = find(events, planes)
+    lines, clusters, planes = find(events, planes, next(stages))
     had_lines, lines = len(lines.edges) > 0, drop_short(plan, lines)
     if planes:
         lines, planes = _with_traces(lines, planes)
     if options.bootstrap:
-        lines = stability.assess(lines, events, lambda again: find(again, planes)[0], options)
+        rng = np.random.default_rng(options.seed)
+        others = (
+            find(events.resampled(rng), planes, part)[0]
+            for part in split(next(stages), [1] * options.bootstrap)
+            if len(lines.edges)
+        )
+        lines = stability.assess(lines, others)
     values = dict(lines.values)
     fields = {name: values.pop(name)[lines.edges[:, 0]] for name in _EDGE_FIELDS}
     # The trace of a plane lies beside its epicentres by design.
@@ -84,40 +110,53 @@ def _with_traces(lines: Graph, planes: Planes) -> tuple[Graph, Planes]:
     return replace(lines, values={**lines.values, "plane": numbers}), replace(planes, slabs=slabs)
 
 
-def _find_planes(like: Planes, events: Events, search: Search, tick: Tick) -> Planes:
-    """The planes of these events, with the frame and scale of `like`; the fullest first."""
-    frame, below = like.frame, like.scale.below(events.depth, events.unit)
-    # Rounded depths would lie in level layers, so each is spread evenly over its step.
+def _find_planes(like: Planes, events: Events, search: Search, report: Report) -> Planes:
+    """The planes of these events, with the frame and scale of `like`.
+
+    The clear ones come first, and of those the fullest.
+    """
+    planes = replace(like, events=events)
+    frame, below, slabs = like.frame, planes.below, []
+    # Rounded depths would lie in level layers. Steps of the golden ratio spread them evenly.
     below += like.scale.step * (np.arange(len(below)) * (np.sqrt(5) - 1) / 2 % 1 - 0.5)
     charts = np.where(np.isfinite(below), frame.chart_of(events.space), -1)
-    # The bandwidth has no say: the width of a dipping fault on the map is not its thickness.
-    finest, slabs = search.finest, []
-    for chart in np.unique(charts[charts >= 0]).tolist():
+    numbers, sizes = np.unique(charts[charts >= 0], return_counts=True)
+    for chart, part in zip(numbers.tolist(), split(report, sizes.tolist())):
         own = np.flatnonzero(charts == chart)
         if len(own) >= FEWEST:
             places = np.column_stack([frame.to_chart(chart, events.space[own]), below[own]])
-            here = find_slabs(places, events.weight[own], finest, search.sensitivity, tick)
+            here = find_slabs(places, events.weight[own], search, part)
             slabs += [slab._replace(chart=chart) for slab in here]
-    planes = replace(like, slabs=tuple(slabs), events=events)
-    order = np.argsort(-planes.counts(), kind="stable")
+    counts = replace(planes, slabs=tuple(slabs)).counts()
+    order = np.lexsort((-counts, [slab.doubtful for slab in slabs]))
     return replace(planes, slabs=tuple(slabs[index] for index in order))
 
 
+def _strikes(planes: Planes, shortest: float) -> np.ndarray:
+    """For each event a unit vector along its plane, as `map_faults` takes them.
+
+    Planes that are doubtful, or will be dropped as too short, take the place of no strand.
+    """
+    wide = [
+        slab._replace(size=slab.size + 2 * FRINGE * slab.size[2])
+        for slab in planes.slabs
+        if not slab.doubtful and slab.size[0] >= shortest
+    ]
+    ids = replace(planes, slabs=tuple(wide)).assign(planes.events.space, planes.below)
+    strikes = np.array([np.zeros(2), *(slab.axes[0, :2] for slab in wide)])[ids]
+    return np.where(np.isfinite(planes.below)[:, None], strikes, np.nan)
+
+
 def _find_lines(
-    frame: Frame, events: Events, planes: Planes | None, search: Search, tick: Tick
+    frame: Frame, events: Events, planes: Planes | None, search: Search, report: Report
 ) -> tuple[Graph, Graph]:
     """The traces and strands, with the edges' fields still on the vertices; and the swarms."""
-    on_planes, lines = np.full(len(events.space), np.nan), []
-    if planes:
-        wide = tuple(
-            slab._replace(size=slab.size + 2 * FRINGE * slab.size[2]) for slab in planes.slabs
-        )
-        on = replace(planes, slabs=wide).assign(events.space, planes.below) > 0
-        on_planes = np.where(np.isfinite(planes.below), on, np.nan)
-        lines += _traces(planes)
-    swarms, rows_each = [], events.count.mean()
-    for chart, (xy, rows) in _charts(frame, events.space).items():
-        strands, found = map_faults(xy, events.weight[rows], on_planes[rows], search, tick)
+    lines, strikes = (_traces(planes), _strikes(planes, search.shortest)) if planes else ([], None)
+    swarms, rows_each, charts = [], events.count.mean(), _charts(frame, events.space)
+    parts = split(report, [len(rows) for _, rows in charts.values()])
+    for (chart, (xy, rows)), part in zip(charts.items(), parts):
+        own = None if strikes is None else strikes[rows]
+        strands, found = map_faults(xy, events.weight[rows], own, search, part)
         for strand in strands:
             graph = _graph(frame, chart, strand._replace(n_events=strand.n_events * rows_each), {})
             lines.append(graph.take(frame.chart_of(graph.xy) == chart).compact())
@@ -157,6 +196,7 @@ def _traces(planes: Planes) -> list[Graph]:
             ends = ends[::-1]
         line = Line(spaced(ends, scatter), scatter, slab.evidence, count, scatter)
         fields = {"plane": number, "strike": strike, "dip": slab.dip, "trace": 1 - at_surface}
+        fields["doubtful"] = slab.doubtful
         graphs.append(_graph(planes.frame, slab.chart, line, fields))
     return graphs
 

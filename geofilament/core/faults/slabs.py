@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from ..progress import Tick
 from . import contrast
 from .cells import ladder
-from .contrast import FLANK_TO, PARALLEL, dense_range
+from .contrast import PARALLEL, dense_range
 from .mixture import Mixture
 from .planes import Slab
-from .sheets import Sheet, closest_plane, filled, find_sheets
+from .search import Report, Search, split
+from .sheets import WINDOW, Sheet, closest_planes, find_sheets
 
 # Nats that a sheet must show: about ten full patches.
 LEAST = 5.0
@@ -33,33 +35,47 @@ CONTINUITY, PATCHY = 0.42, 1.6
 OVER_LEVEL, LEVEL_ERRORS = 1.1, 3.0
 # Degrees. A plane that dips by less is the layer in which earthquakes happen, slightly tilted.
 LEAST_DIP = 3.0
+# A plane is clear if its tilt spreads its depths this many times as far as its thickness does.
+# Slabs through the band of depths in which earthquakes happen reach about 1.
+CLEAR_TILT = 2.0
 # A plane is dropped if others already hold this share of its events.
 TAKEN = 0.5
 
 
 def find_slabs(
-    places: np.ndarray, weight: np.ndarray, finest: float, sensitivity: float, tick: Tick
+    places: np.ndarray, weight: np.ndarray, search: Search, report: Report
 ) -> list[Slab]:
     """The planes among `places` (n, 3), which are x, y and depth in no particular order."""
-    rungs, candidates = ladder(places, weight, finest), []
-    for cells in rungs:
+    # The bandwidth has no say: the width of a dipping fault on the map is not its thickness.
+    rungs, candidates = ladder(places, weight, search.finest), []
+    for cells, part in zip(rungs, split(report, [len(cells.weight) for cells in rungs])):
         damped = weight * (cells.mass / cells.weight)[cells.cell]
-        least = contrast.least_evidence(LEAST, cells, sensitivity)
-        fitted = (fit_slab(sheet, places, damped) for sheet in find_sheets(cells, least, tick))
-        candidates += [slab for slab in fitted if slab is not None]
+        least = contrast.least_evidence(LEAST, cells, search.sensitivity)
+        tick = partial(part, 0.5)
+        for sheet in find_sheets(cells, least, search.dip, tick):
+            tick()
+            slab = fit_slab(sheet, places, damped)
+            if slab is not None and search.allows(slab.dip):
+                candidates.append(slab._replace(doubtful=not search.knows_dip and _is_level(slab)))
     return choose(candidates, places[:COMPARED], damped[:COMPARED]) if candidates else []
+
+
+def _is_level(slab: Slab) -> bool:
+    """Whether its events' depths differ hardly more by its tilt than by its thickness."""
+    _, width, thickness = slab.size
+    return bool(width * np.tan(np.radians(slab.dip)) < CLEAR_TILT * thickness)
 
 
 def fit_slab(sheet: Sheet, places: np.ndarray, weight: np.ndarray) -> Slab | None:
     """The slab of the events over a sheet, or None if they are a cloud, swarms or a level layer."""
-    rows, patch, across = sheet.locate(places)
-    own = np.flatnonzero(filled(sheet.patches).ravel()[patch])[:FITTED]
-    places, weight, across = places[rows[own]], weight[rows[own]], across[own]
-    mixture = Mixture(2 * FLANK_TO + 1)
+    rows, across = (column[:FITTED] for column in sheet.over(places, WINDOW))
+    places, weight = places[rows], weight[rows]
+    by_axis = np.ascontiguousarray(places.T)
+    mixture = Mixture(2 * WINDOW)
     for _ in range(ROUNDS):
         member = weight * mixture.membership(across)
-        centre, axes = closest_plane(places, member)
-        across = (places - centre) @ axes[2] / sheet.scale
+        (centre,), (axes,), offsets = closest_planes(by_axis, member, np.array([0]))
+        across = axes[2] @ offsets / sheet.scale
         mixture = mixture.refitted(across, member, weight.sum())
     scatter = mixture.scatter * sheet.scale
     local = (places - centre) @ axes.T
@@ -154,10 +170,13 @@ def _errors(slab: Slab, places: np.ndarray, weight: np.ndarray) -> tuple[float, 
 
 
 def choose(candidates: list[Slab], places: np.ndarray, weight: np.ndarray) -> list[Slab]:
-    """The slab with most evidence; then the best of those that describe other events; and so on."""
+    """The slab with most evidence; then the best of those that describe other events; and so on.
+
+    The doubtful ones come last.
+    """
     chosen: list[tuple[Slab, np.ndarray]] = []
     taken = np.zeros(len(places), dtype=bool)
-    for slab in sorted(candidates, key=lambda slab: -slab.evidence):
+    for slab in sorted(candidates, key=lambda slab: (slab.doubtful, -slab.evidence)):
         inside = np.isfinite(slab.offsets(places))
         if weight[inside & taken].sum() >= TAKEN * weight[inside].sum():
             continue

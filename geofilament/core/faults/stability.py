@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
 from scipy.special import stdtrit
 
-from ..options import Options
 from ..structures.graph import Graph
 from .contrast import PARALLEL
-from .events import Events
 
 # The share of resampled positions that the band holds.
 CONFIDENCE = 0.9
@@ -22,23 +20,20 @@ SAME_PLACE = 2.0
 CANDIDATES = 8
 
 
-def assess(
-    lines: Graph, events: Events, find: Callable[[Events], Graph], options: Options
-) -> Graph:
-    """With the vertex values "stability" and "error". `find` gives the lines of any events."""
-    reach, rng = SAME_PLACE * lines.values["scale"], np.random.default_rng(options.seed)
-    found, squares = np.zeros((2, len(lines.xy)))
-    for _ in range(options.bootstrap if len(lines.xy) else 0):
-        drawn = rng.poisson(size=len(events.space))
-        if drawn.any():
-            offset = offsets(lines, find(events.resampled(drawn)))
-            found += offset <= reach
-            squares += np.where(offset <= reach, offset, 0) ** 2
+def assess(lines: Graph, others: Iterable[Graph]) -> Graph:
+    """With the vertex values "stability" and "error", from the lines of some resamples."""
+    reach = SAME_PLACE * lines.values["scale"]
+    tried, found, squares = np.zeros((3, len(lines.xy)))
+    for other in others:
+        offset = offsets(lines, other)
+        tried += 1
+        found += offset <= reach
+        squares += np.where(offset <= reach, offset, 0) ** 2
     times = np.maximum(found, 1)
     error = stdtrit(times, (1 + CONFIDENCE) / 2) * np.sqrt(squares / times)
     error = np.where(found > 0, np.minimum(error, reach), reach)
     return replace(
-        lines, values={**lines.values, "stability": found / options.bootstrap, "error": error}
+        lines, values={**lines.values, "stability": found / np.maximum(tried, 1), "error": error}
     )
 
 

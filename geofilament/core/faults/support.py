@@ -9,15 +9,14 @@ from scipy.spatial import cKDTree
 
 from . import contrast
 from .contrast import PATCH
+from .courses import normals_of, spaced
 from .mixture import Mixture
-from .strands import Strand, normals_of, spaced
+from .strands import Strand
 
 # Scales to each side within which events are looked at: one lane beyond the flanks.
 REACH = 8
 # Stations in a scale. An end is placed to within one of them.
 STATIONS = 4
-# The share of a strand, where events are thickest, that could be swarms and so proves nothing.
-BUSIEST = 0.5
 # Rounds of fitting the scatter, which settles slowly where there is no background.
 ROUNDS = 30
 
@@ -32,8 +31,6 @@ class Line(NamedTuple):
     scatter: float
     elongation: float = np.inf
     """The standard deviation of the events along the line, over that across it."""
-    excess: float = np.inf
-    """Standard errors by which the core outnumbers the flanks, away from the busiest stretches."""
 
 
 def measure(strand: Strand, tree: cKDTree, weight: np.ndarray) -> Line:
@@ -56,7 +53,6 @@ def measure(strand: Strand, tree: cKDTree, weight: np.ndarray) -> Line:
         float(strand.evidence.sum()),
         *_number_and_scatter(across, scale),
         _elongation(stretch, across, counts),
-        _excess(counts),
     )
 
 
@@ -96,9 +92,3 @@ def _elongation(stretch: np.ndarray, across: np.ndarray, counts: np.ndarray) -> 
     sides = np.minimum.accumulate([profile[REACH:], profile[REACH::-1]], axis=1)
     sides = (sides - sides[:, -1:]) / np.maximum(sides[:, :1] - sides[:, -1:], 1e-9)
     return float(length * np.sqrt(np.pi / 2) / max(sides.sum(axis=1).min() - 0.5, 0.5))
-
-
-def _excess(counts: np.ndarray) -> float:
-    quiet = np.argsort(counts.sum(axis=0), kind="stable")[: int((1 - BUSIEST) * counts.shape[1])]
-    core, left, right = counts[:, quiet].sum(axis=1)
-    return float((core - (left + right) / 2) / np.sqrt((core + left + right) / 2 + 1))

@@ -66,6 +66,11 @@ FIELDS: dict[str, Field] = {
     "strike": Field(float, "Strike (°)", "Degrees from north; the plane dips to the right of it"),
     "dip": Field(float, "Dip (°)", "Degrees below the horizontal"),
     "strike_err": Field(float, "Strike error (°)", "Standard error of the strike, in degrees"),
+    "doubtful": Field(
+        int,
+        "Doubtful",
+        "1 if the plane may be only the band of depths in which earthquakes happen, else 0",
+    ),
     "dip_err": Field(float, "Dip error (°)", "Standard error of the dip, in degrees"),
     "top_km": Field(float, "Top (km)", "Depth of the plane's upper edge, in km"),
     "bottom_km": Field(float, "Bottom (km)", "Depth of the plane's lower edge, in km"),
@@ -107,7 +112,7 @@ LAYERS: dict[str, tuple[str, tuple[str, ...]]] = {
         "Polygon",
         (
             *("id", "strike", "dip", "strike_err", "dip_err", "top_km", "bottom_km"),
-            *("length_m", "thickness_m", "n_points"),
+            *("length_m", "thickness_m", "n_points", "doubtful"),
         ),
     ),
     "snapped": ("Point", ("filament", "along_m", "offset_m")),

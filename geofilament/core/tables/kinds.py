@@ -56,8 +56,11 @@ KINDS = {
     "faults": Kind(
         "Faults",
         columns=("depth",),
-        options=("depth_unit",),
-        fields={"filaments": ("plane", "strike", "dip", "trace"), "snapped": ("plane",)},
+        options=("depth_unit", "dip"),
+        fields={
+            "filaments": ("plane", "strike", "dip", "trace", "doubtful"),
+            "snapped": ("plane",),
+        },
         layers={"planes": "depth"},
         search=_later("faults.refine", "refine"),
         starts_from_ridges=False,

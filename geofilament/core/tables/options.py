@@ -25,6 +25,7 @@ class Option(NamedTuple):
     - "text", "texts" (the flag may be repeated) or "crs";
     - "distance": above 0, or from 0 if `allowed` is 0;
     - "number", strictly between the two limits that are `allowed`, or "whole", up to them;
+    - "range": the least and the most, up to the two limits that are `allowed`;
     - "choice": a key of `allowed`, whose values are the labels. QGIS models store a choice by its
       position, so a new one goes last;
     - "switch": True or False;
@@ -151,6 +152,16 @@ _KINDS = (
             "ft": "Feet, positive down",
             "-ft": "Feet, negative down",
         },
+        needs="depth",
+    ),
+    Option(
+        "dip",
+        "range",
+        "Dip",
+        "The least and most dip of the planes, in degrees: 0,30 for a gentle thrust.",
+        "If you know the style of faulting, this settles whether a gentle sheet of earthquakes is "
+        "a fault or only the band of depths in which they happen.",
+        allowed=(0, 90),
         needs="depth",
     ),
 )
