@@ -20,7 +20,8 @@ import pandas as pd
 
 import geofilament
 from geofilament.core.faults.depths import fixed_depths
-from geofilament.core.faults.fault_map import Search, map_faults
+from geofilament.core.faults.fault_map import map_faults
+from geofilament.core.faults.search import Search
 from geofilament.core.faults.slabs import find_slabs
 
 from . import faults_scenes, scenes
@@ -34,15 +35,18 @@ SETS = {
     "faults_ridgecrest": 1000,
     "faults_loma_prieta": 1500,
     "faults_xiaojiang": 4000,
+    "faults_san_jacinto": 2000,
 }
 # The set, strike and dip of each published plane, and among how many of the largest it is sought.
 # Ridgecrest's main rupture is published as north-west and steep, and Gorkha as west-north-west
 # and about 10 degrees to the north.
 PUBLISHED = {
-    "Loma Prieta": ("faults_loma_prieta", (130, 70), 3),
-    "Ridgecrest": ("faults_ridgecrest", (315, 90), 3),
+    "Loma Prieta": ("faults_loma_prieta", (130, 70), 1),
+    "Ridgecrest": ("faults_ridgecrest", (315, 90), 1),
     "Ridgecrest, cross fault": ("faults_ridgecrest", (40, 85), None),
-    "Gorkha": ("faults_gorkha", (292.5, 10), 3),
+    "Gorkha": ("faults_gorkha", (292.5, 10), 1),
+    "Yangbi": ("faults_yangbi", (139, 81), 1),
+    "Luding": ("faults_luding", (160, 81), 1),
 }
 # Metres. The published faults are all longer, so a shorter plane is another that runs their way.
 SHORTEST = 10_000
@@ -105,7 +109,8 @@ def strands(runs: int) -> Rows:
 def planes(runs: int) -> Rows:
     for case, (name, known, among) in PUBLISHED.items():
         for seed in [None, *range(runs)]:
-            found = extract(load(name, seed), depth="depth_km").planes
+            dip = (0, 30) if known[1] < 30 else None  # only its user can know of a gentle thrust
+            found = extract(load(name, seed), depth="depth_km", dip=dip).planes
             best = closest(found[:among], known)
             if seed is None:
                 yield {"run": "all events", "case": case, **best, "planes": len(found)}
@@ -120,7 +125,7 @@ def synthetic(runs: int) -> Rows:
         for seed in range(runs if name in faults_scenes.WITH_NONE else max(runs // 10, 1)):
             xyz, faults = faults_scenes.make(name, FIRST_SEED + seed)
             xyz = xyz[~np.isin(xyz[:, 2], fixed_depths(xyz[:, 2]))]
-            slabs = find_slabs(xyz, np.ones(len(xyz)), 0, 1, lambda: None)
+            slabs = find_slabs(xyz, np.ones(len(xyz)), Search(), lambda _: None)
             if not faults:
                 yield {"run": "no planes", "case": name, "no plane": not slabs}
                 continue
@@ -135,7 +140,7 @@ def noise(runs: int) -> Rows:
         for seed in range(runs):
             xy = faults_scenes.make(name, FIRST_SEED + seed).xyz[:, :2]
             ones = np.ones(len(xy))
-            lines = map_faults(xy, ones, np.nan * ones, Search(), lambda: None)[0]
+            lines = map_faults(xy, ones, None, Search(), lambda _: None)[0]
             yield {"run": "no faults", "case": name, "no strand": not lines}
 
 

@@ -37,6 +37,7 @@ SETS = {
     "roads_cary": 15,
     "roads_athens": 20,
     "roads_beijing": 20,
+    "roads_austin": 25,
 }
 FIGURES = ("f1", "routes", "bearing")
 # Metres between the places at which lines are compared.

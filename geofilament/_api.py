@@ -32,6 +32,8 @@ def extract(
     time: Any = None,
     date: Any = None,
     time_format: str | None = None,
+    min_tracks: int = 0,
+    overpasses: bool = True,
     outlet: Any = None,
     elevation: Any = None,
     depth: Any = None,
@@ -80,6 +82,8 @@ def extract(
     date, time_format
         The field of days, if `time` holds only the clock; and how the two are written, as for
         strptime ("%s" for seconds). Common spellings need neither.
+    min_tracks, overpasses
+        Roads: drop the lines that fewer tracks drove; and False if no road crosses over another.
     outlet
         Rivers: (x, y) of the mouth in the points' CRS, or a list of those for several basins; or
         a GeoDataFrame of points, in any CRS.

@@ -40,7 +40,9 @@ def test_the_shares_of_points_on_lines_and_of_guessed_length():
     x = RNG.uniform(0, 4000, 4000)
     x = x[np.abs(x - 2000) > 60]
     line = np.c_[x, RNG.normal(0, 8, len(x))]
-    found = summary(np.vstack([line, RNG.uniform((0, 500), (4000, 9000), line.shape)]))
+    found = summary(
+        np.vstack([line, RNG.uniform((0, 500), (4000, 9000), line.shape)]), bandwidth=12
+    )
     assert found["on_lines"] == pytest.approx(0.5, abs=0.03)
     assert found["guessed"] == pytest.approx(0.03, abs=0.01)
     assert found["warnings"] == []

@@ -178,7 +178,9 @@ def _form(option: Option) -> dict[str, Any]:
 
 def _help(option: Option) -> str:
     text = option.help[0].lower() + option.help[1:].rstrip(".")
-    if option.form == "choice":
+    if option.default is True:
+        text = f"switch off {text}"
+    elif option.form == "choice":
         text += f": {', '.join(choices(option.name))}"
     elif option.form == "numbers" and kinds_of(option.name):
         text += "; z takes the geometry's own"

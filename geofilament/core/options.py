@@ -46,7 +46,9 @@ class Options:
         named = [name for name, field in columns.items() if field is not None]
         changed = [name for name, value in vars(self).items() if value != OPTIONS[name].default]
         for name in changed:
-            if (column := OPTIONS[name].needs) and column not in columns:
+            # Times alone make one track.
+            has = {*columns, *(["track"] if "time" in columns else [])}
+            if (column := OPTIONS[name].needs) and column not in has:
                 raise OptionError(f"`{name}` is given, but no `{column}`. Name that field too.")
         kind = implied_kind(self.kind, [*named, *changed])
         if kind == "any" and self.method == "network":

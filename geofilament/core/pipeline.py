@@ -107,12 +107,13 @@ def run(
         if lines:
             surface, found = _draw_and_find(binned, grid, stages)
             had_lines = len(found.lines.edges) > 0
-            found = replace(found, lines=drop_short(plan, found.lines))
-            too_short = had_lines and len(found.lines.edges) == 0
             if search := KINDS[options.kind].search:
                 stages.begin(REFINING)
                 found = search(found, source, binned, stages)
-                too_short |= found.too_short
+            else:
+                found = replace(found, lines=drop_short(plan, found.lines))
+            dropped = had_lines and bool(options.min_length) and not len(found.lines.edges)
+            too_short = dropped or found.too_short
             stages.begin(FINISHING)
             found = replace(found, lines=measure(binned, found.lines, found.unmeasured, stages))
             layers = features.build(plan.frame, found.lines, found.clusters, surface)

@@ -98,7 +98,7 @@ def _from_table(option: Option) -> Definition:
         default = None if option.default is None else list(values).index(option.default)
         listed = [tr(text) for text in values.values()]
         parameter = QgsProcessingParameterEnum(name, label, listed, defaultValue=default)
-    elif form == "interval":
+    elif form == "range":
         parameter = QgsProcessingParameterRange(name, label, compat.DOUBLE)
     else:
         parameter = {

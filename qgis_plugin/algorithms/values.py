@@ -91,7 +91,7 @@ class Values:
         if form == "places":
             point = algorithm.parameterAsPoint(*arguments, crs)
             return [(point.x(), point.y())]
-        if form == "interval":  # an end that is not set is the furthest allowed
+        if form == "range":  # an end that is not set is the furthest allowed
             ends = algorithm.parameterAsRange(*arguments)
             filled = [limit if math.isnan(end) else end for end, limit in zip(ends, option.allowed)]
             return None if all(map(math.isnan, ends)) else filled

@@ -101,6 +101,7 @@ def test_the_summary_is_plain_and_reads_well(result):
         f"{len(XY):,} points in EPSG:32633",
         "Bandwidth 12 m (given), path bandwidth 4 m, cell size 4 m",
         f"7 filaments in 2 networks, {result.summary['length_m'] / 1000:.3g} km long",
+        "100% of the points lie on a line, and 0% of the length is guessed",
     ]
     lonlat = run(convert(XY - CORNER, about(-71, -33), 4326), "EPSG:4326", lines=False).summary
     assert summary.describe(lonlat)[0].endswith("in a local projection centred at 71 W, 33 S")

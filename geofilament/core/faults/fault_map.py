@@ -31,7 +31,7 @@ FINEST = 0.05
 # Rungs below its own at which a strand is drawn on to the crest of its events.
 SHARPENINGS = 2
 # The share of the usual evidence that the rest of a strand needs, where another has taken a part.
-REST = 0.6
+REST = 0.4
 # A strand repeats another if it runs within the first, in scales of the finer, or within the
 # second, in scales of the coarser.
 REPEATS_FINE, REPEATS_COARSE = 3.0, 2.0
@@ -89,7 +89,7 @@ def map_faults(
 
 
 def _on_planes(strand: Strand, sure: bool, tree: cKDTree, strikes: np.ndarray | None) -> np.ndarray:
-    """The stations round which planes hold the events. If it is `sure`, only those of its strike."""
+    """The stations round which planes hold the events. If it is `sure`, those of its strike."""
     if strikes is None:
         return np.zeros(len(strand.xy), dtype=bool)
     pairs = cKDTree(strand.xy).sparse_distance_matrix(

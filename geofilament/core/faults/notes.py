@@ -44,10 +44,10 @@ def describe(
     if doubtful := [(n, slab) for n, slab in enumerate(planes.slabs, 1) if slab.doubtful]:
         (number, slab), more = doubtful[0], len(doubtful) - 1
         warnings.append(
-            f"Plane {number} (dip {slab.dip:.0f}){f' and {more} more' * (more > 0)} can hardly be told "
-            "from the level band of depths in which earthquakes happen, and may be no fault: see "
-            "the field 'doubtful'. If you know the style of faulting, give `dip`: 0,30 for a "
-            "gentle thrust, or 45,90 for steep faults."
+            f"Plane {number} (dip {slab.dip:.0f}){f' and {more} more' * (more > 0)} can hardly "
+            "be told from the level band of depths in which earthquakes happen, and may be no "
+            "fault: see the field 'doubtful'. If you know the style of faulting, give `dip`: 0,30 "
+            "for a gentle thrust, or 45,90 for steep faults."
         )
     if plan.options.dip is not None:
         remarks.append(

@@ -39,7 +39,7 @@ FRINGE = 0.5
 # On the globe, the share of a chart's reach from which its neighbours' events join its search.
 HALO = 0.25
 
-_EDGE_FIELDS = ("plane", "strike", "dip", "trace", "doubtful")
+_EDGE_FIELDS = ("plane", "strike", "dip", "trace", "doubtful", "dip_err")
 # Steps of the progress bar, and the time that reading the events takes beside one search.
 _STEPS, _READING = 200, 0.05
 
@@ -113,7 +113,7 @@ def _with_traces(lines: Graph, planes: Planes) -> tuple[Graph, Planes]:
 def _find_planes(like: Planes, events: Events, search: Search, report: Report) -> Planes:
     """The planes of these events, with the frame and scale of `like`.
 
-    The clear ones come first, and of those the fullest.
+    The clear ones come first, and of those the longest and surest.
     """
     planes = replace(like, events=events)
     frame, below, slabs = like.frame, planes.below, []
@@ -127,9 +127,8 @@ def _find_planes(like: Planes, events: Events, search: Search, report: Report) -
             places = np.column_stack([frame.to_chart(chart, events.space[own]), below[own]])
             here = find_slabs(places, events.weight[own], search, part)
             slabs += [slab._replace(chart=chart) for slab in here]
-    counts = replace(planes, slabs=tuple(slabs)).counts()
-    order = np.lexsort((-counts, [slab.doubtful for slab in slabs]))
-    return replace(planes, slabs=tuple(slabs[index] for index in order))
+    slabs.sort(key=lambda slab: (slab.doubtful, -slab.size[0] * np.sqrt(slab.evidence)))
+    return replace(planes, slabs=tuple(slabs))
 
 
 def _strikes(planes: Planes, shortest: float) -> np.ndarray:
@@ -196,7 +195,7 @@ def _traces(planes: Planes) -> list[Graph]:
             ends = ends[::-1]
         line = Line(spaced(ends, scatter), scatter, slab.evidence, count, scatter)
         fields = {"plane": number, "strike": strike, "dip": slab.dip, "trace": 1 - at_surface}
-        fields["doubtful"] = slab.doubtful
+        fields.update(doubtful=slab.doubtful, dip_err=slab.dip_err)
         graphs.append(_graph(planes.frame, slab.chart, line, fields))
     return graphs
 

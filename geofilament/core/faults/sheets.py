@@ -161,7 +161,7 @@ def _locate(
 
 
 def _fit(cells: EventCells, members: _Members) -> tuple[np.ndarray, ...]:
-    """Each sheet's plane drawn on to its crest, as centre, corner and axes; and the members' patches."""
+    """Each sheet's plane on its crest, as centre, corner and axes; and the members' patches."""
     places, mass = cells.by_axis.take(members.cell, axis=1), cells.mass[members.cell]
     starts, across = members.starts, members.across
     for _ in range(contrast.PULLS):

@@ -22,9 +22,9 @@ SEEDS = 1000
 # Seeds that are followed at once. The best ones mostly share a few faults, so waves start small.
 FIRST_WAVE, LARGEST_WAVE = 16, 256
 # Nats for a patch round a seed, below which it is not followed.
-SEED_EVIDENCE = 0.1
-# The weight of bending against fit. A strand is smoothed over about its fourth root: three patches.
-STIFFNESS = 50.0
+SEED_EVIDENCE = 0.0
+# The weight of bending against fit. A strand is smoothed over about its fourth root: two patches.
+STIFFNESS = 15.0
 # Patches added to each end in a round, and so about the longest gap that is crossed.
 LOOK_AHEAD = 9
 # Rounds at most, which reach about 1,000 scales.

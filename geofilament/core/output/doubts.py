@@ -5,12 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ..tiling.resolution import Scales
 from ..units import format_distance
 from .schema import Layer
 
 # Lines that are in all less than this many times as long as wide are the shape of the cloud.
 LEAST_SLENDERNESS = 5.0
+# Bandwidths across the widest line of the general search.
+WIDEST = 10.0
 # With a larger share of the length guessed, few lines can be placed.
 MOSTLY_GUESSED = 0.45
 # The heaps along real lines hold a smaller share of the points than this.
@@ -23,7 +27,9 @@ def doubt(filaments: Layer, scales: Scales, summary: Mapping[str, Any]) -> str |
         return None
     bandwidth = format_distance(scales.bandwidth, scales.metres)
     cure = "If you know how widely the points scatter about their lines, give that as `bandwidth`."
+    # A wider line than this is a lake or a river with two banks, which its own search has made.
     length, width = filaments.fields["length_m"], filaments.fields["width_m"]
+    width = np.minimum(width, WIDEST * scales.bandwidth)
     if length.sum() ** 2 < LEAST_SLENDERNESS * (length @ width):
         return (
             f"At a bandwidth of {bandwidth} the line is hardly longer than it is wide, and may be "

@@ -15,7 +15,7 @@ from scipy.sparse import diags, identity
 
 from ..progress import Tick
 from ..structures.graph import Graph, adjacency, components
-from .channels import BANKS
+from .banks import BANKS
 from .records import ON_LINE, Records, nearest_vertex
 from .routes import evenly, squares
 
@@ -46,17 +46,18 @@ def centre(graph: Graph, records: Records, bandwidth: float, tick: Tick) -> Grap
     # A line along one bank misses no more than one in the middle, so this move is not tested.
     graph = evenly(graph, SPACING)
     *_, (middle, _) = _trials(graph, records, (MIDDLE,))
-    wide = graph.values["scale"] > WIDE * bandwidth
+    wide = _wide(graph, bandwidth)
     graph = replace(graph, xy=np.where(wide[:, None], middle, graph.xy))
     for _ in range(ROUNDS):
         graph = evenly(graph, SPACING)
-        network = components(len(graph.xy), graph.edges)
+        network, wide = components(len(graph.xy), graph.edges), _wide(graph, bandwidth)
         piece = squares(graph.xy, PIECE * bandwidth)
         length = np.bincount(piece, graph.shares())
         # A bandwidth that is wider than any river cannot tell its banks apart.
         power = 1 - (1 - GROWTH) * (_unheaped(graph, records, piece) if bandwidth < BANKS else 1)
         best, xy = np.full(network.max() + 1, np.inf), graph.xy.copy()
-        for moved, misses in _trials(graph, records, LENGTHS):
+        # In a wide river any bend would only follow the records from bank to bank.
+        for moved, misses in _trials(graph, records, LENGTHS, wide):
             growth = np.bincount(piece, replace(graph, xy=moved).shares()) / length
             cost = np.bincount(network, misses * (growth**power)[piece])
             better = (cost < best)[network]
@@ -68,6 +69,10 @@ def centre(graph: Graph, records: Records, bandwidth: float, tick: Tick) -> Grap
     return evenly(graph, SPACING)
 
 
+def _wide(graph: Graph, bandwidth: float) -> np.ndarray:
+    return np.asarray(graph.values["scale"] > WIDE * bandwidth)
+
+
 def _unheaped(graph: Graph, records: Records, piece: np.ndarray) -> np.ndarray:
     """For each piece of line, its bins over its records: 1 if no two records share a bin."""
     bins = replace(records, weight=np.minimum(records.weight, 1))
@@ -76,12 +81,12 @@ def _unheaped(graph: Graph, records: Records, piece: np.ndarray) -> np.ndarray:
 
 
 def _trials(
-    graph: Graph, records: Records, lengths: tuple[float, ...]
+    graph: Graph, records: Records, lengths: tuple[float, ...], fixed: np.ndarray | bool = False
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Places for the vertices, first as they are, and by how much each misses held-out records."""
     size, scale, links = len(graph.xy), graph.values["scale"], adjacency(len(graph.xy), graph.edges)
     vertex = nearest_vertex(graph.xy, scale, records.space)
-    on = (vertex >= 0) & (graph.degrees()[vertex] == 2)
+    on = (vertex >= 0) & ((graph.degrees() == 2) & np.logical_not(fixed))[vertex]
     # A bin counts once however full it is: fish choose their side of the river.
     vertex, space, weight = vertex[on], records.space[on], np.minimum(records.weight[on], 1)
     before, after = (graph.xy[links.indices[links.indptr[vertex] + side]] for side in (0, 1))

@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 
 from ..progress import Tick
 from ..structures.graph import Graph, adjacency
+from .banks import BANKS, PARALLEL, part_banks
 from .records import BESIDE, ON_LINE, Records, clearance
 from .routes import reaches, stretch_round, without
 
@@ -21,22 +22,17 @@ from .routes import reaches, stretch_round, without
 FILLED = 0.25
 # Standard errors by which the records between them must outnumber those outside.
 SURE = 3.0
-# So are lines that keep side by side for this many times their distance, ...
-PARALLEL = 5.0
-# ... if that is under this many metres: they are the banks. Two rivers do not keep so close.
-BANKS = 250.0
 # Records on its weaker arm without which an island cannot be told from chance.
 ISLAND_RECORDS = 15
 # Each round leaves the neighbours of a removed line to the next. Few take more than five.
 MAX_ROUNDS = 30
 
-_NO_STOPS = np.zeros(0, dtype=np.int64)
-
 
 def single_channels(graph: Graph, records: Records, metres: bool, tick: Tick) -> Graph:
     """The graph as a tree, but for islands. Lines that stand for a wider river get its "scale"."""
     for _ in range(MAX_ROUNDS):
-        scale, runs = graph.values["scale"].copy(), reaches(graph, _NO_STOPS)
+        graph = part_banks(graph) if metres else graph
+        scale, runs = graph.values["scale"].copy(), reaches(graph)
         clear, tree, degree = clearance(graph, records), cKDTree(graph.xy), graph.degrees()
         support = records.support(graph, ON_LINE)
         totals = np.array([support[run[1:-1]].sum() for run in runs])

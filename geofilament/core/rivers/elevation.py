@@ -1,26 +1,23 @@
-"""Outlets from the elevations of the records, which may be noisy or partly missing."""
+"""Reading the elevations of the records, which may be partly missing."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import breadth_first_order
-from scipy.spatial import cKDTree
 
 from ..compute.engine import Output
 from ..points import no_data
 from ..points import sample as sampling
 from ..points.crs_info import CrsInfo
 from ..points.lengths import commonest_unit
-from ..points.scan import pair, usable_batches
+from ..points.scan import usable_batches
 from ..points.source import Part
 from ..progress import Progress, Tick
 from ..projection.points import ProjectedPoints
 from ..projection.working_crs import Frame
-from ..structures.graph import Graph, adjacency, components
+from ..structures.graph import Graph
 from ..units import LARGEST
 from .records import nearest_vertex
 
@@ -28,15 +25,6 @@ from .records import nearest_vertex
 NO_DATA = (0.0, -999.0, -9999.0, -99999.0, -32767.0, -32768.0)
 # Elevations kept at each vertex. Their median is exact enough, and memory follows the lines.
 PER_VERTEX = 16
-# Numbers of neighbours whose median is tried as the height of the river.
-NEIGHBOURS = (3, 9, 27, 81, 243)
-# Records on which those are compared.
-TRIALS = 2000
-# Standard errors by which a fall must stand out. Chance alone gives the lowest height 2 or 3.
-SURE = 5.0
-# Share of a network's relief below which a hollow is an error of the elevations, such as those of
-# an elevation model in a gorge, and no outlet of its own.
-HOLLOW = 0.15
 
 
 class Elevations(NamedTuple):
@@ -79,39 +67,6 @@ def read_elevations(
     return Elevations(*(column[first] for column in known))._replace(z=mean), warnings
 
 
-def lowest_places(
-    frame: Frame, graph: Graph, known: Elevations, tick: Tick
-) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """The outlets (vertices), the height of each vertex, and warnings.
-
-    A network whose elevations show no slope gets no outlet, and NaN for heights.
-    """
-    network, degree = components(len(graph.xy), graph.edges), graph.degrees()
-    matrix, height = adjacency(len(graph.xy), graph.edges), np.full(len(graph.xy), np.nan)
-    outlets: list[int] = []
-    warnings = []
-    for number in np.unique(network[known.vertex]).tolist():
-        tick()
-        mine, vertices = network[known.vertex] == number, np.flatnonzero(network == number)
-        fitted = _fit(known.space[mine], known.z[mine], graph.xy[vertices])
-        if fitted is None:
-            continue
-        height[vertices], error = fitted
-        hollow = max(SURE * error, HOLLOW * float(np.ptp(height[vertices])))
-        outlet = _lowest(vertices, height, degree, hollow)
-        others = vertices[(degree[vertices] == 1) & (vertices != outlet)]
-        found = [outlet, *_beyond_divides(matrix, outlet, height, degree, hollow)]
-        outlets += found
-        rivals = np.setdiff1d(others[height[others] <= height[outlet] + 2 * error], found)
-        if len(rivals):
-            a, b = map(pair, frame.to_input(graph.xy[[outlet, rivals[0]]]))
-            warnings.append(
-                f"The outlet was put at {a}, but by `elevation` the end at {b} is about as low. "
-                "If that is the mouth, give it as `outlet`."
-            )
-    return np.array(outlets, dtype=np.int64), height, warnings
-
-
 def _read_part(
     part: Part,
     frame: Frame,
@@ -141,53 +96,3 @@ def _merge(parts: list[Elevations]) -> Elevations:
     rows = rows[np.argsort(known.vertex[rows], kind="stable")]
     rank = np.arange(len(rows)) - np.searchsorted(known.vertex[rows], known.vertex[rows])
     return Elevations(*(column[rows[rank < PER_VERTEX]] for column in known))
-
-
-def _fit(space: np.ndarray, z: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, float] | None:
-    """Heights at `places` and their standard error; None if neighbours' heights are unrelated.
-
-    A height is the median of as many nearby records as best predict a record that is left out.
-    """
-    counts = [count for count in NEIGHBOURS if 2 * count <= len(z)]
-    if not counts:
-        return None
-    tree, tried = cKDTree(space), np.arange(0, len(z), len(z) // TRIALS + 1)
-    near = z[tree.query(space[tried], counts[-1] + 1)[1][:, 1:]]
-    guesses = np.array([np.median(near[:, :count], axis=1) for count in counts])
-    misses = np.abs(guesses - z[tried])
-    best = int(np.minimum(misses, np.quantile(misses, 0.95)).mean(axis=1).argmin())
-    if _rank_correlation(guesses[best], z[tried]) < math.tanh(SURE / math.sqrt(len(tried) - 3)):
-        return None
-    parts = np.array_split(places, len(places) // TRIALS + 1)
-    heights = [np.median(z[tree.query(part, counts[best])[1]], axis=1) for part in parts]
-    # For normal noise, 1.48 median misses are a standard deviation, and a median has 1.25 of those.
-    error = 1.48 * 1.25 * float(np.median(misses[best])) / math.sqrt(counts[best])
-    return np.concatenate(heights), error
-
-
-def _rank_correlation(first: np.ndarray, second: np.ndarray) -> float:
-    if np.ptp(first) == 0 or np.ptp(second) == 0:
-        return 0.0
-    ranks = np.array([np.searchsorted(np.sort(values), values) for values in (first, second)])
-    return float(np.asarray(np.corrcoef(ranks))[0, 1])
-
-
-def _lowest(vertices: np.ndarray, height: np.ndarray, degree: np.ndarray, hollow: float) -> int:
-    """The lowest end; or a confluence or a bend, if the lines clearly rise from it to every end."""
-    low = vertices[height[vertices] <= height[vertices].min() + hollow]
-    choice = next(c for c in (low[degree[low] == 1], low[degree[low] > 2], low) if len(c))
-    return int(choice[height[choice].argmin()])
-
-
-def _beyond_divides(
-    matrix: object, outlet: int, height: np.ndarray, degree: np.ndarray, hollow: float
-) -> list[int]:
-    """The ends that are the outlets of other basins: far below the highest place on their way."""
-    order, parent = breadth_first_order(matrix, outlet)
-    divide = np.arange(len(height))
-    for vertex in order[1:].tolist():
-        if height[divide[parent[vertex]]] >= height[vertex]:
-            divide[vertex] = divide[parent[vertex]]
-    ends = order[(degree[order] == 1) & (height[order] < height[divide[order]] - hollow)]
-    ends = ends[np.argsort(height[ends], kind="stable")]
-    return [int(end) for end in ends[np.unique(divide[ends], return_index=True)[1]]]

@@ -22,7 +22,7 @@ def trim_ends(graph: Graph, records: Records) -> Graph:
     """The graph less what runs on past the last record, or only to a lone one or a hook."""
     support = records.support(graph, IN_GAP)
     degree, gone = graph.degrees(), []
-    for run in reaches(graph, np.zeros(0, dtype=np.int64)):
+    for run in reaches(graph):
         for way in run, run[::-1]:
             if degree[way[0]] == 1:
                 last, before = np.minimum(

@@ -21,8 +21,9 @@ from ..ridges.counts import BLUR
 from ..ridges.gaps import FACING, links
 from ..ridges.net import Net
 from ..structures.graph import Graph, chains, components
-from .outlets import beyond_lines
-from .records import BESIDE, IN_GAP, ON_LINE, Records, nearest_vertex
+from .lakes import Strays
+from .outlets import NEAR, beyond_lines
+from .records import BESIDE, IN_GAP, Records, nearest_vertex
 from .routes import edge_lengths, squares
 
 # The reach of any free end. Longer bridges more often miss the river than follow it.
@@ -38,6 +39,8 @@ LADDER = (4.0, 6.0, USUAL, 12.0, 18.0, 27.0, 40.0, 60.0, 90.0)
 HEAP = 5
 # Bandwidths that strays must lie apart for such a heap to be no chance.
 SCARCE = 8.0
+# An outlet is joined to the side of a line only if every free end is this many times as far.
+TO_SIDE = 1.5
 
 
 @dataclass(frozen=True)
@@ -68,21 +71,31 @@ class Joining:
             if usable.any():
                 graph = self._by_way_of(graph, strays[usable], heap[usable], reach)
             graph = self._bridge(graph, reach)
+        return graph if self.outlets is None else self._to_outlets(graph, self.outlets)
+
+    def _to_outlets(self, graph: Graph, outlets: np.ndarray) -> Graph:
+        """An outlet at a record is on the river, however far that is from the lines."""
+        at_record = self.records.tree.query(outlets)[0] <= NEAR * self.bandwidth
+        for place in outlets[at_record]:
+            apart = np.linalg.norm(graph.xy - place, axis=1)
+            if (apart > NEAR * graph.values["scale"]).all():
+                vertex = np.where(graph.degrees() == 1, apart, TO_SIDE * apart).argmin()
+                values = {name: known[[vertex]] for name, known in graph.values.items()}
+                link = np.array([[vertex, len(graph.xy)]])
+                graph = graph.plus(Graph.of_points(place[None], values)).linked(link)
         return graph
 
     def _strays(self, graph: Graph) -> tuple[np.ndarray, np.ndarray, float]:
         """The middle and the size of each group of records off all lines, and how many bandwidths
         apart such groups lie well to the side of the lines."""
-        off = nearest_vertex(graph.xy, graph.values["scale"], self.records.space) < 0
-        space, weight = self.records.space[off], self.records.weight[off]
-        group = squares(space, ON_LINE * self.bandwidth)
-        size = np.bincount(group, weight)
-        middle = np.column_stack([np.bincount(group, weight * axis) / size for axis in space.T])
+        strays = Strays.of(graph, self.records, self.bandwidth)
+        middle, size = strays.middle, strays.size
         apart = cKDTree(graph.xy).query(middle)[0] / self.bandwidth
         count = np.count_nonzero((apart > USUAL) & (apart < BESIDE))
         # The ground beside the lines is about twice that of the squares which they pass through.
         area = 2 * BESIDE**2 * (squares(graph.xy, BESIDE * self.bandwidth).max() + 1)
-        return middle, size, math.sqrt(area / count) if count else math.inf
+        spacing = math.sqrt(area / count) if count else math.inf
+        return middle[~strays.in_patch], size[~strays.in_patch], spacing
 
     def _by_way_of(self, graph: Graph, strays: np.ndarray, heap: np.ndarray, reach: float) -> Graph:
         """Bridges from stray to stray. Those stay that arrive at another line, or at a heap."""

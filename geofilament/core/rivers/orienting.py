@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,23 +11,36 @@ from ..output.findings import Findings
 from ..progress import Progress
 from ..projection.points import ProjectedPoints
 from ..structures.graph import Graph, components
-from .elevation import Elevations, lowest_places, read_elevations
+from .elevation import read_elevations
 from .flow import drain
+from .lowest import lowest_places
 from .outlets import Places, part_basins, place_outlets
 from .records import Records, clearance
 from .routes import edge_lengths
 
 
 def orient(
-    found: Findings, points: ProjectedPoints, given: Places, records: Records, progress: Progress
+    found: Findings,
+    points: ProjectedPoints,
+    given: Places,
+    records: Records,
+    progress: Progress,
+    shorten: Callable[[Graph], Graph] | None = None,
 ) -> Findings:
-    """The lines with a direction, a stream order and a distance wherever an outlet is known."""
+    """The lines with a direction, a stream order and a distance wherever an outlet is known.
+
+    `shorten` drops lines once the outlets are known, and must spare those with a "stop".
+    """
     graph, by_elevation = found.lines, "elevation" in points.source.columns
     asked = (given is not None or by_elevation) and len(graph.edges)
     outlets = np.zeros(0, dtype=np.int64)
     warnings: list[str] = []
     if asked:
         graph, outlets, warnings = _find_outlets(graph, points, given, records, progress)
+    if shorten is not None:
+        stop = np.isin(np.arange(len(graph.xy)), outlets)
+        graph = shorten(replace(graph, values={**graph.values, "stop": stop}))
+        outlets = np.flatnonzero(graph.values["stop"])
     graph = drain(points.frame, graph, outlets)
     if asked and len(graph.edges):
         warnings += _undrained(graph, by_elevation)
@@ -48,17 +62,14 @@ def orient(
 def _find_outlets(
     graph: Graph, points: ProjectedPoints, given: Places, records: Records, progress: Progress
 ) -> tuple[Graph, np.ndarray, list[str]]:
-    """The graph parted into basins, its outlets, and warnings. A given outlet overrules heights."""
-    network = components(len(graph.xy), graph.edges)
+    """The graph parted into basins, its outlets, and warnings."""
     outlets, height = np.zeros(0, dtype=np.int64), np.full(len(graph.xy), np.nan)
     warnings: list[str] = []
     if given is not None:
         outlets, warnings = place_outlets(points, given, graph, records)
     if "elevation" in points.source.columns:
         known, codes = read_elevations(points, graph, progress)
-        rest = ~np.isin(network[known.vertex], network[outlets])
-        known = Elevations(*(column[rest] for column in known))
-        lowest, height, doubts = lowest_places(points.frame, graph, known, progress.tick)
+        lowest, height, doubts = lowest_places(points.frame, graph, known, outlets, progress.tick)
         outlets, warnings = np.append(outlets, lowest), warnings + codes + doubts
     graph, outlets = part_basins(graph, outlets, clearance(graph, records), height)
     number = np.cumsum(graph.degrees() > 0) - 1

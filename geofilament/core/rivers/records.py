@@ -55,13 +55,14 @@ def nearest_vertex(
     return found
 
 
-def records_beside(binned: BinnedTiles, graph: Graph, tick: Tick) -> Records:
-    """The bins on and beside the lines, fetched a tile at a time."""
-    places, weights = [], []
+def records_beside(binned: BinnedTiles, graph: Graph, outlets: np.ndarray, tick: Tick) -> Records:
+    """The bins on and beside the lines and the outlets, fetched a tile at a time."""
+    places, weights, around = [], [], np.vstack([graph.xy, outlets])
+    scale = np.append(graph.values["scale"], np.full(len(outlets), binned.plan.scales.bandwidth))
     for (chart, *_), handle in binned.interior.items():
         bins = binned.engine.fetch(handle)
         space = binned.plan.frame.from_chart(chart, bins.xy)
-        near = nearest_vertex(graph.xy, graph.values["scale"], space, FARTHEST) >= 0
+        near = nearest_vertex(around, scale, space, FARTHEST) >= 0
         places.append(space[near])
         weights.append(np.minimum(bins.distinct(), bins.weight)[near])
         tick()

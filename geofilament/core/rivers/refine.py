@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..output.findings import MEASURES, Findings
 from ..points.source import PointSource
 from ..progress import Progress, Tick
-from ..projection.points import ProjectedPoints
 from ..structures.graph import Graph, components
 from ..tiling.binning import BinnedTiles
 from ..tiling.min_length import drop_short
@@ -19,6 +19,7 @@ from .centre import centre
 from .channels import single_channels
 from .ends import trim_ends
 from .joining import Joining
+from .lakes import cross_lakes
 from .orienting import orient
 from .outlets import given_outlets
 from .records import Records, nearest_vertex, records_beside
@@ -33,25 +34,25 @@ def refine(
     points = binned.projected(source)
     records, remarks = Records(graph.xy[:0], np.zeros(0)), list(found.remarks)
     if len(graph.edges):
-        records = records_beside(binned, graph, progress.tick)
-        graph, joining = _as_tree(plan, points, graph, records, progress.tick)
+        outlets = given_outlets(points, plan.options.outlet)
+        records = records_beside(binned, graph, outlets, progress.tick)
+        drains = plan.options.outlet is not None or "elevation" in source.columns
+        graph, joining = _as_tree(plan, graph, records, outlets if drains else None, progress.tick)
         remarks += joining
     found = replace(found, lines=graph, remarks=tuple(remarks), unmeasured=MEASURES)
-    found = orient(found, points, plan.options.outlet, records, progress)
+    found = orient(found, points, plan.options.outlet, records, progress, partial(drop_short, plan))
     return replace(found, clusters=_off_lines(found.clusters, found.lines))
 
 
 def _as_tree(
-    plan: Plan, points: ProjectedPoints, graph: Graph, records: Records, tick: Tick
+    plan: Plan, graph: Graph, records: Records, outlets: np.ndarray | None, tick: Tick
 ) -> tuple[Graph, list[str]]:
     """One joined line through the middle of each channel, and remarks on the joining."""
     bandwidth, metres = plan.scales.bandwidth, plan.scales.metres
-    drains = plan.options.outlet is not None or "elevation" in points.source.columns
     graph = trim_ends(graph, records)
     if not len(graph.edges):
         return graph, []
-    graph = single_channels(graph, records, metres, tick)
-    outlets = given_outlets(points, plan.options.outlet) if drains else None
+    graph = cross_lakes(single_channels(graph, records, metres, tick), records, bandwidth)
     joined = Joining(plan.frame, records, bandwidth, outlets, tick).join(graph)
     remarks = []
     if len(joined.edges) > len(graph.edges):
@@ -60,8 +61,8 @@ def _as_tree(
             f"Bridges between separate reaches add {format_distance(added, metres)}. Other "
             "stretches may have no records either: the field `guessed` marks the long ones"
         )
-    graph = drop_short(plan, centre(joined, records, bandwidth, tick))
-    if not drains and len(graph.edges) and components(len(graph.xy), graph.edges).any():
+    graph = centre(joined, records, bandwidth, tick)
+    if outlets is None and len(graph.edges) and components(len(graph.xy), graph.edges).any():
         remarks.append("If these networks are one river, give its `outlet` to join longer gaps")
     return graph, remarks
 

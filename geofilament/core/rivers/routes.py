@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from ..structures.arrays import edge_key
 from ..structures.graph import Chains, Graph, adjacency, chains
 
 
@@ -34,7 +35,7 @@ def follow(onward: np.ndarray, vertex: int) -> np.ndarray:
     return np.array(way)
 
 
-def reaches(graph: Graph, stops: np.ndarray) -> list[np.ndarray]:
+def reaches(graph: Graph, stops: np.ndarray | None = None) -> list[np.ndarray]:
     """The vertices of each unbranched run; `stops` end runs too."""
     runs = graph.runs(stops)
     return np.split(runs.vertices, runs.offsets[1:-1]) if len(runs) else []
@@ -54,8 +55,7 @@ def without(graph: Graph, ways: list[np.ndarray]) -> Graph:
     if not ways:
         return graph
     gone = np.vstack([np.column_stack([way[:-1], way[1:]]) for way in ways])
-    keys = [(e.min(axis=1).astype(np.int64) << 32) + e.max(axis=1) for e in (graph.edges, gone)]
-    return replace(graph, edges=graph.edges[~np.isin(*keys)])
+    return graph.take_edges(~np.isin(edge_key(graph.edges), edge_key(gone)))
 
 
 def squares(space: np.ndarray, side: float) -> np.ndarray:

@@ -33,6 +33,12 @@ def ranges(sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return owner, np.arange(len(owner)) - (np.cumsum(sizes) - sizes)[owner]
 
 
+def rows_by_label(labels: np.ndarray, count: int) -> list[np.ndarray]:
+    """The rows that have each of the labels from 0 to `count` - 1."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.searchsorted(labels[order], np.arange(1, count)))
+
+
 def firsts(labels: np.ndarray) -> np.ndarray:
     """Mask of the entries that differ from the one before."""
     return np.append(True, labels[1:] != labels[:-1])[: len(labels)]

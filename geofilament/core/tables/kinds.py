@@ -42,7 +42,7 @@ KINDS = {
     "roads": Kind(
         "Roads",
         columns=("track", "time"),
-        options=("date", "time_format"),
+        options=("date", "time_format", "min_tracks", "overpasses"),
         fields={"filaments": ("n_tracks", "n_forward", "n_backward", "oneway", "speed_kmh")},
         search=_later("tracks.refine", "refine"),
     ),
@@ -58,7 +58,7 @@ KINDS = {
         columns=("depth",),
         options=("depth_unit", "dip"),
         fields={
-            "filaments": ("plane", "strike", "dip", "trace", "doubtful"),
+            "filaments": ("plane", "strike", "dip", "trace", "doubtful", "dip_err"),
             "snapped": ("plane",),
         },
         layers={"planes": "depth"},

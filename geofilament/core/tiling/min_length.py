@@ -13,6 +13,7 @@ def drop_short(plan: Plan, graph: Graph) -> Graph:
 
     Short links between junctions stay, as the network would fall apart without them. Of several
     dead ends at one junction the shortest goes first, so that the longest may join the line.
+    A dead end with a "stop", such as a river's mouth, stays.
     """
     min_length = plan.options.distance("min_length", metres=plan.scales.metres)
     while min_length and len(graph.edges):
@@ -24,6 +25,12 @@ def drop_short(plan: Plan, graph: Graph) -> Graph:
         degree, label = graph.degrees(), components(len(graph.xy), graph.edges)
         small = np.bincount(label[start], lengths, len(label)) < min_length
         dead_end = (degree[start] == 1) | (degree[end] == 1) | (start == end)
+        dead_end &= (
+            runs.total(
+                graph.values.get("stop", 0 * degree)[runs.vertices] * (degree < 3)[runs.vertices]
+            )
+            == 0
+        )
         spurs = np.flatnonzero(dead_end & (lengths < min_length))
         spurs = spurs[np.argsort(lengths[spurs], kind="stable")]
         root = np.where(degree[start] == 1, end, start)

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.sparse import identity
 
 from ..progress import Tick
-from ..structures.arrays import as_pairs, firsts, tree_of
+from ..structures.arrays import as_pairs, firsts, key_pair, pair_key, tree_of
 from ..structures.cell_index import group
-from ..structures.graph import adjacency, tidy
+from ..structures.graph import adjacency, components, tidy
 from .cutting import Tracks
 from .drift import drifting
-from .links import Roads
-from .ways import BARE, SAMPLE_SPACING, cheapest_ways, cost_surface
+from .links import Links, Roads
+from .ways import BARE, SAMPLE_SPACING, cheapest_ways, cost_surface, sample_segments
 
 # A step may have taken a road that is not known yet if its route is longer by this share, ...
 DETOUR_SHARE = 0.2
@@ -23,7 +23,13 @@ COVER = 1.7
 # Units. A new road that closes in on another keeps its own line until it is this near.
 MERGED = 0.7
 # Units. The way of a longer step is a guess, and is not drawn.
-LONGEST = 80.0
+LONGEST = 50.0
+# A new street has this many fixes within so many units of it, and one for so many of its length.
+FEWEST_FIXES, ON_WAY, FIX_SPACING = 3, 1.0, 8.0
+# A line that the fixes show by themselves needs one only for so many.
+FOUND_FIX_SPACING = 24.0
+# Units. So short a way from one road to another needs no fix.
+LINK = 6.0
 # Vertices that are at most this many edges apart need no further link.
 HOPS = 7
 # Samples of one way that are at most this far apart in order do not cover each other.
@@ -55,7 +61,60 @@ def add_ways(
     ends = np.flatnonzero(np.diff(step, append=step[-1] + 2) > 1) + 1
     way = np.cumsum(np.diff(step, prepend=step[0]) > 1)
     z, way = np.insert(z, ends, placed[step[ends - 1] + 1]), np.insert(way, ends, way[ends - 1])
+    # A fix at either end of a track is often wild, and nothing there can tell.
+    inner = np.append(False, tracks.joined) & np.append(tracks.joined, False)
+    seen = with_own_fixes(roads, z, way, tracks.z[inner], sensitivity)
+    z, way = z[seen], np.cumsum(firsts(way) | firsts(seen))[seen]
+    if len(z) == 0:
+        return roads
     return merge_ways(roads, z, way, surface.at(z))
+
+
+def restore(roads: Roads, general: Roads, fixes: np.ndarray) -> Roads:
+    """`roads` with those lines of the general search that they lack and that have fixes.
+
+    Where fixes are far apart few steps find a route, which is no evidence against a street.
+    """
+    if len(general.edges) == 0:
+        return roads
+    links = Links(general)
+    free, ends, size = _off_roads(roads, links.middle), links.roads.edges, len(links.roads.z)
+    piece = components(size, ends[free])[ends[:, 0]]
+    apart, near = tree_of(links.middle).query(as_pairs(fixes), distance_upper_bound=COVER)
+    near = near[apart < np.inf]
+    count = np.bincount(piece[near[free[near]]], minlength=size)
+    length = np.bincount(piece, free * np.abs(links.vector), size)
+    street = (count >= FEWEST_FIXES) & (length <= FOUND_FIX_SPACING * count)
+
+    edge, z = sample_segments(links.start, links.start + links.vector, SAMPLE_SPACING)
+    seen = (~free | street[piece])[edge]
+    z, way = z[seen], np.cumsum(firsts(links.link[edge]) | firsts(seen))[seen]
+    return merge_ways(roads, z, way, np.ones(len(z))) if street.any() else roads
+
+
+def _off_roads(roads: Roads, z: np.ndarray) -> np.ndarray:
+    known = tree_of(roads.z[roads.degrees() > 0])
+    return np.asarray(known.query(as_pairs(z), distance_upper_bound=COVER)[0] == np.inf)
+
+
+def with_own_fixes(
+    roads: Roads, z: np.ndarray, way: np.ndarray, fixes: np.ndarray, sensitivity: float
+) -> np.ndarray:
+    """Mask of the samples of ways that are on a road, or on a stretch off them with fixes enough.
+
+    Between two fixes a way is a guess, and one or two fixes off the roads may be wild.
+    """
+    free, own = _off_roads(roads, z), _off_roads(roads, fixes)
+    stretch = np.cumsum(firsts(way) | firsts(free)) - 1
+    pairs = tree_of(z[free]).sparse_distance_matrix(
+        tree_of(fixes[own]), ON_WAY, output_type="ndarray"
+    )
+    keys = np.unique(pair_key(stretch[free][pairs["i"]], pairs["j"]))
+    length = SAMPLE_SPACING * np.bincount(stretch)
+    count = np.bincount(key_pair(keys)[:, 0], minlength=len(length))
+    street = (count >= FEWEST_FIXES) & (length <= sensitivity * FIX_SPACING * count)
+    dead_end = np.bincount(stretch, firsts(way) | np.roll(firsts(way), -1)) > 0
+    return np.asarray(~free | (street | (~dead_end & (length <= sensitivity * LINK)))[stretch])
 
 
 def merge_ways(roads: Roads, z: np.ndarray, way: np.ndarray, cost: np.ndarray) -> Roads:

@@ -6,8 +6,9 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from ..structures.arrays import firsts, rank_in_run
+from ..structures.arrays import direction, firsts, rank_in_run
 from .ordering import Fixes
 from .survey import CLEAR_STEP, PAUSE_INTERVALS, TOO_FAST, StepSurvey, quantile, usual_interval
 
@@ -25,6 +26,8 @@ USUAL_INTERVALS = 3.0
 SPACING = 1.2
 # A vehicle is parked where it stays within this many units for this many merged fixes either way.
 PARKED, PARKED_FIXES = 4.0, 6
+# So it is where so many fixes turn at random, by a mean cosine under this, within so many units.
+WANDER_FIXES, WANDER, WIDEST_WANDER = 40, 0.25, 60.0
 # A fix is wild if the steps to it and back are this many times as fast as those around them.
 SPIKE = 1.5
 
@@ -108,7 +111,20 @@ def _parked(tracks: Tracks) -> np.ndarray:
     stays = (track[k:] == track[:-k]) & (np.abs(z[k:] - z[:-k]) < PARKED)
     parked = np.zeros(len(z), dtype=bool)
     parked[k:-k] = stays[k:] & stays[:-k]
-    return parked
+    return parked | _wandering(tracks)
+
+
+def _wandering(tracks: Tracks) -> np.ndarray:
+    """Mask of the fixes in long stretches of track that get nowhere."""
+    z, track, k = tracks.z, tracks.track, WANDER_FIXES
+    if len(z) <= k:
+        return np.zeros(len(z), dtype=bool)
+    heading = direction(np.diff(z))
+    onward = np.cumsum(np.append([0, 0], (heading[1:] * heading[:-1].conj()).real))
+    sides = [maximum_filter1d(v, k + 1) - minimum_filter1d(v, k + 1) for v in (z.real, z.imag)]
+    extent = np.hypot(*sides)[k // 2 : -(k // 2)]
+    lost = (track[k:] == track[:-k]) & (onward[k:] - onward[:-k] < WANDER * k)
+    return np.asarray(maximum_filter1d(np.pad(lost & (extent < WIDEST_WANDER), k // 2), k + 1))
 
 
 def _thin(z: np.ndarray, track: np.ndarray, seconds: np.ndarray) -> Tracks:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..options import Options
 from ..progress import Tick
 from ..structures.arrays import as_pairs, tree_of
 from .adding import add_ways
@@ -19,7 +20,7 @@ from .ways import sample_segments
 UNSUPPORTED = 1.5
 
 
-def mend(roads: Roads, tracks: Tracks, longest: float, sensitivity: float, tick: Tick) -> Roads:
+def mend(roads: Roads, tracks: Tracks, longest: float, options: Options, tick: Tick) -> Roads:
     """The network that the tracks show, starting from that of the fixes alone (may be empty).
 
     Routes are sought for steps of up to `longest` units.
@@ -29,7 +30,7 @@ def mend(roads: Roads, tracks: Tracks, longest: float, sensitivity: float, tick:
         # Not pruned yet: a stub may be the start of a street that is still to be added.
         roads, placed, match = _settle(roads, tracks, longest, tick)
         route = match.route
-    roads = add_ways(roads, tracks, route, placed, sensitivity, tick)
+    roads = add_ways(roads, tracks, route, placed, options.sensitivity, tick)
     if len(roads.edges):
         roads, placed, match = _settle(roads, tracks, longest, tick)
         steps, on = np.abs(np.diff(tracks.z)) * tracks.joined, match.lane >= 0
@@ -38,7 +39,7 @@ def mend(roads: Roads, tracks: Tracks, longest: float, sensitivity: float, tick:
     if len(roads.edges) == 0:
         return roads
     links = Links(roads)
-    return separate(links, tracks, Matcher(links, longest).match(tracks, tick))
+    return separate(links, tracks, Matcher(links, longest).match(tracks, tick), options.overpasses)
 
 
 def _settle(

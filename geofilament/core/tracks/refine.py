@@ -20,6 +20,7 @@ from ..tiling.binning import BinnedTiles
 from ..tiling.min_length import drop_short
 from ..tiling.plan import Plan
 from . import sampling
+from .adding import restore
 from .links import Links, Roads
 from .loading import load_tracks
 from .matching import Matcher
@@ -87,7 +88,7 @@ def _follow_tracks(
     # The last digits depend on how the points were split into parts, and must break no tie.
     start = (as_complex(general.xy) / unit).round(3)
     roads = Roads(start, general.edges, np.zeros((len(general.edges), 2)))
-    roads = mend(roads, sample, longest, plan.options.sensitivity, progress.tick)
+    roads = restore(mend(roads, sample, longest, plan.options, progress.tick), roads, sample.z)
     roads = roads.keep(_long_enough(plan, roads, unit))
 
     edges, fields, drivable = roads.edges, dict.fromkeys(FIELDS, np.zeros(0)), 0.0
@@ -99,7 +100,7 @@ def _follow_tracks(
         traffic = engine.fetch(counted["traffic"][0])
         edges, fields = edge_fields(links, traffic, 3.6 * unit)
         roads, drivable = links.roads, float(traffic.steps[1] / traffic.steps[0])
-    keep = np.flatnonzero(fields["n_tracks"])
+    keep = np.flatnonzero(fields["n_tracks"] >= plan.options.min_tracks)
     keep = keep[_long_enough(plan, roads.keep(keep), unit)]
     lines = _with_values(Graph(as_pairs(roads.z * unit), edges[keep], {}).compact(), general, unit)
 

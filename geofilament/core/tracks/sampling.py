@@ -15,6 +15,8 @@ from .cutting import Tracks
 
 # Units. Fixes are counted in squares of this side, by one of this many headings.
 SQUARE, HEADINGS = 6.0, 8
+# Radians. Those that turn by more are counted apart, or the few at a busy crossing would be missed.
+TURN = 0.7
 # About so many fixes of each square and heading are kept: enough to place a road within a metre.
 KEPT = 40.0
 # Steps that are kept or left out together.
@@ -90,5 +92,7 @@ def _keys(tracks: Tracks) -> tuple[np.ndarray, np.ndarray]:
     step = np.append(np.diff(tracks.z), 0)
     step = np.where(np.append(tracks.joined, False), step, np.roll(step, 1))
     heading = np.rint(np.angle(step) * (HEADINGS / 2 / np.pi)).astype(np.int64) % HEADINGS
+    turn = np.angle(step * np.conj(np.roll(step, 1)))
+    heading = 3 * heading + np.digitize(turn, (-TURN, TURN))
     col, row = (np.floor(axis / SQUARE).astype(np.int64) for axis in (tracks.z.real, tracks.z.imag))
-    return group(col * HEADINGS + heading, row)
+    return group(col * 3 * HEADINGS + heading, row)

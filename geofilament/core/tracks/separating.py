@@ -39,14 +39,12 @@ GAP_WINDOW = 8
 ONE_CROSSING = 4.0
 # Edges at either end of a run of passes whose turns do not count: its end may be matched wrongly.
 LOOSE_END = 3
-# Turns made by under this share of the passes on both their arms are errors of matching.
-FALSE_TURNS = 0.03
 # With no turn seen, a crossing has none if the passes on its two roads multiply to this: 3 and 4,
 # or 1 and 12. Fewer may all have gone straight on by chance.
 NO_TURN_PASSES = 12.0
 
 
-def separate(links: Links, tracks: Tracks, match: Match) -> Roads:
+def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True) -> Roads:
     """The links, with nodes only where tracks pass from one line to another."""
     passes = match.passes()
     roads = links.roads._replace(flow=edge_flow(links, passes, tracks.weight))
@@ -71,9 +69,19 @@ def separate(links: Links, tracks: Tracks, match: Match) -> Roads:
     arrive, leave = 2 * strand[i] + 1 - back[i], 2 * strand[j] + back[j]
     through = (run[i] == run[j]) & (place[arrive] == place[leave])
     since, until = rank_in_run(firsts(run)), rank_in_run(firsts(run[::-1]))[::-1]
-    plain = np.bincount(crossing, roads.degrees())[place[arrive]] == 2
-    sure = through & (plain | (np.minimum(since[i], until[j]) >= LOOSE_END))
+    arms = np.bincount(crossing, roads.degrees())
+    sure = through & ((arms[place[arrive]] == 2) | (np.minimum(since[i], until[j]) >= LOOSE_END))
     group, main = _group_arms(place, arrive[sure], leave[sure], weight[i[sure]])
+    # Carriageways that end side by side do not meet.
+    group = np.where(arms[place] == 1, np.arange(len(group)), group)
+    # Bus routes cross without turning, yet a town is one network.
+    used = np.unique(2 * strand[outer, None] + [0, 1]).reshape(-1, 2)
+    network = components(len(group), group[used])[group]
+    apart = np.bincount(
+        place[used.ravel()], (network != network[main[place]])[used.ravel()], len(main)
+    )
+    joined = (arms > 2) & ((apart > 0) | (not overpasses))
+    group = np.where(joined[place], main[place], group)
 
     # An edge within a crossing goes with the arms that the pass came from and went to.
     groups = group[2 * strand[:, None] + [0, 1]]
@@ -129,8 +137,7 @@ def _group_arms(
     n = len(place)
     keys, turn = np.unique(edge_key(np.column_stack([arrive, leave])), return_inverse=True)
     turns, made = key_pair(keys), np.bincount(turn, weight)
-    traffic = np.bincount(turns.ravel(), np.repeat(made, 2), n)
-    real = (made >= FALSE_TURNS * traffic[turns].min(axis=1)) & (turns[:, 0] != turns[:, 1])
+    real = turns[:, 0] != turns[:, 1]
     group = components(n, turns[real]).astype(np.int64)
     passes = np.bincount(group[turns[real, 0]], made[real], n)[group]
     order = np.lexsort((-passes, place))

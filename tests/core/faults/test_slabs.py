@@ -8,13 +8,14 @@ from benchmarks.faults_scenes import Fault, angle_to
 from geofilament.core.faults import slabs
 from geofilament.core.faults.cells import pool
 from geofilament.core.faults.planes import Slab, plane_axes
+from geofilament.core.faults.search import Search
 from geofilament.core.faults.sheets import Sheet, grow
 from geofilament.core.faults.traces import trace_of
 from tests.core.faults.catalogues import DIPPING, events_on, idle
 
 
 def find(xyz):
-    return slabs.find_slabs(xyz, np.ones(len(xyz)), 0, 1, idle)
+    return slabs.find_slabs(xyz, np.ones(len(xyz)), Search(), idle)
 
 
 def box(dip, top, bottom, thickness=1.0, evidence=0.0):
