@@ -46,10 +46,19 @@ def test_strands_on_real_catalogues(name, real_data):
 @pytest.mark.parametrize("name", sorted({name for name, *_ in faults.PUBLISHED.values()}))
 def test_published_planes_are_found(name, real_data):
     points = faults.load(name)
-    result = faults.extract(points, depth="depth_km")
+    gentle = name == "faults_gorkha"
+    result = faults.extract(points, depth="depth_km", dip=(0, 30) if gentle else None)
     for own, known, among in faults.PUBLISHED.values():
         if own == name:
             assert faults.closest(result.planes[:among], known)["angle"] < 15
-    if name == "faults_gorkha":  # one sheet, and not a tree of lines
+    if gentle:  # one sheet, and not a tree of lines
         assert result.planes["n_points"][0] > len(points) / 2
         assert result.filaments["length_m"].sum() < 2 * result.planes["length_m"][0]
+
+
+def test_a_gentle_thrust_is_found_without_dip_but_as_doubtful_and_last(real_data):
+    result = faults.extract(faults.load("faults_gorkha"), depth="depth_km")
+    doubtful = result.planes.query("doubtful == 1")
+    assert faults.closest(doubtful, faults.PUBLISHED["Gorkha"][1])["angle"] < 15
+    assert result.planes["doubtful"].is_monotonic_increasing
+    assert any("`dip`" in warning for warning in result.summary["warnings"])

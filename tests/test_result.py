@@ -93,7 +93,7 @@ def test_an_empty_result_is_a_valid_layer_and_says_why(street, tmp_path, gdal):
 
 
 def test_it_prints_as_a_short_summary(result):
-    assert len(repr(result).splitlines()) <= 5
+    assert len(repr(result).splitlines()) <= 6
     for text in (repr(result), result._repr_html_(), repr(result.density)):
         assert "800 points in EPSG:32633" in text
         assert "Bandwidth 15 m (given)" in text

@@ -25,6 +25,9 @@ BAD = {
     "kernels": ["cuda"],
     "kind": ["road", None],
     "outlet": [5, "east", (1, 2, 3), [], (0, math.nan)],
+    "min_tracks": [-1, 1.5],
+    "overpasses": ["no", 0, None],
+    "dip": [30, (30, 10), (0, 91), "steep"],
     "depth_unit": ["feet", None],
 }
 

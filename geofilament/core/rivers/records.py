@@ -66,6 +66,9 @@ def records_beside(binned: BinnedTiles, graph: Graph, outlets: np.ndarray, tick:
         places.append(space[near])
         weights.append(np.minimum(bins.distinct(), bins.weight)[near])
         tick()
+    strays = binned.plan.frame.to_space(binned.strays.sample.xy)  # the last record may be one
+    places.append(strays[nearest_vertex(around, scale, strays) >= 0])
+    weights.append(np.ones(len(places[-1])))
     return Records(np.concatenate(places), np.concatenate(weights))
 
 

@@ -43,7 +43,8 @@ class Tiling:
 
     def split(self, chart: int, bins: Bins, owned: bool) -> Iterator[tuple[str, Tile, Bins]]:
         """Share out one chart's bins: each is "interior" to one tile, and "halo" to those near."""
-        x, y = (bins.xy[:, axis] - self.offset[axis] for axis in (0, 1))
+        # By the middle of its cell, so that a bin goes one way in whatever parts it is read.
+        x, y = ((np.floor(bins.xy / bins.size) + 0.5) * bins.size - self.offset).T
         ends = np.array([(axis.min() - self.halo, axis.max() + self.halo) for axis in (x, y)]).T
         first, last = (ends // self.side).astype(int).tolist()
         if first == last:

@@ -114,7 +114,11 @@ def with_own_fixes(
     count = np.bincount(key_pair(keys)[:, 0], minlength=len(length))
     street = (count >= FEWEST_FIXES) & (length <= sensitivity * FIX_SPACING * count)
     dead_end = np.bincount(stretch, firsts(way) | np.roll(firsts(way), -1)) > 0
-    return np.asarray(~free | (street | (~dead_end & (length <= sensitivity * LINK)))[stretch])
+    # A way that leaves the end of one road and comes to the end of another closes a gap.
+    at_tip = tree_of(roads.z[roads.degrees() == 1]).query(as_pairs(z))[0] < 2 * COVER
+    first = firsts(stretch)
+    link = (length <= sensitivity * LINK) | (at_tip[first] & at_tip[np.roll(first, -1)])
+    return np.asarray(~free | (street | (link & ~dead_end))[stretch])
 
 
 def merge_ways(roads: Roads, z: np.ndarray, way: np.ndarray, cost: np.ndarray) -> Roads:

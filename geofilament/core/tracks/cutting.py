@@ -6,7 +6,7 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
+from scipy.ndimage import maximum_filter1d
 
 from ..structures.arrays import direction, firsts, rank_in_run
 from .ordering import Fixes
@@ -26,8 +26,10 @@ USUAL_INTERVALS = 3.0
 SPACING = 1.2
 # A vehicle is parked where it stays within this many units for this many merged fixes either way.
 PARKED, PARKED_FIXES = 4.0, 6
-# So it is where so many fixes turn at random, by a mean cosine under this, within so many units.
-WANDER_FIXES, WANDER, WIDEST_WANDER = 40, 0.25, 60.0
+# So it is where so many steps turn at random, by a mean cosine under this, ...
+WANDER_FIXES, WANDER = 40, 0.25
+# ... are on average under so many units long, and get on by under so many of their own lengths.
+LONGEST_WANDER, DRIFT = 10.0, 2.0
 # A fix is wild if the steps to it and back are this many times as fast as those around them.
 SPIKE = 1.5
 
@@ -119,12 +121,15 @@ def _wandering(tracks: Tracks) -> np.ndarray:
     z, track, k = tracks.z, tracks.track, WANDER_FIXES
     if len(z) <= k:
         return np.zeros(len(z), dtype=bool)
-    heading = direction(np.diff(z))
-    onward = np.cumsum(np.append([0, 0], (heading[1:] * heading[:-1].conj()).real))
-    sides = [maximum_filter1d(v, k + 1) - minimum_filter1d(v, k + 1) for v in (z.real, z.imag)]
-    extent = np.hypot(*sides)[k // 2 : -(k // 2)]
-    lost = (track[k:] == track[:-k]) & (onward[k:] - onward[:-k] < WANDER * k)
-    return np.asarray(maximum_filter1d(np.pad(lost & (extent < WIDEST_WANDER), k // 2), k + 1))
+    steps, total = np.diff(z), np.append(0, np.cumsum(z))
+    turns = np.append(0, (direction(steps[1:]) * direction(steps[:-1]).conj()).real)
+    straight, step = (
+        np.convolve(values, np.ones(k) / k, "valid") for values in (turns, np.abs(steps))
+    )
+    # From the middle of a stretch's first half to that of its second.
+    drift = np.abs(total[k:-1] - 2 * total[k // 2 : -1 - k // 2] + total[: -1 - k]) / (k // 2)
+    lost = (track[k:] == track[:-k]) & (straight < WANDER) & (step < LONGEST_WANDER)
+    return np.asarray(maximum_filter1d(np.pad(lost & (drift < DRIFT * step), k // 2), k + 1))
 
 
 def _thin(z: np.ndarray, track: np.ndarray, seconds: np.ndarray) -> Tracks:

@@ -20,7 +20,7 @@ from . import clock
 from .checks import check_order, unordered
 from .cutting import CutRules, cut
 from .ordering import Fixes, spread_times, travel_order
-from .survey import StepSurvey, merge_surveys, quantile, survey
+from .survey import StepSurvey, histogram, merge_surveys, quantile, survey
 
 # Fixes in one job. Whole tracks are shared out by their ids, so one long track can make more.
 GROUP_SIZE = 500_000
@@ -59,12 +59,12 @@ def load_tracks(points: ProjectedPoints, unit: float, progress: Progress) -> Loa
     verdict = clock.judge(field, steps, metres)
     rules = CutRules.of(steps, verdict.seconds, verdict.coarse, unit)
     cuts = [(*group, rules) for group in ordered.pop("fixes").items()]
-    made = engine.gather(_cut, cuts, {"tracks": _first, "cuts": _add}, progress)
+    made = engine.gather(_cut, cuts, {"tracks": _first, "cuts": _add, "steps": _add}, progress)
     if not made["tracks"]:
         raise InputError(
             "No track moves: each stands still, or is cut at every step. Check `track` and `time`."
         )
-    longest = np.fmax(min(quantile(steps.lengths, LONG_STEP), rules.longest), LEAST_LONG_STEP)
+    longest = np.fmax(quantile(engine.fetch(made["steps"][0]), LONG_STEP), LEAST_LONG_STEP)
     return LoadedTracks(
         list(made["tracks"].values()),
         float(longest),
@@ -110,6 +110,8 @@ def _cut(
     tracks, counts = cut(*ordered, rules)
     tick()
     yield "cuts", 0, counts
+    lengths = np.abs(np.diff(tracks.z))[tracks.joined]
+    yield "steps", 0, histogram(lengths[(lengths > 0) & (lengths <= rules.longest)])
     if len(tracks.z):
         yield "tracks", group, tracks
 
@@ -122,5 +124,5 @@ def _first(parts: list[Any]) -> Any:
     return parts[0]
 
 
-def _add(counts: list[Counter[str]]) -> Counter[str]:
+def _add(counts: list[Counter[Any]]) -> Counter[Any]:
     return sum(counts, Counter())

@@ -92,7 +92,7 @@ def _keys(tracks: Tracks) -> tuple[np.ndarray, np.ndarray]:
     step = np.append(np.diff(tracks.z), 0)
     step = np.where(np.append(tracks.joined, False), step, np.roll(step, 1))
     heading = np.rint(np.angle(step) * (HEADINGS / 2 / np.pi)).astype(np.int64) % HEADINGS
-    turn = np.angle(step * np.conj(np.roll(step, 1)))
+    turn = np.angle(step * np.conj(np.roll(step, 1))) * np.append(False, tracks.joined)
     heading = 3 * heading + np.digitize(turn, (-TURN, TURN))
     col, row = (np.floor(axis / SQUARE).astype(np.int64) for axis in (tracks.z.real, tracks.z.imag))
     return group(col * 3 * HEADINGS + heading, row)

@@ -55,11 +55,11 @@ def log_bins(values: np.ndarray) -> np.ndarray:
     return np.rint(BINS_PER_OCTAVE * np.log2(np.clip(values, 1e-30, 1e30))).astype(np.int64)
 
 
-def quantile(histogram: Counter[int], share: float) -> float:
+def quantile(counted: Counter[int], share: float) -> float:
     """NaN for an empty histogram."""
-    if not histogram:
+    if not counted:
         return math.nan
-    bins, counts = np.array(sorted(histogram.items())).T
+    bins, counts = np.array(sorted(counted.items())).T
     at = np.searchsorted(np.cumsum(counts), share * counts.sum())
     return float(2 ** (bins[at] / BINS_PER_OCTAVE))
 
@@ -122,10 +122,10 @@ def survey(fixes: Fixes, spread: np.ndarray, metres: float) -> tuple[StepSurvey,
     track_weight = total(weight)
     found = StepSurvey(
         Counter({name: values.sum().item() for name, values in sums.items()}),
-        _histogram(length[kept & (length > MOVING)]),
-        _histogram(speed, weight),
-        _histogram(np.exp(total(weight * np.log(speed)) / track_weight.clip(1e-30)), track_weight),
-        _histogram(gaps[sums["timed"]]),
+        histogram(length[kept & (length > MOVING)]),
+        histogram(speed, weight),
+        histogram(np.exp(total(weight * np.log(speed)) / track_weight.clip(1e-30)), track_weight),
+        histogram(gaps[sums["timed"]]),
     )
     return found, mixed
 
@@ -134,7 +134,7 @@ def merge_surveys(surveys: list[StepSurvey]) -> StepSurvey:
     return StepSurvey(*(sum(column, Counter()) for column in zip(*surveys)))
 
 
-def _histogram(values: np.ndarray, weights: np.ndarray | None = None) -> Counter[int]:
+def histogram(values: np.ndarray, weights: np.ndarray | None = None) -> Counter[int]:
     bins = log_bins(values)
     lowest = int(bins.min(initial=0))
     counts = np.bincount(bins - lowest, weights)

@@ -22,7 +22,7 @@ _SUFFIXES = {
     SHEET: ".xlsx .xlsm .xlsb .xls .ods",
     PARQUET: ".parquet .geoparquet .parq .pq",
     LAYER: ".gpkg .shp .shz .geojson .json .geojsonl .geojsons .fgb .kml .gpx .gml .gdb "
-    ".sqlite .mif",
+    ".sqlite .mif .quakeml",
     ARCHIVE: ".zip .kmz",  # Not every build of GDAL opens KMZ itself.
 }
 _KINDS = {suffix: kind for kind, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
@@ -74,7 +74,7 @@ class File:
     @property
     def known(self) -> bool:
         """Whether its suffix is that of a format that is read."""
-        return self.suffix in _KINDS
+        return self.suffix in _KINDS or (self.suffix == ".xml" and b"quakeml" in self.start(2000))
 
     def start(self, size: int) -> bytes:
         """The first bytes, uncompressed; none of a folder or of a file that cannot be read."""

@@ -18,6 +18,7 @@ from .geometry import NotPoints
 from .joining import Opened, join
 from .layers import OnlyResults, open_layers
 from .parquet import open_parquet
+from .quakeml import is_quakeml, open_quakeml
 from .request import Request
 from .sheets import open_workbook
 from .text import open_text
@@ -30,7 +31,6 @@ _FOREIGN = (
     (rb"<TrainingCenterDatabase", "a TCX file", _GPSBABEL.format("gtrnctr")),
     (rb"(?s)\A.{8}\.FIT", "a FIT file", _GPSBABEL.format("garmin_fit")),
     (rb"\$G[A-Z](RMC|GGA|GLL|GSV),", "an NMEA log", _GPSBABEL.format("nmea")),
-    (rb"(?i)<(\w+:)?quakeml", "QuakeML", "Download the catalogue as CSV or text instead."),
     (rb'(?m)^[^{\n]*\{.*"lat\w*" ?:.*\}\s*\n.*\{', "a log of JSON records", "Convert it to CSV."),
     (
         rb'"(latitudeE7|timelineObjects|semanticSegments|timelinePath|placeLocation)"',
@@ -132,6 +132,8 @@ def _open_file(file: File, request: Request, notes: list[str]) -> list[Opened]:
     try:
         if kind == files.ARCHIVE:
             return _open_archive(file, request, notes)
+        if kind in (files.LAYER, files.TEXT) and is_quakeml(file):
+            return [open_quakeml(file, request)]
         if kind == files.LAYER:
             return open_layers([file], request, file.name)
         readers = {files.TEXT: open_text, files.SHEET: open_workbook, files.PARQUET: open_parquet}

@@ -10,7 +10,7 @@ from tests.core.runs import CORNER, UTM, run_source
 DIPPING = Fault(0, 0, 0, 60, 20, 2, 12)
 
 
-def idle():
+def idle(*_):
     pass
 
 

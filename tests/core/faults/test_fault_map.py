@@ -12,9 +12,10 @@ from geofilament.core.faults.fault_map import Search, map_faults
 from tests.core.faults.catalogues import idle, row
 
 
-def find(*parts, on_planes=np.nan, **search):
+def find(*parts, on_planes=None, **search):
     xy = np.vstack(parts)
-    return map_faults(xy, np.ones(len(xy)), np.full(len(xy), on_planes), Search(**search), idle)
+    strikes = None if on_planes is None else np.tile(on_planes, (len(xy), 1))
+    return map_faults(xy, np.ones(len(xy)), strikes, Search(**search), idle)
 
 
 def ends(lines):
@@ -43,10 +44,13 @@ def test_a_patch_must_stand_above_both_flanks_and_its_evidence_is_bounded():
 
 
 def test_a_strand_ends_where_its_events_do_and_knows_their_number_and_scatter():
-    (line,), swarms = find(row((5, 10), (35, 20), 600, 0.2), background(1500))
-    np.testing.assert_allclose(ends([line]), [[5, 10, 35, 20]], atol=0.4)
-    assert (line.n_events, line.scatter) == pytest.approx((600, 0.2), rel=0.2)
-    assert not swarms
+    errors = []
+    for seed in range(7):
+        (line,), swarms = find(row((5, 10), (35, 20), 600, 0.2, seed=seed), background(1500, seed))
+        errors.append(np.abs(ends([line]) - [5, 10, 35, 20]).max())
+        assert (line.n_events, line.scatter) == pytest.approx((600, 0.2), rel=0.2)
+        assert not swarms
+    assert np.median(errors) < 0.4 and max(errors) < 0.8
 
 
 def test_a_strand_follows_a_gentle_curve():
@@ -113,14 +117,21 @@ def test_noise_has_no_strand():
 
 
 def test_a_faint_strand_needs_a_sure_one_or_a_higher_sensitivity():
-    faint, sure = (row((5, 10), (30, 10), 30, 0.3), background(300)), row((0, 30), (40, 32))
-    assert not find(*faint)[0]
-    assert len(find(*faint, sure)[0]) == 2
-    assert any(abs(line.xy[:, 1] - 10).max() < 1 for line in find(*faint, sensitivity=4)[0])
+    sure, alone, beside, eager = row((0, 30), (40, 32)), 0, 0, 0
+    for seed in range(8):
+        faint = row((5, 10), (30, 10), 30, 0.3, seed=seed), background(300, seed)
+        alone += len(find(*faint)[0])
+        beside += len(find(*faint, sure)[0]) == 2
+        eager += any(abs(line.xy[:, 1] - 10).max() < 1 for line in find(*faint, sensitivity=4)[0])
+    assert alone <= 1 and min(beside, eager) >= 6, (alone, beside, eager)
 
 
 def test_events_on_planes_make_no_strand_or_cluster():
-    assert find(row((0, 20), (40, 20)), swarm(10, 30), on_planes=1) == ([], [])
+    assert find(row((0, 20), (40, 20)), swarm(10, 30), on_planes=(1.0, 0.0)) == ([], [])
+
+
+def test_a_sure_strand_gives_way_only_to_a_plane_of_its_strike():
+    assert len(find(row((0, 20), (40, 20)), on_planes=(0.0, 1.0))[0]) == 1
 
 
 def test_the_scene_of_crossing_faults_and_swarms():

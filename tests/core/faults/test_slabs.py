@@ -29,7 +29,8 @@ def box(dip, top, bottom, thickness=1.0, evidence=0.0):
 
 def test_a_sheet_grows_over_its_fault_from_a_seed_that_is_askew():
     xyz = events_on(DIPPING, each=2000)
-    sheet = grow(pool(xyz, np.ones(len(xyz)), 0.4), np.array([2, 7, 5.5]), np.array([1, 0, 0]), [])
+    cells = pool(xyz, np.ones(len(xyz)), 0.4)
+    (sheet,) = grow(cells, np.array([[2, 7, 5.5]]), np.array([[1.0, 0, 0]]), 0, [], idle)
     assert abs(sheet.axes[2] @ box(60, 2, 12).axes[2]) > np.cos(np.radians(2))
     assert sheet.patches.sum() * 1.2**2 == pytest.approx(20 * 11.5, rel=0.25)
 

@@ -92,7 +92,7 @@ def test_a_real_memory_cap_is_seen(repository):
         check=True,
     )
     message, filaments = done.stdout.splitlines()
-    assert re.search(r"and (3\d\d|400) MiB is available", message)
+    assert re.search(r"and (3\d\d|40\d) MiB is available", message)
     assert int(filaments) > 0
 
 

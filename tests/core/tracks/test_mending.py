@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from geofilament.core.options import Options
 from geofilament.core.structures.graph import components
 from geofilament.core.tracks.links import Links
 from geofilament.core.tracks.mending import mend
@@ -13,8 +14,8 @@ MAIN = roads_of([0, 100])
 CROSS = roads_of([-40, 0, 40], [-40j, 0, 40j])
 
 
-def mended(roads, ways, sensitivity=1.0):
-    return mend(roads, tracks_of(ways), 40, sensitivity, tick)
+def mended(roads, ways, sensitivity=1.0, **options):
+    return mend(roads, tracks_of(ways), 40, Options(sensitivity=sensitivity, **options), tick)
 
 
 def degrees(roads):
@@ -116,8 +117,13 @@ def test_a_short_cut_with_no_fixes_is_dropped():
 
 def test_roads_cross_without_a_node_if_no_track_turns():
     straight = passes(10, -40, 40) + passes(10, -40j, 40j)
-    assert degrees(mended(CROSS, straight)) == [1, 1, 1, 1]
-    assert networks(mended(CROSS, straight + passes(1, -40, 0, 40j))) == 1
+    ring = roads_of([-40, 0, 40, 40 + 40j, 40j, 0, -40j])
+    round_the_block = passes(10, -40, 40, 40 + 40j, 40j, -40j)
+    assert degrees(mended(ring, round_the_block)) == [1, 1]
+    assert degrees(mended(ring, round_the_block, overpasses=False)) == [1, 1, 4]
+    assert degrees(mended(ring, round_the_block + passes(1, -40, 0, -40j))) == [1, 1, 4]
+    # Bus routes cross without turning, and are one network all the same.
+    assert degrees(mended(CROSS, straight)) == [1, 1, 1, 1, 4]
 
 
 def test_a_few_passes_do_not_prove_a_bridge():

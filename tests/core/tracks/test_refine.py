@@ -171,3 +171,29 @@ def test_tracks_that_nobody_named_give_way_with_a_warning():
     result = run_source(replace(points, columns={"track": None}), kernels="numpy")
     assert len(result.filaments) > 10
     assert "from the points alone" in result.summary["warnings"][0]
+
+
+def test_min_tracks_drops_what_fewer_drove():
+    ways = passes(20, 0, 100) + passes(2, 0, 50, 50 + 30j, step=2)
+    assert [len(extract(*columns(ways), min_tracks=n).filaments) for n in (2, 3)] == [3, 1]
+
+
+def test_wild_first_fixes_add_no_street():
+    rng, ways = np.random.default_rng(0), passes(40, 0, 100)
+    for way in ways:
+        way[0] += complex(*rng.normal(0, 8, 2))
+    assert extract(*columns(ways)).summary["length_m"] == pytest.approx(1000, rel=0.08)
+
+
+def test_a_parked_receiver_that_wanders_draws_nothing():
+    rng, error = np.random.default_rng(0), [0j]
+    for step in rng.normal(0, 1, (3000, 2)) @ [1, 1j]:
+        error.append(0.9 * error[-1] + step)
+    result = extract(*columns([*passes(30, 0, 100), 50 + 30j + np.array(error)]))
+    assert result.summary["length_m"] == pytest.approx(1000, rel=0.05)
+
+
+def test_fixes_too_far_apart_for_routes_lose_no_street():
+    few = slice(None, None, 4)
+    tracked, alone = extract(XY[few], TRIP[few], TIME[few]), extract(XY[few])
+    assert score(lines(tracked), TRUTH, 12)["f1"] > score(lines(alone), TRUTH, 12)["f1"] - 0.03

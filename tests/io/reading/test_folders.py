@@ -132,7 +132,6 @@ def test_a_darwin_core_archive_gives_each_record_once(read, archive):
     ("name", "content", "cause"),
     [
         ("a.tcx", "<?xml version='1.0'?><TrainingCenterDatabase/>", "a TCX file"),
-        ("a.xml", "<q:quakeml xmlns:q='q'></q:quakeml>", "QuakeML"),
         ("a.txt", "$GPRMC,100000,A,3541.549,N,11736.467,W,0,0,040521,,*00\n" * 3, "an NMEA log"),
         ("a.json", '{"locations": [{"latitudeE7": 1, "longitudeE7": 2}]}', "Google's location"),
     ],

@@ -1,4 +1,4 @@
-"""Seeded property tests of the table parser."""
+"""Seeded property tests of the parsers that are written by hand."""
 
 import csv
 import io
@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from geofilament.core.errors import InputError
 from geofilament.io.reading import text
 from geofilament.io.reading.notation import BadNumber, Notation
+from tests.io.reading.test_quakeml import THREE
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
 
@@ -126,3 +127,32 @@ def test_degrees_minutes_and_seconds(angle, form, side):
     size = degrees + minutes / 60 + seconds / 3600
     value = Notation("x", degrees=True).parse(side.format(form.format(degrees, minutes, seconds)))
     assert value == pytest.approx(-size if "W" in side or "-" in side else size, abs=1e-12)
+
+
+GPX = '<gpx version="1.1"><trk><trkseg><trkpt lat="1" lon="2"><time>2020-01-01T00:00:00Z</time></trkpt><trkpt lat="2" lon="3"/></trkseg></trk></gpx>'  # noqa: E501
+KML = '<kml xmlns:gx="g"><Placemark><gx:Track><when>2020-01-01</when><gx:coord>1 2 3</gx:coord></gx:Track></Placemark></kml>'  # noqa: E501
+GEOJSON = '{"type": "FeatureCollection", "features": [{"type": "Feature", "properties": {"w": 1}, "geometry": {"type": "Point", "coordinates": [1, 2]}}]}'  # noqa: E501
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("suffix", "whole"), [(".gpx", GPX), (".kml", KML), (".geojson", GEOJSON), (".xml", THREE)]
+)
+@seeded
+@given(at=st.floats(0, 1), gone=st.sampled_from([0, 1, 5, 10**4]), new=st.binary(max_size=4))
+def test_a_damaged_file_gives_points_or_one_line(read, path, suffix, whole, at, gone, new):
+    start, data = int(at * len(whole)), whole.encode()
+    path.with_suffix(suffix).write_bytes(data[:start] + new + data[start + gone :])
+    result = outcome(read, path.with_suffix(suffix))
+    assert f"points{suffix}" in result if isinstance(result, str) else len(result.xy) <= 4
+
+
+TIME_PIECES = [*"-/.:, TZ+", "2024", "05", "6", "31", "99", "24", "60", "0", "May", "PM", "UTC"]
+
+
+@seeded
+@given(cells=st.lists(st.lists(st.sampled_from(TIME_PIECES), max_size=14).map("".join), max_size=3))
+def test_any_text_gives_times_or_one_line(read, path, cells):
+    path.write_text("lon;lat;t\n" + "".join(f"1;2;{cell}\n" for cell in ["", *cells]))
+    result = outcome(read, path, time="t")
+    assert "'t'" in result if isinstance(result, str) else len(result.xy) == len(cells) + 1
