@@ -47,7 +47,6 @@ STAGES = {
         "cost of turning": ("ridges.evidence.TURN_COST", 0),
         "crest must carry on": ("ridges.evidence.LEEWAY", 1e9),
         "lenient first round": ("ridges.search.LENIENT", 1),
-        "rungs": ("ridges.prune._without_rungs", unchanged),
         "ends": ("ridges.ends.place", unchanged),
         "overlaps": ("ridges.ends.without_overlaps", unchanged),
         "forks": ("ridges.junctions.merge_forks", unchanged),
@@ -57,6 +56,8 @@ STAGES = {
     },
     "roads": {
         "added streets": ("tracks.mending.add_ways", unchanged),
+        "own fixes": ("tracks.adding.with_own_fixes", lambda _, z, *__: ~nowhere(z)),
+        "lines of the points alone": ("tracks.refine.restore", unchanged),
         "drift": ("tracks.adding.drifting", lambda _, __, steps, *___: nowhere(steps)),
         "pruning": ("tracks.mending.prune", unchanged),
         "fit": ("tracks.mending.fit", unchanged),
@@ -64,6 +65,8 @@ STAGES = {
     "rivers": {
         "ends": ("rivers.refine.trim_ends", unchanged),
         "one line a channel": ("rivers.refine.single_channels", unchanged),
+        "banks": ("rivers.channels.part_banks", unchanged),
+        "lakes": ("rivers.refine.cross_lakes", unchanged),
         "joining": ("rivers.joining.Joining.join", lambda _, graph: graph),
         "centring": ("rivers.refine.centre", unchanged),
     },

@@ -20,7 +20,7 @@ from .core.errors import (
 )
 
 if TYPE_CHECKING:
-    from ._api import extract, path_density
+    from ._api import extract, measure, path_density
     from ._result import Density, Result
 
 __version__ = "0.2.0"
@@ -36,11 +36,13 @@ __all__ = [
     "OutputError",
     "Result",
     "extract",
+    "measure",
     "path_density",
 ]
 
 # These load numpy, scipy and GDAL, which takes a second, so each waits until it is used.
-_LAZY = {"extract": "._api", "path_density": "._api", "Density": "._result", "Result": "._result"}
+_LAZY = dict.fromkeys(("extract", "measure", "path_density"), "._api")
+_LAZY.update(Density="._result", Result="._result")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""The two functions that run the method."""
+"""The functions that run the method."""
 
 from __future__ import annotations
 
@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from . import _dask
+from ._frames.layers import Given
 from ._result import Density, Result
 from .core import pipeline
+from .core.along.trips import check_tracks
 from .core.errors import GeofilamentWarning, InputError, OptionError
 from .core.options import Options
 from .core.progress import Callback
@@ -20,6 +22,7 @@ from .core.tables.options import OPTIONS
 from .io import PyprojGeodesy, input_files, open_points
 from .io.geodesy import crs_text
 from .io.reading.files import input_folders, is_paths
+from .io.reading.lines import read_lines
 from .io.reading.points import layer_names
 from .io.writing.targets import Inputs
 
@@ -27,6 +30,12 @@ from .io.writing.targets import Inputs
 def extract(
     points: Any,
     *,
+    known: Any = None,
+    lines_layer: str | None = None,
+    lines_crs: Any = None,
+    join_within: float | str | None = None,
+    max_offset: float | str | None = None,
+    oneway: str | None = None,
     kind: str = "any",
     track: Any = None,
     time: Any = None,
@@ -35,6 +44,7 @@ def extract(
     min_tracks: int = 0,
     overpasses: bool = True,
     outlet: Any = None,
+    outlet_at: float | str | None = None,
     elevation: Any = None,
     depth: Any = None,
     depth_unit: str = "auto",
@@ -73,12 +83,18 @@ def extract(
     points
         A GeoDataFrame, GeoSeries, DataFrame, Dask frame or (n, 2) array; or the path of a file
         or folder, a pattern, or a list of paths. Null and empty geometries are skipped.
+    known
+        Lines that you have, as for `measure`. They stay unmoved, and what the points add is joined
+        to them. The field `status` is "new", "confirmed" or "unseen".
+    lines_layer, lines_crs, join_within, max_offset, oneway
+        With `known`: as for `measure`.
     kind
         The shapes to expect: "any", "roads", "rivers" or "faults". Each of the options that
         follow implies its kind.
     track, time
-        Roads: the field that tells trips or vehicles apart, and the field of dates or numbers
-        that orders their fixes. Without `time`, the rows are taken in their order.
+        The field that tells trips, vehicles or animals apart, and the field of dates or numbers
+        that orders their records. Without `time`, the rows are taken in their order. They shape
+        roads, and on rivers serve only `Result.trips`.
     date, time_format
         The field of days, if `time` holds only the clock; and how the two are written, as for
         strptime ("%s" for seconds). Common spellings need neither.
@@ -87,6 +103,8 @@ def extract(
     outlet
         Rivers: (x, y) of the mouth in the points' CRS, or a list of those for several basins; or
         a GeoDataFrame of points, in any CRS.
+    outlet_at
+        Rivers: the outlet's own distance from the sea or another mark, added to every `outlet_m`.
     elevation
         Rivers: the field of heights, or "z" for the geometry's own. The outlets follow from it.
     depth
@@ -156,9 +174,71 @@ def extract(
     >>> result.filaments.crs.to_epsg()
     4326
     """
-    given = dict(locals())
-    run, inputs = _run_and_warn(given, lines=True)
-    return Result(run, inputs, anchored(points), reading_options(given))
+    return Result(*_run_and_warn(dict(locals()), "extract"))
+
+
+def measure(
+    points: Any,
+    lines: Any,
+    *,
+    lines_layer: str | None = None,
+    lines_crs: Any = None,
+    join_within: float | str | None = None,
+    max_offset: float | str | None = None,
+    oneway: str | None = None,
+    kind: str = "any",
+    track: Any = None,
+    time: Any = None,
+    date: Any = None,
+    time_format: str | None = None,
+    outlet: Any = None,
+    outlet_at: float | str | None = None,
+    elevation: Any = None,
+    bandwidth: float | str | None = None,
+    weight: Any = None,
+    path_bandwidth: float | str | None = None,
+    cell_size: float | str | None = None,
+    trim: int = 0,
+    crs: Any = None,
+    working_crs: Any = None,
+    extent: Sequence[float] | None = None,
+    layer: str | Sequence[str] | None = None,
+    x: str | int | None = None,
+    y: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    threads: int | None = None,
+    kernels: str = "auto",
+    scheduler: Any = None,
+    progress: Callback | None = None,
+) -> Result:
+    """Measure points on lines that you have. Nothing is searched for.
+
+    The lines keep their columns and their shapes, but are cut at junctions, and turned round where
+    water or one-way traffic runs against them. The other options are those of `extract`.
+
+    Parameters
+    ----------
+    lines
+        A GeoDataFrame, a GeoSeries or the path of a file, in any CRS. It is never written to.
+    lines_layer, lines_crs
+        The layer, if that file has several; and the lines' CRS, if it is missing or wrong.
+    join_within
+        An end this near to another line is joined to it. By default 1 m.
+    max_offset
+        How far a point may lie from its line. By default five times the points' scatter.
+    oneway
+        The lines' field of one-way streets: 1 or yes as drawn, -1 against that.
+
+    Examples
+    --------
+    >>> import geofilament
+    >>> lines = "sample_layers/true_lines/river.gpkg"
+    >>> result = geofilament.measure("sample_layers/river.geojson", lines, outlet=(26, 66.8))
+    >>> int(result.filaments["stream_order"].max())
+    3
+    """
+    return Result(*_run_and_warn(dict(locals()), "measure"))
 
 
 def path_density(
@@ -191,7 +271,7 @@ def path_density(
     >>> density.transform.a, density.unit
     (4.0, '1/metre')
     """
-    run, inputs = _run_and_warn(locals(), lines=False)
+    run, inputs, _ = _run_and_warn(locals(), "density")
     return Density(run.density, run, inputs)
 
 
@@ -204,7 +284,13 @@ def find_inputs(given: Mapping[str, Any]) -> Inputs:
     paths = anchored(given["points"]) if files else []
     patterns = tuple(Path(path) for path in paths if not os.path.exists(path))
     layers = layer_names(given.get("layer"))
-    return Inputs(kept, layers, tuple(input_folders(given["points"])), patterns)
+    maps = [
+        Path(path).absolute()
+        for name in ("lines", "known")
+        if is_paths(given.get(name))
+        for path in anchored(given[name])
+    ]
+    return Inputs(kept, layers, tuple(input_folders(given["points"])), patterns, tuple(maps))
 
 
 def anchored(points: Any) -> Any:
@@ -221,14 +307,14 @@ def reading_options(given: Mapping[str, Any]) -> dict[str, Any]:
     return {name: given[name] for name in names if given.get(name) is not None}
 
 
-def compute(given: Mapping[str, Any], lines: bool) -> Run:
-    """Run on the arguments of `extract`, by name. Those that are left out take their defaults."""
+def compute(given: Mapping[str, Any], command: str) -> tuple[Run, Given]:
+    """Run a command on its arguments, by name. Those that are left out take their defaults."""
     chosen = {name: given[name] for name in vars(Options()) if name in given}
-    if chosen.get("working_crs") is not None:
+    for name in (name for name in ("working_crs", "lines_crs") if chosen.get(name) is not None):
         try:
-            chosen["working_crs"] = crs_text(chosen["working_crs"])
+            chosen[name] = crs_text(chosen[name])
         except InputError as error:
-            raise OptionError(f"`working_crs`: {error}") from None
+            raise OptionError(f"`{name}`: {error}") from None
     outlets: Any = chosen.get("outlet")
     if is_layer := hasattr(outlets, "to_crs"):
         chosen["outlet"] = list(outlets.geometry)
@@ -241,15 +327,28 @@ def compute(given: Mapping[str, Any], lines: bool) -> Run:
     source = (_dask.dask_source if spread else open_points)(points, **reading_options(given))
     if is_layer and outlets.crs and source.crs:
         options = options.replace(outlet=list(outlets.geometry.to_crs(source.crs)))
+    if given.get("trips") or given.get("steps"):
+        check_tracks(source)
+    lines, columns = given.get("lines" if command == "measure" else "known"), None
+    if lines is not None or command == "measure":
+        lines, columns = read_lines(lines, options.lines_layer, options.lines_crs, options.oneway)
     with _dask.dask_engine(scheduler) if spread or scheduler else nullcontext() as engine:
-        return pipeline.run(
-            source, PyprojGeodesy(), options, lines=lines, progress=progress, engine=engine
+        run = pipeline.run(
+            source,
+            PyprojGeodesy(),
+            options,
+            lines=command != "density",
+            given=lines,
+            search=command != "measure",
+            progress=progress,
+            engine=engine,
         )
+    return run, Given(anchored(points), reading_options(given), columns)
 
 
-def _run_and_warn(given: Mapping[str, Any], lines: bool) -> tuple[Run, Inputs]:
+def _run_and_warn(given: Mapping[str, Any], command: str) -> tuple[Run, Inputs, Given]:
     inputs = find_inputs(given)
-    run = compute(given, lines)
+    run, made_from = compute(given, command)
     for message in run.warnings:
         warnings.warn(message, GeofilamentWarning, stacklevel=3)
-    return run, inputs
+    return run, inputs, made_from

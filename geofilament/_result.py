@@ -1,10 +1,9 @@
-"""What `extract` and `path_density` return."""
+"""What `extract`, `measure` and `path_density` return."""
 
 from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping
 from copy import deepcopy
 from functools import partial
 from html import escape
@@ -15,7 +14,7 @@ import pyproj
 from affine import Affine
 
 from . import __version__
-from ._layers import LayerSet
+from ._frames.layers import Given, LayerSet
 from .core.errors import GeofilamentWarning
 from .core.output.summary import describe
 from .core.progress import Callback
@@ -23,14 +22,15 @@ from .core.result import PATHS, Run
 from .core.structures.raster import Raster
 from .io.writing.frames import to_frame
 from .io.writing.staging import write_all
-from .io.writing.targets import Inputs, check
+from .io.writing.targets import Inputs, Target, check, output_path
 from .io.writing.vectors import VectorOutput
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-    from networkx import MultiGraph
+    from networkx import MultiDiGraph, MultiGraph
+    from pandas import DataFrame
 
 
 class _Outcome:
@@ -125,10 +125,10 @@ class Density(_Outcome):
         figsize: tuple[float, float] | None = None,
     ) -> Axes:
         """Draw the raster in its own CRS, and return the axes. Needs matplotlib."""
-        from . import _plot
+        from ._plots import maps
 
-        ax = _plot.new_axes(figsize) if ax is None else ax
-        _plot.draw_raster(ax, self._raster, legend)
+        ax = maps.new_axes(figsize) if ax is None else ax
+        maps.draw_raster(ax, self._raster, legend)
         return ax
 
     def _lines(self) -> list[str]:
@@ -148,18 +148,16 @@ class Result(_Outcome):
     >>> result.to_file("pentagon.gpkg", paths=True)
     """
 
-    def __init__(
-        self, run: Run, inputs: Inputs, points: Any = None, reading: Mapping[str, Any] | None = None
-    ) -> None:
+    def __init__(self, run: Run, inputs: Inputs, given: Given) -> None:
         super().__init__(run, inputs)
-        self._points, self._reading, self._layers = points, dict(reading or {}), LayerSet(run)
+        self._layers = LayerSet(run, given)
 
     @property
     def filaments(self) -> GeoDataFrame:
         """LineStrings from node to node.
 
         Assign some of the rows, or edited ones, to write, plot, snap to and route on those. The
-        nodes, bands and planes follow. The summary and the rasters stay those of the run.
+        nodes, lengths and distances follow. The summary and the rasters stay those of the run.
         """
         return self._layers.frames["filaments"]
 
@@ -231,9 +229,28 @@ class Result(_Outcome):
         given = {"depth": depth, "crs": crs, "layer": layer, "x": x, "y": y}
         given.update(encoding=encoding, decimal=decimal)
         reading = {name: value for name, value in given.items() if value is not None}
-        if points is None:
-            return self._layers.snap(self._points, {**self._reading, **reading})
-        return self._layers.snap(points, reading, own=False)
+        return self._layers.snap(points, reading)
+
+    def distances(self, a: Any = None, b: Any = None) -> DataFrame:
+        """Metres along the lines from each row of `a` to each of `b`; null where there is no way.
+
+        Both are rows from `snap`, or points to be snapped. `a` is by default the run's points, and
+        `b` is `a`. Flow and one-way streets are ignored. Raises LimitError if it would not fit.
+        """
+        return self._layers.distances(a, b)
+
+    def trips(self, steps: bool = False, *, progress: Callback | None = None) -> GeoDataFrame:
+        """Each track's route on the lines, with `track`, `start`, `end` and `length_m`.
+
+        With `steps`, a row for each move from one record to the next, and on rivers `upstream_m`.
+        """
+        return self._layers.trips(steps, progress)
+
+    def to_osmnx(self) -> MultiDiGraph:
+        """The network in OSMnx's conventions, with travel times where known. Needs networkx."""
+        from ._frames.graphs import to_osmnx
+
+        return to_osmnx(self.filaments, self.nodes)
 
     def to_networkx(self) -> MultiGraph:
         """The network in momepy's conventions, directed where directions are known.
@@ -241,7 +258,7 @@ class Result(_Outcome):
         Nodes are coordinate pairs, and edges have the filaments' fields and `mm_len`, their
         length in ground metres. Needs networkx.
         """
-        from ._networkx import to_networkx
+        from ._frames.graphs import to_networkx
 
         return to_networkx(self.filaments, self.nodes)
 
@@ -253,28 +270,28 @@ class Result(_Outcome):
         paths: bool = False,
         level_set: bool = False,
         snapped: bool = False,
+        trips: bool = False,
+        steps: bool = False,
+        distances: str | os.PathLike[str] | None = None,
         overwrite: bool = False,
     ) -> None:
         """Write the layers in the format that the suffix names: all of them, or none.
 
         A GeoPackage takes them all and keeps its other layers; `layer="roads"` names them roads,
-        roads_nodes and so on. Other formats get a file each: out.shp, out_nodes.shp.
+        roads_nodes and so on. Other formats get a file each: out.shp, out_nodes.shp. `distances`
+        is the path of a CSV file for those between the run's points.
         A file or layer that exists raises OutputError unless `overwrite` is set.
         """
-        extras = {"paths": paths, "level_set": level_set, "snapped": snapped}
-        kinds = [*self._layers.frames, *(kind for kind, wanted in extras.items() if wanted)]
-        output = VectorOutput(path, kinds, layer)
-        check(output.targets(), overwrite, self._inputs)
-        makers: dict[str, Any] = {
-            "paths": self.paths,
-            "level_set": self.level_set,
-            "snapped": self.snap,
-        }
-        layers = {
-            **self._layers.frames,
-            **{kind: makers[kind]() for kind in makers if extras[kind]},
-        }
-        write_all(output.jobs(layers, about(self._run)), overwrite, self._inputs)
+        wanted = {"paths": paths, "level_set": level_set, "snapped": snapped}
+        wanted.update(trips=trips, steps=steps)
+        extras = [kind for kind, is_wanted in wanted.items() if is_wanted]
+        output = VectorOutput(path, [*self._layers.frames, *extras], layer)
+        tables = [] if distances is None else [Target(output_path(distances, (".csv",)))]
+        check([*output.targets(), *tables], overwrite, self._inputs)
+        layers = {**self._layers.frames, **{kind: self._layers.extra(kind) for kind in extras}}
+        jobs = output.jobs(layers, about(self._run))
+        jobs += [(table, self._layers.distances_writer()) for table in tables]
+        write_all(jobs, overwrite, self._inputs)
         for note in output.notes(layers):
             warnings.warn(note, GeofilamentWarning, stacklevel=2)
 
@@ -291,12 +308,10 @@ class Result(_Outcome):
 
         The map is in the CRS of the points, so that other layers can be drawn on the same axes.
         """
-        from . import _plot
+        from ._plots import maps
 
-        ax = _plot.new_axes(figsize) if ax is None else ax
-        _plot.draw_result(
-            ax, self._run, self._layers, points=points, density=density, legend=legend
-        )
+        ax = maps.new_axes(figsize) if ax is None else ax
+        maps.draw_result(ax, self._run, self._layers, points=points, density=density, legend=legend)
         return ax
 
     def plot_panels(
@@ -307,33 +322,33 @@ class Result(_Outcome):
         figsize: tuple[float, float] | None = None,
     ) -> Figure:
         """The paper's four panels: points, ascent paths, trimmed paths and level set."""
-        from . import _plot
+        from ._plots import maps
 
-        return _plot.draw_panels(self._run, trim, quantile, figsize)
+        return maps.draw_panels(self._run, trim, quantile, figsize)
 
     def plot_bandwidths(
         self, ax: Axes | None = None, *, figsize: tuple[float, float] | None = None
     ) -> Axes:
         """The evidence for lines at each bandwidth that the automatic choice compared."""
-        from . import _plot
+        from ._plots import maps
 
-        return _plot.draw_bandwidths(ax, self._run.summary, figsize)
+        return maps.draw_bandwidths(ax, self._run.summary, figsize)
 
     def plot_sections(
         self, count: int = 3, *, figsize: tuple[float, float] | None = None
     ) -> Figure:
         """A section across each of the `count` largest planes, with its events. Needs `depth`."""
-        from . import _plot, _plot_faults  # noqa: F401 (the first says what to install)
+        from ._plots import faults
 
-        return _plot_faults.draw_sections(self._run, count, figsize)
+        return faults.draw_sections(self._run, count, figsize)
 
     def plot_rose(
         self, ax: Axes | None = None, *, figsize: tuple[float, float] | None = None
     ) -> Axes:
         """A rose diagram of the filaments' directions, by length. `ax` must be polar."""
-        from . import _plot, _plot_faults  # noqa: F401
+        from ._plots import faults
 
-        return _plot_faults.draw_rose(ax, self.filaments, figsize)
+        return faults.draw_rose(ax, self.filaments, figsize)
 
     def _lines(self) -> list[str]:
         now = len(self.filaments)

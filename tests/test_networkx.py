@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from geofilament._networkx import to_networkx
+from geofilament._frames.graphs import to_networkx
 from geofilament.core.errors import InputError
 
 networkx = pytest.importorskip("networkx")

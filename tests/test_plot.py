@@ -5,7 +5,7 @@ import pytest
 from matplotlib import pyplot
 
 import geofilament
-from geofilament._view import PIXELS, View
+from geofilament._plots.view import PIXELS, View
 from geofilament.core.structures.raster import Raster
 
 matplotlib.use("agg")

@@ -5,7 +5,7 @@ import pytest
 import shapely
 from matplotlib import pyplot
 
-from geofilament import _plot_faults
+from geofilament._plots import faults as pictures
 from geofilament.core.errors import OptionError
 from tests.core.faults.catalogues import DIPPING, events_on, run_km
 
@@ -18,7 +18,7 @@ def no_screen():
 
 
 def test_a_section_shows_the_events_at_their_true_dip():
-    (ax,) = _plot_faults.draw_sections(run_km(events_on(DIPPING))).axes
+    (ax,) = pictures.draw_sections(run_km(events_on(DIPPING))).axes
     others, own, plane = (line.get_xydata() for line in ax.lines[:3])
     assert len(own) > 10 * len(others) > 0
     assert np.polyfit(own[:, 1], own[:, 0], 1) == pytest.approx([0.577, -1.15], abs=0.2)
@@ -29,15 +29,15 @@ def test_a_section_shows_the_events_at_their_true_dip():
 def test_sections_without_depths_or_planes_are_refused():
     cloud = np.random.default_rng(0).uniform(1, 15, (200, 3))
     with pytest.raises(OptionError, match="need depths"):
-        _plot_faults.draw_sections(run_km(cloud[:, :2]))
+        pictures.draw_sections(run_km(cloud[:, :2]))
     with pytest.raises(OptionError, match="No plane was found"):
-        _plot_faults.draw_sections(run_km(cloud))
+        pictures.draw_sections(run_km(cloud))
 
 
 def test_the_rose_weighs_true_directions_by_length():
     # At 60 N a degree of longitude is half as long as one of latitude.
     lines = shapely.linestrings([[(0, 60), (0.02, 60.01)], [(1, 60), (1.06, 59.97)]])
-    ax = _plot_faults.draw_rose(None, geopandas.GeoDataFrame(geometry=lines, crs=4326))
+    ax = pictures.draw_rose(None, geopandas.GeoDataFrame(geometry=lines, crs=4326))
     petals = {round(np.degrees(p.get_x())): p.get_height() ** 2 for p in ax.patches}
     drawn = {start: share for start, share in petals.items() if share}
     assert drawn == pytest.approx({40: 0.25, 130: 0.75, 220: 0.25, 310: 0.75}, abs=0.01)

@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 import geofilament
-from geofilament import GeofilamentWarning, InputError, LimitError, _snap
+from geofilament import GeofilamentWarning, InputError, LimitError
 from geofilament._cli import main
 from tests.core.rivers.drawn import along
 from tests.core.runs import CORNER, UTM
@@ -110,8 +110,8 @@ def test_the_command_writes_the_rows_of_several_files(tmp_path):
 
 
 def test_more_rows_than_memory_holds_are_refused_with_the_cure(river, fish, monkeypatch):
-    monkeypatch.setattr(_snap, "available_bytes", lambda: 1000)
-    with pytest.raises(LimitError, match=r"1,001 snapped rows.*a part of the rows"):
+    monkeypatch.setattr("geofilament.core.result.available_bytes", lambda: 1000)
+    with pytest.raises(LimitError, match=r"snapped points from 1,001 rows.*a part of the rows"):
         river.snap()
     assert len(river.snap(fish[:2])) == 2
 

@@ -16,7 +16,7 @@ from ..core.tables.options import GROUPS, OPTIONS, Option
 
 # Share of letters that a mistyped flag has in common with the one that is suggested for it.
 _LIKENESS = 0.75
-_COMMANDS = ("extract", "density")
+_COMMANDS = ("extract", "measure", "density")
 # How argparse reads each form of option.
 _FORMS: dict[str, dict[str, Any]] = {
     "column": {"metavar": "FIELD"},
@@ -45,6 +45,12 @@ examples:
   geofilament extract sample_layers/river.geojson -o river.gpkg --outlet 26,66.8 --snapped
   geofilament extract sample_layers/quakes.csv -o faults.gpkg --depth depth
   geofilament extract sample_layers/pentagon.fgb -o p.gpkg --bandwidth 0.5km --json
+"""
+
+_MEASURE_EXAMPLES = """\
+examples:
+  geofilament measure sample_layers/tracks.csv sample_layers/old_map.gpkg -o traffic.gpkg \\
+      --track trip --time time --trips
 """
 
 _DENSITY_EXAMPLES = """\
@@ -81,12 +87,13 @@ def _make_parser() -> argparse.ArgumentParser:
     )
     for name, purpose, examples in [
         ("extract", "find the lines that the points lie along", _EXTRACT_EXAMPLES),
+        ("measure", "measure the points on lines that you have", _MEASURE_EXAMPLES),
         ("density", "write only the path density raster", _DENSITY_EXAMPLES),
     ]:
         command = commands.add_parser(
             name,
             help=purpose,
-            usage="%(prog)s POINTS -o FILE [options]",
+            usage=f"%(prog)s POINTS{' LINES' * (name == 'measure')} -o FILE [options]",
             description=f"{purpose.capitalize()}.",
             epilog=f"{_DISTANCES}\n{examples}",
         )
@@ -157,7 +164,11 @@ def _add_all(parser: argparse.ArgumentParser, command: str) -> None:
                 help="a layer or table of points or tracks (GeoPackage, Shapefile, GeoJSON, GPX, "
                 "CSV, Excel, Parquet and others), several of them, a folder or a zip",
             )
+            if command == "measure":
+                add("lines", metavar="LINES", help="a layer of lines, in any CRS")
             _add_outputs(parser, lines=command != "density")
+        if group == "given lines" and command == "extract":
+            add("--known", metavar="FILE", help="lines that you have, to which the points add")
         for option in OPTIONS.values():
             if option.group == group and option.is_taken_by(command):
                 add(_flag(option), dest=option.name, help=_help(option), **_form(option))
@@ -194,10 +205,17 @@ def _help(option: Option) -> str:
 def _add_outputs(command: argparse.ArgumentParser, lines: bool) -> None:
     add = command.add_argument_group("outputs").add_argument
     if lines:
-        formats = "the filaments and nodes: .gpkg, .geojson, .shp, .fgb or .parquet"
+        formats = "the filaments and nodes: .gpkg, .geojson, .shp, .fgb, .parquet or .csv"
         add("-o", "--output", metavar="FILE", required=True, help=formats)
         add("--output-layer", metavar="NAME", help="their name in a GeoPackage (filaments)")
         add("--snapped", action="store_true", help="add the points, each moved onto its line")
+        add("--trips", action="store_true", help="add each track's route on the lines")
+        add("--steps", action="store_true", help="add each move from one record to the next")
+        add(
+            "--distances",
+            metavar="FILE",
+            help="write those between the points, along the lines, as CSV",
+        )
         add("--paths", action="store_true", help="add the ascent paths as a layer")
         add(
             "--level-set",

@@ -7,11 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from geopandas import GeoDataFrame
-
 from .. import __version__
-from .._api import compute, find_inputs, reading_options
-from .._layers import LayerSet
+from .._api import compute, find_inputs
+from .._frames.layers import LayerSet
 from .._result import about
 from ..core.errors import OptionError, OutputError
 from ..core.options import check as check_option
@@ -19,7 +17,6 @@ from ..core.output.places import style_file
 from ..core.progress import Progress
 from ..core.result import PATHS, Run, staged
 from ..core.tables.kinds import own_layers
-from ..io.writing.frames import to_frame
 from ..io.writing.staging import Writer, write_all
 from ..io.writing.targets import Target, check, output_path
 from ..io.writing.vectors import VectorOutput
@@ -27,6 +24,7 @@ from ..io.writing.vectors import VectorOutput
 _PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
 _PLOTS = ("plot", "plot_faults")
 _DENSITIES = ("density", "kernel_density")
+_EXTRAS = ("paths", "level_set", "snapped", "trips", "steps")
 _RASTERS = (".tif", ".tiff")
 
 
@@ -37,9 +35,10 @@ def carry_out(given: Mapping[str, Any]) -> dict[str, Any]:
     vectors, files = _vector_output(given), _other_targets(given)
     check([*(vectors.targets() if vectors else ()), *files.values()], overwrite, inputs)
 
-    run = compute(given, lines=vectors is not None)
-    found = LayerSet(run)
-    layers = {**found.frames, **_extras(run, found, given)}
+    run, made_from = compute(given, given["command"])
+    found, quantile = LayerSet(run, made_from), given.get("level_set")
+    extras = {kind: found.extra(kind, progress, quantile) for kind in _EXTRAS if kind in given}
+    layers = {**found.frames, **extras}
     if "kernel_density" in files:
         run.kernel_density(progress)
     with staged(progress, {"Writing": 1}) as stages:
@@ -81,7 +80,7 @@ def _vector_output(given: Mapping[str, Any]) -> VectorOutput | None:
             raise OptionError(str(error).replace("`quantile`", "Q of `level_set`")) from None
     kinds = ["filaments", "nodes", *(["uncertainty"] if given.get("bootstrap") else [])]
     kinds += own_layers(given)
-    kinds += [kind for kind in ("paths", "level_set", "snapped") if kind in given]
+    kinds += [kind for kind in _EXTRAS if kind in given]
     return VectorOutput(given["output"], kinds, given.get("output_layer"))
 
 
@@ -96,32 +95,23 @@ def _other_targets(given: Mapping[str, Any]) -> dict[str, Target]:
         if kind in given:
             targets[kind] = Target(output_path(given[kind], _PICTURES))
             try:
-                from .. import _plot  # noqa: F401
+                from .. import _plots  # noqa: F401
             except ImportError as error:
                 raise OptionError(f"`{kind}`: {error}") from error
+    if "distances" in given:
+        targets["distances"] = Target(output_path(given["distances"], (".csv",)))
     return targets
 
 
-def _extras(run: Run, found: LayerSet, given: Mapping[str, Any]) -> dict[str, GeoDataFrame]:
-    """The layers that are made only on request."""
-    layers, progress = {}, given["progress"]
-    if "paths" in given:
-        layers["paths"] = to_frame(run.paths(progress=progress), run.crs)
-    if "level_set" in given:
-        layers["level_set"] = to_frame(run.level_set(given["level_set"], progress), run.crs)
-    if "snapped" in given:
-        with staged(progress, {"Snapping the points": 1}):
-            layers["snapped"] = found.snap(given["points"], reading_options(given))
-    return layers
-
-
 def _writer(kind: str, target: Target, run: Run, found: LayerSet, stages: Progress) -> Writer:
+    if kind == "distances":
+        return found.distances_writer()
     if kind == "plot":
-        from .._plot import save_map
+        from .._plots.maps import save_map
 
         return partial(save_map, run, found)
     if kind == "plot_faults":
-        from .._plot_faults import save_fault_picture
+        from .._plots.faults import save_fault_picture
 
         return partial(save_fault_picture, run, found.frames["filaments"])
     from ..io.writing.geotiff import write_styled

@@ -54,12 +54,22 @@ class Options:
         if kind == "any" and self.method == "network":
             firsts = [other.columns[0] for other in KINDS.values() if other.columns]
             kind = implied_kind(kind, [name for name in firsts if name in columns][:1])
-        if self.bootstrap and {"track", "time"} & {*named}:
+        if self.outlet_at is not None and self.outlet is None and "elevation" not in columns:
+            raise OptionError("`outlet_at` is given, but no `outlet`. Give that, or `elevation`.")
+        if self.bootstrap and kind == "roads" and {"track", "time"} & {*named}:
             raise OptionError(
                 "`bootstrap` resamples single points, so it cannot be used with tracks. Leave it "
                 "out, or leave out `track` and `time`."
             )
         return self.replace(kind=kind)
+
+    def check_map(self, given: bool) -> None:
+        """Raise unless the options suit a run with `given` lines, or one without."""
+        for name, value in vars(self).items():
+            if OPTIONS[name].group == "given lines" and value is not None and not given:
+                raise OptionError(f"`{name}` is about lines that you have. Give those as `known`.")
+        if given and self.bootstrap:
+            raise OptionError("`bootstrap` cannot be used with `known`, whose lines never move.")
 
     def check_distances(self, *, metres: bool) -> None:
         """Raise if a distance has a unit that the points lack."""

@@ -12,10 +12,17 @@ import numpy as np
 from .compute.background import Stage, in_background
 from .compute.engine import Engine, LocalEngine
 from .errors import LimitError
+from .maps.given import GivenLines
+from .maps.measuring import on_map, with_status
+from .maps.network import as_drawn
+from .maps.offsets import measure_offsets
 from .options import Options
 from .output import features, summary
 from .output.doubts import doubt
+from .output.features import NetworkLayers
 from .output.findings import Findings
+from .output.snapping import Snapper
+from .output.tally import count_along, recounted, without_distance
 from .points import outliers
 from .points.crs_info import CrsInfo, Geodesy
 from .points.sample import Sample
@@ -45,6 +52,7 @@ BINNING = "Binning the points"
 DRAWING = "Drawing the path density"
 FINDING = "Finding the lines"
 REFINING = "Refining the lines"
+JOINING = "Joining the given lines"
 FINISHING = "Measuring the lines"
 
 # Each binning after the first takes back far points that the one before left out, and multiplies
@@ -58,20 +66,25 @@ def run(
     options: Options,
     *,
     lines: bool = True,
+    given: GivenLines | None = None,
+    search: bool = True,
     progress: Callback | None = None,
     engine: Engine | None = None,
 ) -> Run:
     """Compute the path density and, if `lines`, the filaments.
 
+    Those are added to any `given` lines. Without `search` they are the given lines alone.
     `progress(fraction, stage)` is called several times a second on this thread; if it returns
     False, Cancelled is raised. Warnings are not issued but collected in the result.
     """
     engine, options = engine or LocalEngine(), options.for_columns(source.columns)
     info = None if source.crs is None else geodesy.describe(source.crs)
     options.check_distances(metres=info is not None)  # before a long read, not after it
+    options.check_map(given is not None)
+    given = given and given.in_crs(source.crs, geodesy)
     size = max(PATHS, resolution.SAMPLE_SIZE)
 
-    with staged(progress, _shares(options, lines)) as stages:
+    with staged(progress, _shares(options, lines, search)) as stages:
         # With room for the strays, so that the rest is the sample that it would be without them.
         scan = scan_points(source, info, math.ceil(size / (1 - outliers.MAX_SHARE)), engine, stages)
         check(scan, info)
@@ -81,13 +94,25 @@ def run(
         fit = partial(select_projection, scan.sample, size, source.crs, info, geodesy, options)
         projection = fit(outlying)
         loops = backends.select(options.kernels, usable, options.threads or engine.threads)
-        chosen, doubts = _choose_scales(source, info, options, projection, engine, stages)
+        offsets, on_lines, asked = None, outlying, options
+        if given is not None:
+            frame, xy = projection.frame, scan.sample.head(resolution.SAMPLE_SIZE).xy
+            spaces = frame.to_space(xy), frame.to_space(projection.body.xy)
+            offsets = measure_offsets(
+                as_drawn(frame, given)[0], *spaces, given.name, options, info is not None
+            )
+            on_lines = xy[offsets.on_lines]
+            if not search and options.bandwidth is None:
+                asked = options.replace(bandwidth=min(offsets.bandwidth, widest_bandwidth(frame)))
+        chosen, doubts = _choose_scales(source, info, asked, projection, engine, stages)
 
         stages.begin(BINNING)
         for _ in range(MAX_BINNINGS):
             if len(outlying):
                 projection = fit(outlying)
-            plan = _make_plan(info, options, chosen, projection, outlying, loops)
+            plan = _make_plan(
+                info, options, chosen, projection, np.vstack([outlying, on_lines]), loops
+            )
             binned = bin_source(source, plan, usable, engine, stages)
             # A sample can miss a far town. What was left out shows whether it did.
             left_out = binned.strays.sample
@@ -103,20 +128,16 @@ def run(
             doubts.append(problem)
 
         stages.begin(DRAWING)
-        found, layers, too_short = None, None, False
+        found, layers = None, None
         if lines:
-            surface, found = _draw_and_find(binned, grid, stages)
-            had_lines = len(found.lines.edges) > 0
-            if search := KINDS[options.kind].search:
-                stages.begin(REFINING)
-                found = search(found, source, binned, stages)
-            else:
-                found = replace(found, lines=drop_short(plan, found.lines))
-            dropped = had_lines and bool(options.min_length) and not len(found.lines.edges)
-            too_short = dropped or found.too_short
+            surface, found = _draw_and_find(binned, grid, source, search, given is not None, stages)
+            if given is not None and offsets is not None:
+                stages.begin(JOINING)
+                found = on_map(given, offsets, found, binned, stages.tick)
+                if step := KINDS[options.kind].measure:
+                    found = step(found, source, binned, stages)
             stages.begin(FINISHING)
-            found = replace(found, lines=measure(binned, found.lines, found.unmeasured, stages))
-            layers = features.build(plan.frame, found.lines, found.clusters, surface)
+            found, layers = _finish(found, search, source, binned, surface, stages)
             doubts += found.warnings
         else:
             surface = rasterize.path_density(binned, grid, stages)
@@ -132,15 +153,24 @@ def run(
     }
     facts.update(found.facts if found else {}, kind=options.kind, input=source.origin)
     facts.update(remarks=[*found.remarks, *source.hints] if found else [])
-    if layers and KINDS[options.kind].starts_from_ridges and options.method == "network":
+    if (
+        layers
+        and KINDS[options.kind].starts_from_ridges
+        and options.method == "network"
+        and not given
+    ):
         doubts.append(doubt(layers.filaments, plan.scales, facts) or "")
-    message = summary.why_empty(facts, binned, too_short) if facts["n_filaments"] == 0 else None
+    message = (
+        summary.why_empty(facts, binned, found.too_short)
+        if found and not facts["n_filaments"]
+        else None
+    )
     warnings = [*source.notes, *projection.warnings, *summary.input_warnings(scan, binned), *doubts]
     facts.update(message=message, warnings=list(dict.fromkeys(filter(None, [*warnings, message]))))
     return Run(facts, stages.seconds, source.crs, layers, source, sample, binned, surface, found)
 
 
-def _shares(options: Options, lines: bool) -> dict[str, float]:
+def _shares(options: Options, lines: bool, search: bool) -> dict[str, float]:
     """Roughly each stage's share of the time."""
     shares = {
         READING: 0.4,
@@ -150,8 +180,9 @@ def _shares(options: Options, lines: bool) -> dict[str, float]:
     }
     kind = KINDS[options.kind]
     more = {
-        FINDING: 6 + 4 * options.bootstrap if kind.starts_from_ridges else 0.1,
-        REFINING: 10 if kind.search else 0,
+        FINDING: 6 + 4 * options.bootstrap if search and kind.starts_from_ridges else 0.1,
+        REFINING: 10 if search and kind.search else 0,
+        JOINING: 0.1 if search else 4,
         FINISHING: 0.3,
     }
     return {**shares, **more} if lines else shares
@@ -210,8 +241,60 @@ def _kept(sample: Sample, projection: Projection, plan: Plan) -> tuple[Sample, P
     return sample.take(kept), with_fringe(projection, fringe)
 
 
-def _draw_and_find(binned: BinnedTiles, grid: Grid, stages: Progress) -> tuple[Mosaic, Findings]:
-    """The path density and the lines."""
+def _draw_and_find(
+    binned: BinnedTiles,
+    grid: Grid,
+    source: PointSource,
+    search: bool,
+    for_map: bool,
+    stages: Progress,
+) -> tuple[Mosaic, Findings]:
+    """The path density, and the lines of the run's kind."""
+    plan = binned.plan
+    if not search:
+        return rasterize.path_density(binned, grid, stages), Findings(Graph.empty(), Graph.empty())
+    surface, general = _draw_and_follow(binned, grid, stages)
+    if refine := KINDS[plan.options.kind].search:
+        stages.begin(REFINING)
+        found = refine(replace(general, lines_only=for_map), source, binned, stages)
+    else:
+        found = replace(general, lines=drop_short(plan, general.lines))
+    dropped = plan.options.min_length and len(general.lines.edges) and not len(found.lines.edges)
+    return surface, replace(found, too_short=found.too_short or bool(dropped))
+
+
+def _finish(
+    found: Findings,
+    search: bool,
+    source: PointSource,
+    binned: BinnedTiles,
+    surface: Mosaic,
+    stages: Progress,
+) -> tuple[Findings, NetworkLayers]:
+    """The layers. For a map, or for distances to an outlet, each point is counted on its line."""
+    frame, bandwidth = binned.plan.frame, binned.plan.scales.bandwidth
+    found = replace(found, lines=measure(binned, found.lines, found.unmeasured, stages))
+    layers = features.build(frame, found.lines, found.clusters, surface)
+    drains = np.isfinite(layers.nodes.fields.get("outlet_m", np.nan)).any()
+    if not (found.reach or drains):
+        return found, layers
+    snapper = Snapper(frame, layers.filaments, layers.nodes, found.groups, bandwidth, found.reach)
+    tally = count_along(binned.projected(source), snapper, bandwidth, stages)
+    facts, remarks = dict(found.facts), list(found.remarks)
+    if found.reach:
+        lines = recounted(layers.filaments, tally, bandwidth)
+        if search:
+            lines, remark = with_status(lines, tally, found.reach)
+            remarks.append(remark)
+        layers = layers._replace(filaments=lines)
+    if drains:
+        facts["no_distance"], remark = without_distance(tally, binned.points + binned.strays.number)
+        remarks += [remark] if remark else []
+    return replace(found, facts=facts, remarks=tuple(remarks)), layers
+
+
+def _draw_and_follow(binned: BinnedTiles, grid: Grid, stages: Progress) -> tuple[Mosaic, Findings]:
+    """The path density, and the lines of the general search."""
     plan = binned.plan
     if not KINDS[plan.options.kind].starts_from_ridges:
         return rasterize.path_density(binned, grid, stages), Findings(Graph.empty(), Graph.empty())

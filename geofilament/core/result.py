@@ -9,9 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from .along.network import Network
+from .along.trips import Trips, trips
+from .compute.memory import available_bytes, format_bytes
 from .errors import LimitError, OptionError
 from .level_set import cells as levelset
 from .level_set import contours
+from .maps.offsets import ON_LINE
 from .options import check, check_whole
 from .output import polygons
 from .output.ascent_paths import paths_layer
@@ -25,7 +29,9 @@ from .points.scan import scan_points
 from .points.source import PointSource
 from .progress import Callback, Progress
 from .projection.working_crs import Globe
+from .ridges.measures import BAND
 from .structures.raster import Raster
+from .tables.kinds import KINDS
 from .tiling import rasterize
 from .tiling.binning import BinnedTiles
 from .tiling.limits import too_wide
@@ -35,8 +41,20 @@ from .tiling.mosaic import Mosaic
 PATHS = 20_000
 # A path takes a few kilobytes while it is traced; a million take a few GiB.
 MAX_PATHS = 1_000_000
+# Bytes that a row takes while it is snapped or matched, before any of its own columns.
+ROW_BYTES = 400
 # Cells by which the outline of a level set may move when it is put into the input CRS.
 _OUTLINE_TOLERANCE = 0.01
+
+
+def check_room(rows: int, what: str) -> None:
+    """Raise if a layer cannot be made of so many rows. A run streams them, but a layer cannot."""
+    if rows * ROW_BYTES > (room := available_bytes()):
+        raise LimitError(
+            f"A layer of {what} from {rows:,} rows needs over {format_bytes(rows * ROW_BYTES)} of "
+            f"memory, and {format_bytes(room)} is left. Take a part of the rows at a time: "
+            "`Result.snap` and `measure` put any points on the same lines."
+        )
 
 
 @contextmanager
@@ -124,13 +142,43 @@ class Run:
         """What ties points to lines by more than their distance, such as fault planes."""
         return None if self._found is None else self._found.groups
 
-    def snapper(self, filaments: Layer | None = None) -> Snapper:
+    def snapper(self, filaments: Layer | None = None, nodes: Layer | None = None) -> Snapper:
         """What ties points to the run's filaments, or to an edited set of them."""
         if self._features is None or self._found is None:
             raise OptionError("A run for the path density alone has no lines to snap to.")
         lines = self._features.filaments if filaments is None else filaments
         frame = self._binned.plan.frame
-        return Snapper(frame, lines, self._features.nodes, self.groups, self.bandwidth)
+        nodes = self._features.nodes if nodes is None else nodes
+        return Snapper(frame, lines, nodes, self.groups, self.bandwidth, self._found.reach)
+
+    def network(self, filaments: Layer | None = None) -> Network:
+        """The run's filaments, or an edited set of them, to travel on."""
+        return Network(
+            self._binned.plan.frame, self.layers["filaments"] if filaments is None else filaments
+        )
+
+    def trips(
+        self,
+        steps: bool,
+        progress: Callback | None = None,
+        source: PointSource | None = None,
+        edited: tuple[Layer, Layer] | None = None,
+    ) -> Trips:
+        """The routes of the run's tracks on its lines, or on `edited` filaments with their nodes.
+
+        `source` has the same rows on this machine, if the run's are on a cluster.
+        """
+        check_room(self.summary["n_rows"], "trips")
+        lines, nodes = edited or (self.layers["filaments"], self.layers["nodes"])
+        reach = None
+        if KINDS[self.summary["kind"]].vehicles and self._found:
+            if isinstance(self._binned.plan.frame, Globe):
+                raise LimitError("Trips on roads need one map projection. Run each region apart.")
+            width = float(np.median(np.append(self.layers["filaments"].fields["width_m"], 0)))
+            reach = self._found.reach or ON_LINE / BAND * width or self.bandwidth
+        with staged(progress, {"Following the tracks": 1}) as stages:
+            network, snapper = self.network(lines), self.snapper(lines, nodes)
+            return trips(network, snapper, source or self._source, reach, steps, stages.tick)
 
     @property
     def sample(self) -> np.ndarray:

@@ -106,3 +106,7 @@ def round_down(value: float) -> float:
     """The previous number of two significant digits, for advice that must err on the small side."""
     step = 10.0 ** (math.floor(math.log10(value)) - 1)
     return float(f"{math.floor(value / step) * step:.2g}")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -31,8 +31,13 @@ def build(frame: Frame, graph: Graph, clusters: Graph, surface: Mosaic) -> Netwo
     fields = _sums(frame, dense, graph, surface)
     fields.update({name: values[middle[whole]] for name, values in graph.edge_values.items()})
     tolerance = TOLERANCE * graph.values["scale"]
-    lines, xy = draw(frame, simplify(dense, tolerance), tolerance)
+    given = graph.values.get("given", np.full(len(tolerance), np.nan))
+    tolerance[given >= 0] = np.inf  # the user's lines keep their own vertices, and get no others
+    lines, xy = draw(frame, simplify(dense, tolerance, given > 0), tolerance)
     uncut, runs = runs, lines.runs
+    if "given" in graph.values:  # and keep them to the last digit, but on the far side of a cut
+        exact = np.column_stack([graph.values[axis][runs.vertices] for axis in "xy"])
+        xy = np.where(np.isclose(exact, xy, 1e-7, 1e-7).all(axis=1)[:, None], exact, xy)
     fields["length_m"] = runs.total(lines.segment_lengths(frame))
 
     entries = np.column_stack([runs.first, runs.last])
@@ -54,12 +59,13 @@ def build(frame: Frame, graph: Graph, clusters: Graph, surface: Mosaic) -> Netwo
     fields["from_node"], fields["to_node"] = numbers.T
     degree, first_use = degree[np.argsort(first_use)], np.sort(first_use)
     at = entries[order].ravel()[first_use]
-    kinds = np.array(["end", "ring", "junction"], dtype=object)[np.minimum(degree, 3) - 1]
+    kinds = np.where(degree == 1, "end", "junction").astype(object)
+    rings = fields["from_node"][fields["from_node"] == fields["to_node"]] - 1
+    kinds[rings[degree[rings] == 2]] = "ring"
     values = {name: values[runs.vertices[at]] for name, values in graph.values.items()}
     if "outlet_m" in values:
         distances = _distances_as_drawn(graph, uncut, whole, fields["length_m"], torn)
         values["outlet_m"] = distances[order].ravel()[first_use]
-        kinds[(values["outlet_m"] == 0) & (degree == 2)] = "junction"
     kinds[torn[order].ravel()[first_use]] = "seam"
     nodes = _nodes(frame, xy[at], degree, kinds, values, clusters)
 
@@ -80,8 +86,9 @@ def _distances_as_drawn(
     that it starts at a cut.
     """
     ends = runs.vertices[np.column_stack([runs.first, runs.last])]
-    outlets = np.flatnonzero(graph.values["outlet_m"] == 0)
-    at = distances_to(len(graph.xy), ends, np.bincount(whole, lengths, len(runs)), outlets)
+    least = np.fmin.reduce(graph.values["outlet_m"], initial=np.inf)
+    outlets = np.flatnonzero(graph.values["outlet_m"] == least)
+    at = least + distances_to(len(graph.xy), ends, np.bincount(whole, lengths, len(runs)), outlets)
     passed = np.cumsum(lengths)
     lower = at[ends[whole, 1]] + (passed[np.searchsorted(whole, whole, "right") - 1] - passed)
     return np.column_stack([np.where(torn[:, 0], lower + lengths, at[ends[whole, 0]]), lower])

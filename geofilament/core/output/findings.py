@@ -31,3 +31,7 @@ class Findings:
     """The kind's own."""
     unmeasured: tuple[str, ...] = ()
     """The values of the lines that are still to be measured against the points."""
+    lines_only: bool = False
+    """Asks a kind's search for its lines alone. They are measured once they have joined a map."""
+    reach: float | None = None
+    """On a map: the farthest that a point may lie from its line."""

@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from ..structures.arrays import firsts, rank_in_run
 from ..structures.graph import Chains
 
 # A stretch with no points is a guess if it is longer than this many of its line's bandwidths,
@@ -33,14 +34,22 @@ def gap_fields(
     owner = runs.owner[first]
 
     longest = np.maximum.reduceat(gap, runs.first) if len(runs) else length
-    listed: dict[int, list[tuple[float, float]]] = {}
-    for i in np.argsort(start - stop, kind="stable").tolist():
-        listed.setdefault(owner[i], []).append((start[i], stop[i]))
-    guessed = np.full(len(runs), None, dtype=object)
-    for run, stretches in listed.items():
-        shares = np.array(sorted(stretches[:MOST_LISTED])) / length[run]
-        guessed[run] = ",".join(f"{a:g}-{b:g}" for a, b in shares.round(4).tolist())
-    return {"gap_m": np.minimum(longest, length), "guessed": guessed}
+    return {"gap_m": np.minimum(longest, length), "guessed": as_text(owner, start, stop, length)}
+
+
+def as_text(
+    line: np.ndarray, start: np.ndarray, stop: np.ndarray, length: np.ndarray
+) -> np.ndarray:
+    """The field `guessed` of lines of each `length`, from stretches in their order along them."""
+    order = np.lexsort((start - stop, line))
+    kept = np.sort(order[rank_in_run(firsts(line[order])) < MOST_LISTED])
+    shares = (np.column_stack([start, stop])[kept] / length[line[kept], None]).round(4)
+    listed: dict[int, list[str]] = {}
+    for own, (a, b) in zip(line[kept].tolist(), shares.tolist()):
+        listed.setdefault(own, []).append(f"{a:g}-{b:g}")
+    guessed = np.full(len(length), None, dtype=object)
+    guessed[list(listed)] = [",".join(texts) for texts in listed.values()]
+    return guessed
 
 
 def stretches(guessed: object) -> np.ndarray:

@@ -49,12 +49,13 @@ class Polylines:
         return Polylines(self.space[keep], Chains(self.runs.vertices[keep], offsets))
 
 
-def simplify(lines: Polylines, tolerance: np.ndarray) -> Polylines:
-    """Douglas-Peucker on all lines at once, with a tolerance for each original vertex."""
+def simplify(lines: Polylines, tolerance: np.ndarray, fixed: np.ndarray | None = None) -> Polylines:
+    """Douglas-Peucker on all lines at once. Each original vertex has a tolerance, or is `fixed`."""
     space, runs = lines.space, lines.runs
-    keep = np.zeros(len(space), dtype=bool)
+    keep = np.zeros(len(space), dtype=bool) if fixed is None else fixed[runs.vertices]
     keep[runs.first] = keep[runs.last] = True
     closed = (space[runs.first] == space[runs.last]).all(axis=1)
+    closed &= runs.total(keep) < 4
     for third in (1, 2):  # a ring keeps an area
         keep[runs.first[closed] + (runs.last - runs.first)[closed] * third // 3] = True
     open_ = np.flatnonzero(~keep)

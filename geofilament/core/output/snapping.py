@@ -5,27 +5,20 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..errors import InputError
 from ..projection.working_crs import Frame
-from ..structures import cell_index
 from ..structures.arrays import ranges
+from ..structures.nearest import MAX_PIECES, Nearest, PieceIndex
 from ..units import LARGEST
 from .schema import Layer, make_layer
 
 # Bandwidths beyond the edge of a line's `width_m` within which a record belongs to it. With normal
 # scatter that is five standard deviations from the line.
 MARGIN = 2.0
-# Lines are cut into pieces of a bandwidth, or longer ones if there would be more than this many.
-MAX_PIECES = 2_000_000
-# Pieces compared with a record at first. They settle nearly every record that lies on a line.
-_CANDIDATES = 6
-# Pairs of a record and a piece handled at once, so that the temporaries stay in the cache.
-_PAIRS = 1 << 16
 # Metres up to which the scale of the map at a line holds for a record's whole way to it.
 _NEAR = 5_000.0
 
@@ -63,30 +56,40 @@ class Snapper:
     """Ties points to `filaments`, which may be a run's own, or some of them, or edited ones.
 
     The layers are in the input CRS. Of the filaments' fields only "id" is needed. `bandwidth` is
-    in the frame's space.
+    in the frame's space. So is `reach`, the farthest that any point is moved, if that is stated.
     """
 
     def __init__(
-        self, frame: Frame, filaments: Layer, nodes: Layer, groups: Groups | None, bandwidth: float
+        self,
+        frame: Frame,
+        filaments: Layer,
+        nodes: Layer,
+        groups: Groups | None,
+        bandwidth: float,
+        reach: float | None = None,
     ) -> None:
         if "id" not in filaments.fields:
             raise InputError("The filaments have lost their field 'id', which `snap` needs.")
-        self._frame, self._groups = frame, groups
-        self._ids = _numbers(filaments, "id")
-        self._group = _numbers(filaments, groups.field if groups is not None else "")
+        self._frame, self._groups, self._stated = frame, groups, reach is not None
+        self._ids = numbers(filaments, "id")
+        self._group = numbers(filaments, groups.field if groups is not None else "")
         self._pieces = pieces = _cut(frame, filaments, bandwidth)
         self._length = np.bincount(pieces.line, pieces.length, len(filaments))
-        stated = _numbers(filaments, "length_m")
+        stated = numbers(filaments, "length_m")
         # Equal but for rounding, unless the line was edited.
         self._length = np.where(np.isclose(stated, self._length, 1e-6, 0), stated, self._length)
         self._outlet = None
         if "outlet_m" in nodes.fields:
-            self._outlet = _outlet_from_end(frame, filaments, nodes, bandwidth)
-        self._reach = np.nan_to_num(_numbers(filaments, "width_m")) / 2 + MARGIN * bandwidth
+            first, last = (_outlet_at(frame, filaments, nodes, end, bandwidth) for end in (0, 1))
+            # A line that an edit has turned round runs upstream.
+            self._upstream = np.isclose(last - first, self._length)
+            self._outlet = np.where(self._upstream, first, last)
+        self._reach = np.nan_to_num(numbers(filaments, "width_m")) / 2 + MARGIN * bandwidth
+        self._reach[:] = reach or self._reach
         self._searches = []
         least = 0.0
         while (wide := self._reach[pieces.line] >= least).any():
-            self._searches.append(_PieceIndex(pieces, np.flatnonzero(wide)))
+            self._searches.append(PieceIndex(pieces.space, pieces.step, np.flatnonzero(wide)))
             least = 1.25 * self._reach[pieces.line[wide]].min()
 
     @property
@@ -102,7 +105,7 @@ class Snapper:
         group's line however far it is. Other rows stay where they are, with nulls.
         """
         xy, pieces = np.array(xy, dtype=np.float64).reshape(-1, 2), self._pieces
-        rows, space = _located(self._frame, xy)
+        rows, space = located(self._frame, xy)
         group = np.zeros(len(rows), dtype=np.int64)
         if self._groups is not None and values and len(rows):
             group = self._groups.of_points(space, {k: v[rows] for k, v in values.items()})
@@ -125,22 +128,29 @@ class Snapper:
         fields["along_m"][rows], fields["offset_m"][rows] = along, offset
         if self._outlet is not None:
             fields["outlet_m"] = np.full(len(xy), np.nan)
-            fields["outlet_m"][rows] = self._outlet[line] + (self._length[line] - along)
+            fields["outlet_m"][rows] = self._outlet[line] + np.where(
+                self._upstream[line], along, self._length[line] - along
+            )
         return make_layer("snapped", xy, (), fields)
 
-    def _tie(self, space: np.ndarray, group: np.ndarray) -> _Nearest:
-        found, line = _Nearest.none(len(space)), self._pieces.line
+    def _tie(self, space: np.ndarray, group: np.ndarray) -> Nearest:
+        found, line = Nearest.none(len(space)), self._pieces.line
         for number in np.unique(group[group > 0]).tolist():
             trace = np.flatnonzero(self._group[line] == number)
             rows = np.flatnonzero(group == number)
             if len(trace):
-                found.put(rows, _PieceIndex(self._pieces, trace).nearest(space[rows], np.inf))
+                found.put(
+                    rows,
+                    PieceIndex(self._pieces.space, self._pieces.step, trace).nearest(
+                        space[rows], np.inf
+                    ),
+                )
         # A record beside a creek may be too far from it, yet within a wider line: try those next.
-        rows = np.flatnonzero(group == 0)
+        rows = np.flatnonzero((group == 0) | (self._stated & (found.piece < 0)))
         for search in self._searches:
             near = search.nearest(space[rows], self._reach.max())
             within = near.apart <= self._reach[line[near.piece]]
-            found.put(rows[within], _Nearest(*(values[within] for values in near)))
+            found.put(rows[within], Nearest(*(values[within] for values in near)))
             rows = rows[~within & (near.piece >= 0)]
         return found
 
@@ -161,80 +171,6 @@ class _Pieces:
     along: np.ndarray
     length: np.ndarray
     metre: np.ndarray
-
-
-class _Nearest(NamedTuple):
-    """For each place a piece (-1 for none), a share of its length, and the distance in space."""
-
-    piece: np.ndarray
-    share: np.ndarray
-    apart: np.ndarray
-
-    @classmethod
-    def none(cls, size: int) -> _Nearest:
-        return cls(np.full(size, -1), np.zeros(size), np.full(size, np.inf))
-
-    def put(self, rows: np.ndarray | slice, found: _Nearest) -> None:
-        for mine, theirs in zip(self, found):
-            mine[rows] = theirs
-
-
-class _PieceIndex:
-    """Finds the nearest place on some of the pieces."""
-
-    def __init__(self, pieces: _Pieces, chosen: np.ndarray) -> None:
-        start, step = pieces.space[chosen], pieces.step[chosen]
-        self._chosen, self._tree = chosen, cKDTree(start + step / 2, compact_nodes=False)
-        self._start, self._step = start.T.copy(), step.T.copy()
-        self._squared = (step**2).sum(axis=1)
-        self._half = float(np.sqrt(self._squared.max())) / 2
-
-    def nearest(self, space: np.ndarray, limit: float) -> _Nearest:
-        """Exact for the places within `limit` of a piece."""
-        found, rows, count = _Nearest.none(len(space)), np.arange(len(space)), _CANDIDATES
-        if len(space) > _PAIRS:
-            rows = self._by_neighbours(space, limit, found)
-        while len(rows):
-            unsure = []
-            for part in np.array_split(rows, min(len(rows) * count // _PAIRS + 1, len(rows))):
-                middles, index = self._tree.query(
-                    space[part], count, distance_upper_bound=limit + self._half
-                )
-                best = self._best(space[part], index)
-                found.put(part, best)
-                unsure.append(part[middles[:, -1] - self._half < best.apart])
-            rows, count = np.concatenate(unsure), 4 * count
-        return found
-
-    def _by_neighbours(self, space: np.ndarray, limit: float, found: _Nearest) -> np.ndarray:
-        """Settle many places with one search for each small cell. Returns the other rows."""
-        side, cell = max(self._half, np.ptp(space) / 2**30), np.zeros(len(space), np.int64)
-        for axis in space.T:
-            cell = cell_index.group(((axis - axis.min()) / side).astype(np.int64), cell)[1]
-        leader = np.empty((cell.max() + 1, space.shape[1]))
-        leader[cell] = space
-        bound = limit + self._half + 2 * side
-        middles, index = self._tree.query(leader, _CANDIDATES, distance_upper_bound=bound)
-        others, unsure = np.minimum(middles[:, -1], bound) - self._half, []
-        for start in range(0, len(space), _PAIRS // _CANDIDATES):
-            part = slice(start, start + _PAIRS // _CANDIDATES)
-            best = self._best(space[part], index.take(cell[part], axis=0))
-            found.put(part, best)
-            moved = np.linalg.norm(space[part] - leader.take(cell[part], axis=0), axis=1)
-            unsure.append(others[cell[part]] - moved < np.minimum(best.apart, limit))
-        return np.flatnonzero(np.concatenate(unsure))
-
-    def _best(self, space: np.ndarray, index: np.ndarray) -> _Nearest:
-        """The nearest of each place's candidates, as the tree's search gives them."""
-        some = index[:, 0] < len(self._chosen)
-        index = np.where(index < len(self._chosen), index, index[:, :1] % len(self._chosen))
-        offsets = [axis[:, None] - start[index] for axis, start in zip(space.T, self._start)]
-        steps = [step[index] for step in self._step]
-        share = np.clip(sum(a * b for a, b in zip(offsets, steps)) / self._squared[index], 0, 1)
-        squared: Any = sum((a - share * b) ** 2 for a, b in zip(offsets, steps))
-        best = np.arange(len(space)), squared.argmin(axis=1)
-        piece, apart = self._chosen[index[best]], np.sqrt(squared[best])
-        return _Nearest(np.where(some, piece, -1), share[best], np.where(some, apart, np.inf))
 
 
 def _cut(frame: Frame, filaments: Layer, bandwidth: float) -> _Pieces:
@@ -260,7 +196,7 @@ def _cut(frame: Frame, filaments: Layer, bandwidth: float) -> _Pieces:
     return _Pieces(*(column[kept] for column in columns), metre=metre)  # type: ignore[misc]
 
 
-def _located(frame: Frame, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def located(frame: Frame, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The rows that have a place in the frame, and those places."""
     most = LARGEST, LARGEST
     if frame.source is not None and frame.source.info.geographic:
@@ -271,7 +207,7 @@ def _located(frame: Frame, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return (rows, space) if finite.all() else (rows[finite], space[finite])
 
 
-def _numbers(layer: Layer, field: str) -> np.ndarray:
+def numbers(layer: Layer, field: str) -> np.ndarray:
     """A field as floats, with NaN for its nulls, or for all if the layer lacks it."""
     values = layer.fields.get(field, np.full(len(layer), np.nan))
     try:
@@ -280,14 +216,15 @@ def _numbers(layer: Layer, field: str) -> np.ndarray:
         raise InputError(f"The field '{field}' of the {layer.name} must hold numbers.") from None
 
 
-def _outlet_from_end(frame: Frame, filaments: Layer, nodes: Layer, within: float) -> np.ndarray:
-    """`outlet_m` at each filament's last vertex; NaN if an edit has parted that from its node."""
-    row_of = {number: row for row, number in enumerate(_numbers(nodes, "id").tolist())}
-    node = np.array([row_of.get(number, -1) for number in _numbers(filaments, "to_node").tolist()])
+def _outlet_at(frame: Frame, filaments: Layer, nodes: Layer, end: int, within: float) -> np.ndarray:
+    """`outlet_m` at each filament's first (0) or last (1) vertex; NaN if its node is elsewhere."""
+    row_of = {number: row for row, number in enumerate(numbers(nodes, "id").tolist())}
+    stated = numbers(filaments, ("from_node", "to_node")[end]).tolist()
+    node = np.array([row_of.get(number, -1) for number in stated])
     outlet, (offsets,) = np.full(len(filaments), np.nan), filaments.offsets
     known = np.flatnonzero((node >= 0) & (np.diff(offsets) > 0))
     if len(known):
-        ends = frame.to_space(filaments.coords[offsets[known + 1] - 1])
+        ends = frame.to_space(filaments.coords[offsets[known + end] - end])
         known = known[frame.lengths(ends, frame.to_space(nodes.coords[node[known]])) <= within]
-        outlet[known] = _numbers(nodes, "outlet_m")[node[known]]
+        outlet[known] = numbers(nodes, "outlet_m")[node[known]]
     return outlet

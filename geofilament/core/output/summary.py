@@ -13,7 +13,7 @@ from ..projection.select import Projection
 from ..projection.working_crs import Globe
 from ..structures.raster import FORMAT_VERSION
 from ..tiling.binning import BinnedTiles
-from ..units import format_distance, round_up
+from ..units import format_distance, plural, round_up
 from .features import NetworkLayers
 from .gaps import guessed_shares
 
@@ -113,7 +113,7 @@ def input_warnings(scan: Scan, binned: BinnedTiles) -> list[str]:
         )
     if 0 < options.bootstrap < FEW_RESAMPLES:
         warnings.append(
-            f"With only {_plural(options.bootstrap, 'resample')}, the stability, the error and "
+            f"With only {plural(options.bootstrap, 'resample')}, the stability, the error and "
             f"the 90 % band cannot be trusted. Give a `bootstrap` of {FEW_RESAMPLES} at the "
             "least; 30 is better."
         )
@@ -130,13 +130,13 @@ def why_empty(summary: Mapping[str, Any], binned: BinnedTiles, too_short: bool) 
     elif summary["method"] == "level-set":
         reason = "the level set thins to no line. Try a lower `quantile`."
     elif binned.points < FEW_POINTS:
-        reason = f"{_plural(binned.points, 'point')} cannot show a line. More points are needed."
+        reason = f"{plural(binned.points, 'point')} cannot show a line. More points are needed."
     elif summary["kind"] == "faults":
         reason = f"no straight strand stands out from the other epicentres. Try {more}."
     elif summary["n_clusters"]:
         reason = (
             f"at a bandwidth of {bandwidth} the points form only "
-            f"{_plural(summary['n_clusters'], 'round cluster')}; see the nodes. "
+            f"{plural(summary['n_clusters'], 'round cluster')}; see the nodes. "
             f"Try a smaller `bandwidth`, or {more}."
         )
     elif not scales.found:
@@ -176,7 +176,7 @@ def describe(summary: Mapping[str, Any]) -> list[str]:
         return format_distance(summary[key], summary["unit"] is not None)
 
     skipped = summary["n_rows"] - summary["n_points"]
-    points = _plural(summary["n_points"], "weighted point" if summary["weighted"] else "point")
+    points = plural(summary["n_points"], "weighted point" if summary["weighted"] else "point")
     how = "automatic" if summary["bandwidth_automatic"] else "given"
     lines = [
         points + (f" ({skipped:,} left out)" if skipped else "") + _where(summary),
@@ -184,11 +184,11 @@ def describe(summary: Mapping[str, Any]) -> list[str]:
         f"cell size {show('cell_size')}",
     ]
     if summary["n_filaments"] is not None:
-        found = _plural(summary["n_filaments"], "filament")
+        found = plural(summary["n_filaments"], "filament")
         if summary["n_filaments"]:
-            found += f" in {_plural(summary['n_components'], 'network')}, {show('length_m')} long"
+            found += f" in {plural(summary['n_components'], 'network')}, {show('length_m')} long"
         if summary["n_clusters"]:
-            found += f"; {_plural(summary['n_clusters'], 'round cluster')}"
+            found += f"; {plural(summary['n_clusters'], 'round cluster')}"
         lines.append(found)
     if summary["n_filaments"]:
         lines.append(
@@ -210,10 +210,6 @@ def _where(summary: Mapping[str, Any]) -> str:
         centre = f"{abs(lon):g} {'W' if lon < 0 else 'E'}, {abs(lat):g} {'S' if lat < 0 else 'N'}"
         working = f"a local projection centred at {centre}"
     return f" in {crs}" + ("" if working == crs else f", worked on in {working}")
-
-
-def _plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _plain(value: Any) -> Any:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -11,9 +10,9 @@ from scipy.sparse.csgraph import laplacian
 from scipy.sparse.linalg import spsolve
 
 from ..projection.working_crs import Frame
+from ..structures.arrays import pair_key
 from ..structures.graph import Graph, components
 from ..structures.routes import distances_to
-from .routes import reaches
 
 
 def drain(frame: Frame, graph: Graph, outlets: np.ndarray) -> Graph:
@@ -22,21 +21,22 @@ def drain(frame: Frame, graph: Graph, outlets: np.ndarray) -> Graph:
     `outlets` are vertices. Networks with none get NaN. No reach of the others may be a ring, or
     run from one outlet to another.
     """
-    size, runs = len(graph.xy), reaches(graph, outlets)
-    order, sizes = np.full(len(runs), np.nan), [len(run) - 1 for run in runs]
-    edges, owner = _edges(runs), np.repeat(np.arange(len(runs)), sizes)
-    steps = frame.lengths(graph.xy[edges[:, 0]], graph.xy[edges[:, 1]])
-    if len(outlets):
-        network = components(size, graph.edges)
-        ends = np.array([(run[0], run[-1]) for run in runs])
-        drained = np.isin(network[ends[:, 0]], network[outlets])
+    size, runs = len(graph.xy), graph.runs(outlets)
+    order, (edges, owner) = np.full(len(runs), np.nan), runs.edges()
+    steps = frame.lengths(graph.xy[edges[:, 0]], graph.xy[edges[:, 1]]).clip(1e-9)
+    network, ends = components(size, graph.edges), runs.vertices[np.c_[runs.first, runs.last]]
+    drained = np.isin(network[ends[:, 0]], network[outlets])
+    if drained.any():
         level = _levels(size, ends[drained], np.bincount(owner, steps)[drained], outlets)
         turned = level[ends[:, 0]] < level[ends[:, 1]]
         ends[turned], edges[turned[owner]] = ends[turned, ::-1], edges[turned[owner], ::-1]
         order[drained] = strahler(ends[drained], level)
     values = {**graph.values, "outlet_m": distances_to(size, edges, steps, outlets)}
     values["stop"] = (values["outlet_m"] == 0) | (graph.values.get("stop", 0) > 0)
-    return replace(graph, edges=edges, values=values, edge_values={"stream_order": order[owner]})
+    # Lines with no outlet keep the direction that they were given.
+    as_drawn = np.isin(pair_key(*edges.T), pair_key(*graph.edges.T)) | drained[owner]
+    graph = graph.with_edges(np.where(as_drawn[:, None], edges, edges[:, ::-1]))
+    return Graph(graph.xy, graph.edges, values, {**graph.edge_values, "stream_order": order[owner]})
 
 
 def strahler(ends: np.ndarray, level: np.ndarray) -> np.ndarray:
@@ -70,8 +70,3 @@ def _levels(size: int, ends: np.ndarray, lengths: np.ndarray, outlets: np.ndarra
     free, level = np.setdiff1d(ends, outlets), np.zeros(size)
     level[free] = spsolve(system[free][:, free], inflow[free])
     return level
-
-
-def _edges(runs: list[np.ndarray]) -> np.ndarray:
-    none = np.zeros((0, 2), dtype=np.int64)
-    return np.vstack([none, *(np.column_stack([run[:-1], run[1:]]) for run in runs)])

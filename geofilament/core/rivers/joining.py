@@ -24,7 +24,7 @@ from ..structures.graph import Graph, chains, components
 from .lakes import Strays
 from .outlets import NEAR, beyond_lines
 from .records import BESIDE, IN_GAP, Records, nearest_vertex
-from .routes import edge_lengths, squares
+from .routes import squares
 
 # The reach of any free end. Longer bridges more often miss the river than follow it.
 USUAL = 8.0
@@ -155,7 +155,7 @@ class Joining:
         empty = self.records.tree.query(graph.xy)[0] > IN_GAP * self.bandwidth
         edges = empty[graph.edges].any(axis=1)
         gap = components(len(graph.xy), graph.edges[edges])[graph.edges[edges, 0]]
-        return float(np.bincount(gap, edge_lengths(graph)[edges]).max(initial=0))
+        return float(np.bincount(gap, graph.lengths()[edges]).max(initial=0))
 
 
 def _first_met(graph: Graph, tree: cKDTree, on_line: np.ndarray, a: int, b: int) -> int:

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from ..structures.graph import Graph, adjacency, components, tidy
 from .records import ON_LINE, Records, nearest_vertex
-from .routes import edge_lengths, follow, from_nearest, squares
+from .routes import follow, from_nearest, squares
 
 # Bandwidths within which groups of strays are neighbours. That much ground has room for 22 groups.
 AROUND = 8.0
@@ -63,7 +63,7 @@ def cross_lakes(graph: Graph, records: Records, bandwidth: float) -> Graph:
 
     # Where the water nearest to one end meets that of another, the shortest ways join them.
     meets = (end[steps] >= 0).all(axis=1) & (np.ptp(network[end[steps].clip(0)], axis=1) > 0)
-    cost = (distance[steps].sum(axis=1) + edge_lengths(ways))[meets]
+    cost = (distance[steps].sum(axis=1) + ways.lengths())[meets]
     steps = steps[meets][np.argsort(cost, kind="stable")]
     joins, first = np.unique(np.sort(network[end[steps]], axis=1), axis=0, return_index=True)
     chosen = minimum_spanning_tree(adjacency(network.max() + 1, joins, first + 1.0)).data

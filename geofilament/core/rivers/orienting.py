@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,45 +9,54 @@ import numpy as np
 from ..output.findings import Findings
 from ..progress import Progress
 from ..projection.points import ProjectedPoints
+from ..structures.arrays import edge_key
 from ..structures.graph import Graph, components
+from ..tiling.min_length import drop_short
+from ..tiling.plan import Plan
+from ..units import plural
 from .elevation import read_elevations
 from .flow import drain
 from .lowest import lowest_places
 from .outlets import Places, part_basins, place_outlets
 from .records import Records, clearance
-from .routes import edge_lengths
 
 
 def orient(
     found: Findings,
     points: ProjectedPoints,
-    given: Places,
-    records: Records,
+    plan: Plan,
+    records: Records | None,
     progress: Progress,
-    shorten: Callable[[Graph], Graph] | None = None,
 ) -> Findings:
     """The lines with a direction, a stream order and a distance wherever an outlet is known.
 
-    `shorten` drops lines once the outlets are known, and must spare those with a "stop".
+    `records` are None for lines that the user gave, of which nothing is cut out or dropped.
     """
-    graph, by_elevation = found.lines, "elevation" in points.source.columns
+    graph, given, by_elevation = (
+        found.lines,
+        plan.options.outlet,
+        "elevation" in points.source.columns,
+    )
     asked = (given is not None or by_elevation) and len(graph.edges)
-    outlets = np.zeros(0, dtype=np.int64)
+    outlets, whole = np.zeros(0, dtype=np.int64), graph
     warnings: list[str] = []
     if asked:
         graph, outlets, warnings = _find_outlets(graph, points, given, records, progress)
-    if shorten is not None:
+    if records is not None:
         stop = np.isin(np.arange(len(graph.xy)), outlets)
-        graph = shorten(replace(graph, values={**graph.values, "stop": stop}))
+        graph = drop_short(plan, replace(graph, values={**graph.values, "stop": stop}).compact())
         outlets = np.flatnonzero(graph.values["stop"])
     graph = drain(points.frame, graph, outlets)
+    graph.values["outlet_m"] += plan.options.distance("outlet_at", metres=points.metres) or 0
     if asked and len(graph.edges):
         warnings += _undrained(graph, by_elevation)
+    if records is None:
+        graph = _with_divides(graph, whole)
 
     places, remarks = points.frame.to_input(graph.xy[outlets]).tolist() if len(outlets) else [], []
     if places:
         order = np.nanmax(graph.edge_values["stream_order"])
-        count = f"{len(places)} outlet{'' if len(places) == 1 else 's'}"
+        count = plural(len(places), "outlet")
         remarks.append(f"Drawn downstream to {count}; stream orders up to {order:.0f}")
     return replace(
         found,
@@ -60,7 +68,11 @@ def orient(
 
 
 def _find_outlets(
-    graph: Graph, points: ProjectedPoints, given: Places, records: Records, progress: Progress
+    graph: Graph,
+    points: ProjectedPoints,
+    given: Places,
+    records: Records | None,
+    progress: Progress,
 ) -> tuple[Graph, np.ndarray, list[str]]:
     """The graph parted into basins, its outlets, and warnings."""
     outlets, height = np.zeros(0, dtype=np.int64), np.full(len(graph.xy), np.nan)
@@ -71,13 +83,23 @@ def _find_outlets(
         known, codes = read_elevations(points, graph, progress)
         lowest, height, doubts = lowest_places(points.frame, graph, known, outlets, progress.tick)
         outlets, warnings = np.append(outlets, lowest), warnings + codes + doubts
-    graph, outlets = part_basins(graph, outlets, clearance(graph, records), height)
-    number = np.cumsum(graph.degrees() > 0) - 1
-    return graph.compact(), number[outlets], warnings
+    clear = np.zeros(len(graph.xy)) if records is None else clearance(graph, records)
+    return *part_basins(graph, outlets, clear, height), warnings
+
+
+def _with_divides(graph: Graph, whole: Graph) -> Graph:
+    """With the edges back that were taken out to part basins. They get no direction."""
+    divides = whole.take_edges(~np.isin(edge_key(whole.edges), edge_key(graph.edges)))
+    both = replace(graph, values={}).plus(divides)
+    both = replace(
+        both, xy=graph.xy, edges=np.vstack([graph.edges, divides.edges]), values=graph.values
+    )
+    both.values["stop"][divides.edges] = True
+    return both
 
 
 def _undrained(graph: Graph, by_elevation: bool) -> list[str]:
-    network, lengths = components(len(graph.xy), graph.edges), edge_lengths(graph)
+    network, lengths = components(len(graph.xy), graph.edges), graph.lengths()
     unknown = np.isnan(graph.edge_values["stream_order"])
     if not unknown.any():
         return []

@@ -43,9 +43,12 @@ def beyond_lines(graph: Graph, outlets: np.ndarray) -> np.ndarray:
 
 
 def place_outlets(
-    points: ProjectedPoints, outlets: Places, graph: Graph, records: Records
+    points: ProjectedPoints, outlets: Places, graph: Graph, records: Records | None
 ) -> tuple[np.ndarray, list[str]]:
-    """The vertices that the outlets mean, and warnings. Raises if one is far from all."""
+    """The vertices that the outlets mean, and warnings. Raises if one is far from all.
+
+    `records` are None for given lines, which may reach far beyond them.
+    """
     frame, scale, degree = points.frame, graph.values["scale"], graph.degrees()
     network, tree = components(len(graph.xy), graph.edges), cKDTree(graph.xy)
     found, warnings = [], []
@@ -65,13 +68,18 @@ def place_outlets(
                 swap = _swap(given) if fits else ""
                 raise OptionError(f"{where}. Give a place on the river, {_how(points)}.{swap}")
             warnings.append(f"{where}. Distances are measured from the line, not from there.")
-        elif (empty := float(records.tree.query(place[0])[0])) > NEAR * scale[vertex]:
+        elif records and (empty := records.tree.query(place[0])[0]) > NEAR * scale[vertex]:
             warnings.append(
                 f"`outlet` {pair(given)} is {format_distance(empty, points.metres)} from the "
                 "nearest record. The line to it is a straight guess, which all distances include."
             )
+        # On a map, a click is as far off along the line as it is across, give or take.
         along = from_nearest(graph, np.array([vertex]))[0]
-        near = along <= max(AT_NODE * scale[vertex], AT_NODE_SHARE * extent)
+        near = along <= (
+            max(AT_NODE * scale[vertex], AT_NODE_SHARE * extent)
+            if records
+            else max(3 * apart, min(scale[vertex], AT_NODE_SHARE * extent))
+        )
         for nodes in (np.flatnonzero(near & (degree == 1)), np.flatnonzero(near & (degree > 2))):
             if len(nodes):
                 vertex = int(nodes[along[nodes].argmin()])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -23,7 +22,6 @@ from .lakes import cross_lakes
 from .orienting import orient
 from .outlets import given_outlets
 from .records import Records, nearest_vertex, records_beside
-from .routes import edge_lengths
 
 
 def refine(
@@ -37,11 +35,22 @@ def refine(
         outlets = given_outlets(points, plan.options.outlet)
         records = records_beside(binned, graph, outlets, progress.tick)
         drains = plan.options.outlet is not None or "elevation" in source.columns
+        drains &= not found.lines_only  # the map, and no guess, then spans the gaps
         graph, joining = _as_tree(plan, graph, records, outlets if drains else None, progress.tick)
         remarks += joining
     found = replace(found, lines=graph, remarks=tuple(remarks), unmeasured=MEASURES)
-    found = orient(found, points, plan.options.outlet, records, progress, partial(drop_short, plan))
+    if found.lines_only:
+        found = replace(found, lines=drop_short(plan, graph), remarks=())
+    else:
+        found = orient(found, points, plan, records, progress)
     return replace(found, clusters=_off_lines(found.clusters, found.lines))
+
+
+def measure(
+    found: Findings, source: PointSource, binned: BinnedTiles, progress: Progress
+) -> Findings:
+    """Given lines, turned downstream if they have an outlet."""
+    return orient(found, binned.projected(source), binned.plan, None, progress)
 
 
 def _as_tree(
@@ -56,7 +65,7 @@ def _as_tree(
     joined = Joining(plan.frame, records, bandwidth, outlets, tick).join(graph)
     remarks = []
     if len(joined.edges) > len(graph.edges):
-        added = edge_lengths(joined).sum() - edge_lengths(graph).sum()
+        added = joined.lengths().sum() - graph.lengths().sum()
         remarks.append(
             f"Bridges between separate reaches add {format_distance(added, metres)}. Other "
             "stretches may have no records either: the field `guessed` marks the long ones"

@@ -11,16 +11,10 @@ from ..structures.arrays import edge_key
 from ..structures.graph import Chains, Graph, adjacency, chains
 
 
-def edge_lengths(graph: Graph) -> np.ndarray:
-    """(m,) in the frame's space; never 0, which a sparse matrix would take for no edge."""
-    steps = graph.xy[graph.edges[:, 1]] - graph.xy[graph.edges[:, 0]]
-    return np.asarray(np.maximum(np.linalg.norm(steps, axis=1), 1e-30))
-
-
 def from_nearest(graph: Graph, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each vertex's distance along the lines to the nearest of `starts`, the next vertex on the
     way there, and that start. They are infinite or negative where there is none."""
-    matrix = adjacency(len(graph.xy), graph.edges, edge_lengths(graph))
+    matrix = adjacency(len(graph.xy), graph.edges, graph.lengths())
     distance, onward, start = dijkstra(
         matrix, indices=starts.astype(np.int32), return_predecessors=True, min_only=True
     )

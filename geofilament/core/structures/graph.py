@@ -42,8 +42,19 @@ class Graph:
 
     def shares(self) -> np.ndarray:
         """The length of line that each vertex stands for."""
-        length = np.linalg.norm(np.diff(self.xy[self.edges], axis=1)[:, 0], axis=1)
-        return np.bincount(self.edges.ravel(), np.repeat(length / 2, 2), len(self.xy))
+        return np.bincount(self.edges.ravel(), np.repeat(self.lengths() / 2, 2), len(self.xy))
+
+    def lengths(self) -> np.ndarray:
+        """Of the edges. Never 0, which a sparse matrix would take for no edge."""
+        steps = self.xy[self.edges[:, 1]] - self.xy[self.edges[:, 0]]
+        return np.asarray(np.sqrt(np.einsum("ij,ij->i", steps, steps)).clip(1e-30))
+
+    def steps(self, runs: Chains) -> np.ndarray:
+        """For each entry of some runs the length to the next; 0 at a run's end."""
+        xy = self.xy[runs.vertices]
+        steps = np.linalg.norm(np.diff(xy, axis=0, append=xy[-1:]), axis=1)
+        steps[runs.last] = 0
+        return np.asarray(steps)
 
     def degrees(self) -> np.ndarray:
         return np.bincount(self.edges.ravel(), minlength=len(self.xy))
@@ -56,8 +67,7 @@ class Graph:
         stubs = np.column_stack([np.repeat(stops, 2), size + np.arange(2 * len(stops))])
         runs = chains(size + len(stubs), np.vstack([self.edges, stubs]))
         real = np.maximum(runs.vertices[runs.first], runs.vertices[runs.last]) < size
-        offsets = np.append(0, np.cumsum(np.diff(runs.offsets)[real]))
-        return Chains(runs.vertices[real[runs.owner]], offsets)
+        return runs.take(real)
 
     def take(self, keep: np.ndarray) -> Graph:
         """The vertices of a mask, and the edges between them."""
@@ -69,6 +79,38 @@ class Graph:
         """The edges of a mask or an index, and all the vertices."""
         values = {k: v[keep] for k, v in self.edge_values.items()}
         return Graph(self.xy, self.edges[keep], self.values, values)
+
+    def with_edges(self, edges: np.ndarray) -> Graph:
+        """Some of its edges in a new order, and perhaps turned round, which flips "reversed"."""
+        if not self.edge_values:
+            return replace(self, edges=edges)
+        keys = edge_key(self.edges)
+        order = np.argsort(keys)
+        same = self.take_edges(order[np.searchsorted(keys[order], edge_key(edges))])
+        if "reversed" in same.edge_values:
+            turned = same.edges[:, 0] != edges[:, 0]
+            same.edge_values["reversed"] = np.abs(same.edge_values["reversed"] - turned)
+        return replace(same, edges=edges)
+
+    def split(self, edge: np.ndarray, share: np.ndarray) -> tuple[Graph, np.ndarray]:
+        """With a vertex at each share of an edge's length, numbered last; and those vertices."""
+        vertices = self.edges[edge, (share > 0.5).astype(np.int64)]
+        inner = np.flatnonzero(np.abs(share - 0.5) < 0.5 - 1e-9)
+        places, same = np.unique(edge[inner] + share[inner].round(9) * 1j, return_inverse=True)
+        vertices[inner] = len(self.xy) + same
+        edge, share, new = places.real.astype(np.int64), places.imag, np.arange(len(places))
+        a, b = self.edges[edge].T
+
+        def between(values: np.ndarray) -> np.ndarray:
+            return np.concatenate([values, (values[a].T + (values[b] - values[a]).T * share).T])
+
+        lines = self.take_edges(np.append(np.arange(len(self.edges)), edge))
+        new += len(self.xy)
+        lines.edges[edge[firsts(edge)], 1] = new[firsts(edge)]
+        onward = np.where(np.roll(firsts(edge), -1), b, new + 1)
+        lines.edges[len(self.edges) :] = np.column_stack([new, onward])
+        values = {name: between(known) for name, known in self.values.items()}
+        return Graph(between(self.xy), lines.edges, values, lines.edge_values), vertices
 
     def compact(self) -> Graph:
         """Without the vertices that no edge uses."""
@@ -141,6 +183,17 @@ class Chains:
     def owner(self) -> np.ndarray:
         """The run that each entry of `vertices` belongs to."""
         return np.repeat(np.arange(len(self)), np.diff(self.offsets))
+
+    def edges(self) -> tuple[np.ndarray, np.ndarray]:
+        """The edges (m, 2) along the runs, and the run of each."""
+        inner = np.flatnonzero(np.diff(self.owner) == 0)
+        return self.vertices[np.column_stack([inner, inner + 1])], self.owner[inner]
+
+    def take(self, keep: np.ndarray) -> Chains:
+        """The runs of a mask."""
+        return Chains(
+            self.vertices[keep[self.owner]], np.append(0, np.cumsum(np.diff(self.offsets)[keep]))
+        )
 
     def total(self, values: np.ndarray) -> np.ndarray:
         """The sum over each run of one value per entry."""

@@ -54,6 +54,14 @@ FIELDS: dict[str, Field] = {
         int, "One way", "1 if traffic runs only in the direction in which it is drawn, else 0"
     ),
     "speed_kmh": Field(float, "Speed (km/h)", "Median speed, in km/h"),
+    "time_fwd_s": Field(float, "Time forward (s)", "Mean travel time as it is drawn, with waits"),
+    "time_bwd_s": Field(float, "Time backward (s)", "Mean travel time against that, with waits"),
+    "source_row": Field(int, "Source row", "Row of the given lines that it comes from, from 1"),
+    "reversed": Field(int, "Reversed", "1 if it is drawn against the given line, for flow, else 0"),
+    "status": Field(str, "Status", "new, confirmed by points, or unseen"),
+    "upstream_m": Field(float, "Upstream (m)", "Gain in outlet_m: negative if it moves downstream"),
+    "n_records": Field(int, "Records", "Records that the trip is made of"),
+    "duration_s": Field(float, "Duration (s)", "Seconds from the first record to the last"),
     "stream_order": Field(int, "Stream order", "Strahler order"),
     "outlet_m": Field(float, "Distance to outlet (m)", "Distance along the river to its outlet"),
     "plane": Field(int, "Plane", "id of the fault plane"),
@@ -116,9 +124,14 @@ LAYERS: dict[str, tuple[str, tuple[str, ...]]] = {
         ),
     ),
     "snapped": ("Point", ("filament", "along_m", "offset_m")),
+    # Each shell puts the user's own `track`, `start` and `end` after the id.
+    "trips": ("LineString", ("id", "length_m", "duration_s", "n_records")),
+    "steps": ("LineString", ("id", "length_m", "duration_s")),
 }
 # Fields that a layer has only in some runs of any kind.
-_OPTIONAL = {"filaments": ("stability", "error_m", "gap_m", "guessed")}
+_OPTIONAL = {
+    "filaments": ("stability", "error_m", "gap_m", "guessed", "source_row", "reversed", "status")
+}
 
 
 def possible_fields(layer: str) -> tuple[str, ...]:

@@ -25,6 +25,10 @@ class Kind(NamedTuple):
     """search(found, source, binned, progress) takes and returns `Findings`."""
     starts_from_ridges: bool = True
     """Whether `found` holds the lines of the general search, or nothing."""
+    measure: Callable[..., Any] | None = None
+    """Like `search`, for lines that are given: it adds the kind's fields, and moves nothing."""
+    vehicles: bool = False
+    """Whether tracks are matched to the lines as a whole, and cut at pauses."""
 
 
 def _later(module: str, function: str) -> Callable[..., Any]:
@@ -42,16 +46,34 @@ KINDS = {
     "roads": Kind(
         "Roads",
         columns=("track", "time"),
-        options=("date", "time_format", "min_tracks", "overpasses"),
-        fields={"filaments": ("n_tracks", "n_forward", "n_backward", "oneway", "speed_kmh")},
+        options=("date", "time_format", "min_tracks", "overpasses", "oneway"),
+        fields={
+            "filaments": (
+                "n_tracks",
+                "n_forward",
+                "n_backward",
+                "oneway",
+                "speed_kmh",
+                "time_fwd_s",
+                "time_bwd_s",
+            )
+        },
         search=_later("tracks.refine", "refine"),
+        measure=_later("tracks.on_map", "measure"),
+        vehicles=True,
     ),
     "rivers": Kind(
         "Rivers",
-        columns=("elevation",),
-        options=("outlet",),
-        fields={"filaments": ("stream_order",), "nodes": ("outlet_m",), "snapped": ("outlet_m",)},
+        columns=("elevation", "track", "time"),
+        options=("outlet", "outlet_at", "date", "time_format"),
+        fields={
+            "filaments": ("stream_order",),
+            "nodes": ("outlet_m",),
+            "snapped": ("outlet_m",),
+            "steps": ("upstream_m",),
+        },
         search=_later("rivers.refine", "refine"),
+        measure=_later("rivers.refine", "measure"),
     ),
     "faults": Kind(
         "Faults",

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 # The headings that options stand under, and the commands that take each group.
 GROUPS = {
-    "input": ("extract", "density"),
-    "roads, rivers and faults": ("extract",),
-    "path density": ("extract", "density"),
+    "input": ("extract", "measure", "density"),
+    "given lines": ("extract", "measure"),
+    "roads, rivers and faults": ("extract", "measure"),
+    "path density": ("extract", "measure", "density"),
     "lines": ("extract",),
-    "running": ("extract", "density"),
+    "running": ("extract", "measure", "density"),
 }
 
 
@@ -75,6 +76,31 @@ _INPUT = (
     Option("decimal", "text", "Decimal mark", "A text file's decimal mark: a point or a comma."),
 )
 
+_GIVEN = (
+    Option("lines_layer", "text", "Layer of lines", "The layer, if their file has several."),
+    Option("lines_crs", "crs", "CRS of the lines", "The lines' CRS, if it is missing or wrong."),
+    Option(
+        "join_within",
+        "distance",
+        "Join ends within",
+        "An end this near to another line is joined to it. 1 m if unset.",
+        "Lines that cross with no shared vertex stay apart, as at a bridge.",
+        allowed=0,
+    ),
+    Option(
+        "max_offset",
+        "distance",
+        "Farthest offset",
+        "How far a point may lie from its line. Five times the points' scatter if unset.",
+    ),
+    Option(
+        "oneway",
+        "text",
+        "One-way field",
+        "The lines' field of one-way streets: 1 or yes as drawn, -1 against that.",
+    ),
+)
+
 _KINDS = (
     Option(
         "kind",
@@ -89,7 +115,7 @@ _KINDS = (
         "track",
         "column",
         "Track field",
-        "Tells trips or vehicles apart.",
+        "Tells trips, vehicles or animals apart.",
         "With it, roads get their traffic and direction, and bridges are told from junctions. "
         "Lines and GPX track points need none.",
     ),
@@ -124,6 +150,7 @@ _KINDS = (
         default=0,
         allowed=(0, 10**9),
         needs="track",
+        only=("extract",),
     ),
     Option(
         "overpasses",
@@ -133,6 +160,7 @@ _KINDS = (
         "Untick it if you know that there are no bridges.",
         default=True,
         needs="track",
+        only=("extract",),
     ),
     Option(
         "outlet",
@@ -141,6 +169,13 @@ _KINDS = (
         "Where the river leaves the area, in the points' CRS.",
         "Press the button, then click on the map. With it, lines run downstream and get a stream "
         "order, and records their distance upstream.",
+    ),
+    Option(
+        "outlet_at",
+        "distance",
+        "River distance of the outlet",
+        "Is added to every outlet_m, so that they count from the sea or another mark.",
+        allowed=0,
     ),
     Option(
         "elevation",
@@ -153,6 +188,7 @@ _KINDS = (
         "numbers",
         "Depth field",
         "The depths of the earthquakes, which give faults their planes.",
+        only=("extract",),
     ),
     Option(
         "depth_unit",
@@ -171,6 +207,7 @@ _KINDS = (
             "-ft": "Feet, negative down",
         },
         needs="depth",
+        only=("extract",),
     ),
     Option(
         "dip",
@@ -181,6 +218,7 @@ _KINDS = (
         "a fault or only the band of depths in which they happen.",
         allowed=(0, 90),
         needs="depth",
+        only=("extract",),
     ),
 )
 
@@ -308,6 +346,6 @@ _RUNNING = (
 
 OPTIONS = {
     option.name: option._replace(group=group)
-    for group, options in zip(GROUPS, (_INPUT, _KINDS, _DENSITY, _LINES, _RUNNING))
+    for group, options in zip(GROUPS, (_INPUT, _GIVEN, _KINDS, _DENSITY, _LINES, _RUNNING))
     for option in options
 }

@@ -20,6 +20,7 @@ from ..points.source import Part, PointSource
 from ..progress import Progress, Tick
 from ..projection.points import ProjectedPoints
 from ..structures.backends import Backend
+from ..structures.cell_index import group
 from .limits import check_cells, covered_area
 from .plan import Plan
 from .tiles import Tile
@@ -79,6 +80,17 @@ class BinnedTiles:
         """The source of these bins, for a step that reads its rows again."""
         plan = self.plan
         return ProjectedPoints(source, plan.frame, plan.info, self.engine, plan.kept, self.points)
+
+    def pooled(self, side: float) -> tuple[np.ndarray, np.ndarray]:
+        """The mean place in space of the points in each square of a side, and their number."""
+        places, counts = [], []
+        for (chart, *_), handle in self.interior.items():
+            bins = self.engine.fetch(handle)
+            square = group(*np.floor(bins.xy / side).astype(np.int64).T)[1]
+            counts.append(np.bincount(square, distinct := bins.distinct()))
+            xy = np.column_stack([np.bincount(square, distinct * axis) for axis in bins.xy.T])
+            places.append(self.plan.frame.from_chart(chart, xy / counts[-1][:, None]))
+        return np.concatenate(places), np.concatenate(counts)
 
     def __contains__(self, tile: Tile) -> bool:
         return tile in self.interior or tile in self.halo

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..compute.engine import Output
 from ..density.bins import Bins
@@ -31,8 +32,9 @@ def measure(binned: BinnedTiles, lines: Graph, names: Sequence[str], progress: P
     # A tile with no bins lies at least a halo away from any point.
     values = {name: np.full(size, plan.tiling.halo * (name == "gap")) for name in names}
     owners = plan.tiling.assign(lines.xy) if len(lines.edges) else ()
+    starts = cKDTree(lines.xy[lines.edges[:, 0]], balanced_tree=False, compact_nodes=False)
     jobs = [
-        binned.job(tile, _near(plan, tile, lines, rows))
+        binned.job(tile, _near(plan, tile, lines, rows, starts))
         for tile, rows, _ in owners
         if tile in binned
     ]
@@ -46,12 +48,18 @@ def measure(binned: BinnedTiles, lines: Graph, names: Sequence[str], progress: P
     return replace(lines, values={**lines.values, **values})
 
 
-def _near(plan: Plan, tile: Tile, lines: Graph, owned: np.ndarray) -> Graph:
-    """The lines of a tile and its halo, in its chart. "row" numbers the vertices that it owns."""
+def _near(plan: Plan, tile: Tile, lines: Graph, owned: np.ndarray, starts: cKDTree) -> Graph:
+    """The lines of a tile and its halo, in its chart. "row" numbers the vertices that it owns.
+
+    `starts` holds the first vertex of each edge.
+    """
     frame, halo = plan.frame, plan.tiling.halo
-    row = np.full(len(lines.xy), -1)
-    row[owned] = owned
-    near = Graph(lines.xy, lines.edges, {"scale": lines.values["scale"], "row": row})
+    low, high = lines.xy[owned].min(axis=0), lines.xy[owned].max(axis=0)
+    around = starts.query_ball_point((low + high) / 2, (high - low).max() / 2 + 2 * halo, np.inf)
+    vertices, edges = np.unique(lines.edges[np.sort(around).astype(np.int64)], return_inverse=True)
+    row = np.where(np.isin(vertices, owned), vertices, -1)
+    values = {"scale": lines.values["scale"][vertices], "row": row}
+    near = Graph(lines.xy[vertices], edges.reshape(-1, 2), values)
     near = near.take(frame.depth(tile[0], near.xy) > -halo)
     stretch = frame.chart_scale(tile[0], near.xy)
     values = {**near.values, "scale": near.values["scale"] * stretch, "metre": 1 / stretch}

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..points.dates import DAY
+from ..points.source import PointSource
 from ..points.times import unpack_clock
 from .survey import StepSurvey, quantile
 
@@ -44,6 +45,10 @@ class TimeField(NamedTuple):
     """Whether the user gave its format."""
     counts: Counter[str]
     """Those of `to_seconds`, over all rows."""
+
+    @classmethod
+    def of(cls, source: PointSource, counts: Counter[str]) -> TimeField:
+        return cls(source.columns.get("time"), source.dated, source.time_format is not None, counts)
 
     @property
     def packed(self) -> bool:

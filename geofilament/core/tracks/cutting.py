@@ -70,6 +70,17 @@ class CutRules(NamedTuple):
 
 def cut(fixes: Fixes, sure: np.ndarray, rules: CutRules) -> tuple[Tracks, Counter[str]]:
     """The tracks, and the numbers of "pauses" and "jumps" cut and of "spikes" left out."""
+    kept, track, counts = pieces(fixes, rules)
+    seconds = np.where(rules.seconds & (sure | (not rules.coarse)), fixes.time, np.nan)
+    tracks = thin(fixes.z[kept], track, seconds[kept])
+    while (parked := _parked(tracks)).any():
+        tracks = thin(tracks.z[~parked], tracks.track[~parked], tracks.seconds[~parked])
+    counts["tracks"] = int(np.count_nonzero(firsts(tracks.track)))
+    return tracks, counts
+
+
+def pieces(fixes: Fixes, rules: CutRules) -> tuple[np.ndarray, np.ndarray, Counter[str]]:
+    """A mask of the fixes that are not wild, the track of each of those, and the cuts made."""
     pause, jump = _breaks(fixes, rules)
     # One wild fix: away and back at once. The track goes on without it.
     length = np.abs(np.diff(fixes.z))
@@ -80,19 +91,14 @@ def cut(fixes: Fixes, sure: np.ndarray, rules: CutRules) -> tuple[Tracks, Counte
         sudden &= (fixes.track[:-4] == fixes.track[4:]) & (length[1:-2] > 2 * SPACING)
         spike[1:-1] |= sudden
     spike &= np.abs(fixes.z[2:] - fixes.z[:-2]) < np.minimum(length[:-1], length[1:])
+    kept = np.ones(len(fixes.z), dtype=bool)
+    kept[1:-1] = ~spike
     if spike.any():
-        kept = ~np.concatenate([[False], spike, [False]])
-        fixes, sure = fixes.take(kept), sure[kept]
+        fixes = fixes.take(kept)
         pause, jump = _breaks(fixes, rules)
     starts = firsts(fixes.track) | np.append(True, pause | jump)
     masks = {"pauses": pause, "jumps": jump, "spikes": spike}
-    seconds = np.where(rules.seconds & (sure | (not rules.coarse)), fixes.time, np.nan)
-    tracks = _thin(fixes.z, np.cumsum(starts), seconds)
-    while (parked := _parked(tracks)).any():
-        tracks = _thin(tracks.z[~parked], tracks.track[~parked], tracks.seconds[~parked])
-    counts = Counter({name: int(np.count_nonzero(mask)) for name, mask in masks.items()})
-    counts["tracks"] = int(np.count_nonzero(firsts(tracks.track)))
-    return tracks, counts
+    return kept, np.cumsum(starts), Counter({k: int(np.count_nonzero(v)) for k, v in masks.items()})
 
 
 def _breaks(fixes: Fixes, rules: CutRules) -> tuple[np.ndarray, np.ndarray]:
@@ -132,7 +138,7 @@ def _wandering(tracks: Tracks) -> np.ndarray:
     return np.asarray(maximum_filter1d(np.pad(lost & (drift < DRIFT * step), k // 2), k + 1))
 
 
-def _thin(z: np.ndarray, track: np.ndarray, seconds: np.ndarray) -> Tracks:
+def thin(z: np.ndarray, track: np.ndarray, seconds: np.ndarray) -> Tracks:
     """Merge close fixes in pairs until none is left, and drop tracks that never move."""
     z, seconds, count = z.copy(), seconds.copy(), np.ones(len(z))
     # The closest first, or a slow track would come out with steps of twice the spacing.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..structures.arrays import add_up, direction, edge_key, key_pair, ranges
-from ..structures.graph import chains, components
+from ..structures.graph import Chains, chains, components
 
 # Units. The longest edge: short enough to follow a street corner.
 SPACING = 1.3
@@ -51,13 +51,17 @@ class Links:
     a link in one direction: 2 x link from tail to head, and 2 x link + 1 back.
     """
 
-    def __init__(self, roads: Roads) -> None:
+    def __init__(self, roads: Roads, runs: Chains | None = None) -> None:
+        """`runs` may say where links end and which way they point. Their flow is then 0."""
         z, edges, flow = roads.tidy()
-        runs = chains(len(z), edges)
-        inner = np.flatnonzero(np.diff(runs.owner) == 0)
-        a, b, owner = runs.vertices[inner], runs.vertices[inner + 1], runs.owner[inner]
-        old = np.searchsorted(edge_key(edges), edge_key(np.column_stack([a, b])))
-        flow = np.where((a > b)[:, None], flow[old, ::-1], flow[old])
+        stated, runs = runs is not None, chains(len(z), edges) if runs is None else runs
+        steps, owner = runs.edges()
+        (a, b), old = steps.T, np.searchsorted(edge_key(edges), edge_key(steps))
+        flow = (
+            np.zeros(steps.shape)
+            if stated
+            else np.where((a > b)[:, None], flow[old, ::-1], flow[old])
+        )
         along = np.append(0, np.cumsum(np.abs(z[b] - z[a]) + 1e-9))
         begins = along[np.searchsorted(owner, np.arange(len(runs) + 1))]
 

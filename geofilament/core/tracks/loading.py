@@ -43,9 +43,7 @@ def load_tracks(points: ProjectedPoints, unit: float, progress: Progress) -> Loa
     source, engine = points.source, points.engine
     jobs = points.jobs(unit, source.dated, math.ceil(points.size / GROUP_SIZE))
     read = engine.gather(_read, jobs, {"rows": _join, "times": _add}, progress)
-    stated = source.time_format is not None
-    counts = engine.fetch(read["times"][0])
-    field = clock.TimeField(source.columns.get("time"), source.dated, stated, counts)
+    field = clock.TimeField.of(source, engine.fetch(read["times"][0]))
 
     metres = unit if points.metres else math.nan
     groups = [(*group, field, metres) for group in read.pop("rows").items()]
@@ -93,15 +91,24 @@ def _read(
 def _order(
     group: int, rows: Fixes, field: clock.TimeField, metres: float, tick: Tick
 ) -> Iterator[Output]:
+    _, fixes, sure, found = in_order(rows, field, metres)
+    tick()
+    yield "survey", 0, found
+    if len(sure):
+        yield "fixes", group, (fixes, sure)
+
+
+def in_order(
+    rows: Fixes, field: clock.TimeField, metres: float
+) -> tuple[np.ndarray, Fixes, np.ndarray, StepSurvey]:
+    """The fixes that can be put in order: their rows, themselves, and whose times are sure."""
     if field.packed:
         rows = rows._replace(time=unpack_clock(rows.time))
-    _, fixes, counts = travel_order(rows)
+    order, fixes, counts = travel_order(rows)
     time, sure = spread_times(fixes)
     found, mixed = survey(fixes, time, metres if field.may_be_seconds else math.nan)
-    tick()
-    yield "survey", 0, found._replace(counts=found.counts + counts)
-    if not mixed.all():
-        yield "fixes", group, (fixes._replace(time=time).take(~mixed), sure[~mixed])
+    found = found._replace(counts=found.counts + counts)
+    return order[~mixed], fixes._replace(time=time).take(~mixed), sure[~mixed], found
 
 
 def _cut(

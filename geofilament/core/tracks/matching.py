@@ -34,6 +34,8 @@ LEAVING, TURNING = 2.0, 2.0
 UNTRIED = 0.15
 # A lane counts this much longer, and a fix on it costs this much, if all traffic runs against it.
 WRONG_WAY, WRONG_WAY_FIX = 0.3, 1.0
+# Where a map forbids the lane, both count this many times.
+FORBIDDEN = 6.0
 # A pass goes on over so many fixes that are off the network, though their steps are not driven.
 STRAYED = 3
 # Routes are sought that cost up to this many times the longest step.
@@ -83,14 +85,20 @@ class Match(NamedTuple):
 
 
 class Matcher:
-    """Matches tracks to `links`. Steps longer than `longest` units may find no route."""
+    """Matches tracks to `links`. Steps longer than `longest` units may find no route.
 
-    def __init__(self, links: Links, longest: float) -> None:
+    `way` is for links from a map: 1 if one is one-way as drawn, -1 if against that, else 0.
+    """
+
+    def __init__(self, links: Links, longest: float, way: np.ndarray | None = None) -> None:
         self.links = links
         flow = np.column_stack([links.mean(way) for way in links.roads.flow.T])
         # From 0 to nearly 1, as the traffic shows that a lane is the wrong way of a one-way road.
         self._wrong = np.maximum((flow[:, ::-1] - 9 * flow) / (flow[:, ::-1] + 4), 0).ravel()
+        if way is not None:
+            self._wrong = FORBIDDEN * (np.outer(way, [1, -1]) < 0).ravel()
         untried = np.repeat(1 / np.sqrt(1 + flow.sum(axis=1)), 2)
+        untried *= way is None
         self._cost = np.repeat(links.length, 2) * (1 + UNTRIED * untried + WRONG_WAY * self._wrong)
         self._routes = Routes(links, self._cost, ROUTE_REACH * longest)
         self._tree = tree_of(links.middle)

@@ -5,6 +5,7 @@ Lengths in this package are in *units*: the least distance at which two roads ca
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -22,11 +23,11 @@ from ..tiling.plan import Plan
 from . import sampling
 from .adding import restore
 from .links import Links, Roads
-from .loading import load_tracks
+from .loading import LoadedTracks, load_tracks
 from .matching import Matcher
 from .mending import mend
 from .report import report
-from .traffic import FIELDS, count_traffic, edge_fields, merge_traffic
+from .traffic import FIELDS, count_all, link_fields
 
 # Metres. The least unit, since finer detail is lanes, not roads; ...
 ROAD_WIDTH = 10.0
@@ -41,18 +42,29 @@ WIDTH_SHARE, NARROW = 0.5, 0.25
 def refine(
     found: Findings, source: PointSource, binned: BinnedTiles, progress: Progress
 ) -> Findings:
-    """The roads that the source's tracks show, with their traffic; without tracks, `found`.
+    """The roads that the source's tracks show, with their traffic; without tracks, `found`."""
+    return with_tracks(
+        _follow_tracks, replace(found, unmeasured=MEASURES), source, binned, progress
+    )
 
-    Raises if tracks that the user named cannot be used. Those that the format holds by itself are
-    then ignored, with a warning.
+
+def with_tracks(
+    step: Callable[..., Findings],
+    found: Findings,
+    source: PointSource,
+    binned: BinnedTiles,
+    progress: Progress,
+) -> Findings:
+    """Take the step if there are tracks. Raises if those that the user named cannot be used.
+
+    Those that the format holds by itself are then ignored, with a warning.
     """
-    found = replace(found, unmeasured=MEASURES)
     named = [source.columns[name] for name in ("track", "time") if name in source.columns]
     if not named:
         return found
     try:
         _check_plan(binned.plan)
-        return _follow_tracks(found, source, binned, progress)
+        return step(found, source, binned, progress)
     except (InputError, OptionError) as error:
         if any(name is not None for name in named):
             raise
@@ -94,20 +106,26 @@ def _follow_tracks(
     edges, fields, drivable = roads.edges, dict.fromkeys(FIELDS, np.zeros(0)), 0.0
     if len(edges):
         links = Links(roads)
-        matcher = Matcher(links, longest)
-        jobs = [(group, matcher) for group in groups]
-        counted = engine.gather(count_traffic, jobs, {"traffic": merge_traffic}, progress)
-        traffic = engine.fetch(counted["traffic"][0])
-        edges, fields = edge_fields(links, traffic, 3.6 * unit)
+        traffic = count_all(groups, Matcher(links, longest), engine, progress)
+        turned, edges = traffic.passes[:, 1] > traffic.passes[:, 0], links.roads.edges
+        edges = np.where(turned[links.link, None], edges[:, ::-1], edges)
+        fields = {k: v[links.link] for k, v in link_fields(links, traffic, unit, turned).items()}
         roads, drivable = links.roads, float(traffic.steps[1] / traffic.steps[0])
     keep = np.flatnonzero(fields["n_tracks"] >= plan.options.min_tracks)
     keep = keep[_long_enough(plan, roads.keep(keep), unit)]
     lines = _with_values(Graph(as_pairs(roads.z * unit), edges[keep], {}).compact(), general, unit)
 
+    if found.lines_only:
+        return replace(found, lines=lines)
+    lines = replace(lines, edge_values={name: values[keep] for name, values in fields.items()})
+    return reported(replace(found, lines=lines), loaded, drivable)
+
+
+def reported(found: Findings, loaded: LoadedTracks, drivable: float) -> Findings:
+    """With what is to be said of the tracks."""
     told = report(loaded.counts, drivable)
     return replace(
         found,
-        lines=replace(lines, edge_values={name: values[keep] for name, values in fields.items()}),
         facts={**found.facts, **told.facts},
         remarks=(*found.remarks, *told.remarks, *loaded.remarks),
         warnings=(*found.warnings, *loaded.warnings, *told.warnings),

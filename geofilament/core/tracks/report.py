@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any, NamedTuple
 
+from ..units import plural
+
 # With a smaller share of steps that can be driven, the user is warned.
 FEW_DRIVABLE = 0.7
 # And with a larger share of steps that are jumps.
@@ -26,14 +28,14 @@ def report(counts: Counter[str], drivable: float) -> TrackReport:
         "fixes_off_tracks": left_out,
         "drivable": round(drivable, 4),
     }
-    pauses, jumps = _count(counts["pauses"], "pause"), _count(counts["jumps"], "jump")
+    pauses, jumps = plural(counts["pauses"], "pause"), plural(counts["jumps"], "jump")
     remarks = [
-        f"{_count(counts['tracks'], 'track')}, after cuts at {pauses} and {jumps}; "
+        f"{plural(counts['tracks'], 'track')}, after cuts at {pauses} and {jumps}; "
         f"{drivable:.1%} of their steps can be driven on the network."
     ]
     if counts["restarts"]:
         remarks.append(
-            f"At {_count(counts['restarts'], 'row')} the time runs back while the rows go on in "
+            f"At {plural(counts['restarts'], 'row')} the time runs back while the rows go on in "
             "the order of travel, so a new track begins there."
         )
     warnings = [
@@ -54,7 +56,3 @@ def report(counts: Counter[str], drivable: float) -> TrackReport:
             "wrong field."
         )
     return TrackReport(facts, remarks, warnings)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

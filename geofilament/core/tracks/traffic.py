@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compute.engine import Output
-from ..progress import Tick
+from ..compute.engine import Engine, Output
+from ..progress import Progress, Tick
 from ..structures.arrays import firsts, key_pair, pair_key
 from .cutting import Tracks
 from .links import Links
 from .matching import STRAYED, Match, Matcher
 from .survey import BINS_PER_OCTAVE, log_bins
 
-FIELDS = ("n_tracks", "n_forward", "n_backward", "oneway", "speed_kmh")
+FIELDS = ("n_tracks", "n_forward", "n_backward", "oneway", "speed_kmh", "time_fwd_s", "time_bwd_s")
 # A pass counts once it covers half of a link, or this many units: more than the scatter at a node.
 SHORTEST_PASS = 3.0
 # Units. Speed is measured over stretches of up to this length: scatter inflates it over one step.
@@ -24,6 +24,8 @@ STRETCH = 15.0
 ONEWAY_PASSES = 5
 # ... if at most this share as many go against them, as wrong matches and cyclists do.
 WRONG_WAY_SHARE = 0.08
+# Seconds. A longer stay on one link is no wait in traffic.
+LONGEST_WAIT = 600.0
 # Added to the histogram bins of speed, so that none is negative.
 _BIN_OF_ONE = 10_000
 
@@ -37,6 +39,8 @@ class Traffic(NamedTuple):
     """(links,)."""
     steps: np.ndarray
     """All steps, and those that can be driven."""
+    driven: np.ndarray
+    """(links, 2, 2): forward and backward, the units that were driven and the seconds they took."""
     speed_keys: np.ndarray
     """A link and a bin of speed; ..."""
     speed_lengths: np.ndarray
@@ -87,6 +91,7 @@ def count_traffic(tracks: Tracks, matcher: Matcher, tick: Tick) -> Iterator[Outp
         np.bincount(lane, minlength=2 * len(links)).reshape(-1, 2),
         np.bincount(key_pair(users[firsts(users)])[:, 1], minlength=len(links)),
         np.array([np.count_nonzero(tracks.joined), np.count_nonzero(match.route < np.inf)]),
+        _driven(legs, len(links)),
         *_speeds(legs.take(timed), np.cumsum(begins)[timed]),
     )
     yield "traffic", 0, traffic
@@ -121,6 +126,15 @@ def _passes(legs: _Legs) -> tuple[np.ndarray, np.ndarray]:
     return begins, covered[owner] >= enough
 
 
+def _driven(legs: _Legs, size: int) -> np.ndarray:
+    lasts = legs.leaves - legs.enters
+    timed = (lasts >= 0) & (lasts < LONGEST_WAIT)
+    sums = [
+        np.bincount(legs.lane[timed], v[timed], 2 * size) for v in (legs.end - legs.start, lasts)
+    ]
+    return np.column_stack(sums).reshape(-1, 2, 2)
+
+
 def _speeds(legs: _Legs, passes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The `speed_keys` and `speed_lengths` of timed legs, given the number of each one's pass."""
     stretch = np.floor(legs.start / legs.length * np.ceil(legs.length / STRETCH))
@@ -134,23 +148,31 @@ def _speeds(legs: _Legs, passes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def merge_traffic(parts: list[Traffic]) -> Traffic:
-    passes, tracks, steps, keys, lengths = zip(*parts)
+    *sums, keys, lengths = zip(*parts)
     speeds = _summed(np.concatenate(keys), np.concatenate(lengths))
-    return Traffic(np.sum(passes, axis=0), np.sum(tracks, axis=0), np.sum(steps, axis=0), *speeds)
+    return Traffic(*(np.sum(one, axis=0) for one in sums), *speeds)  # type: ignore[call-arg]
 
 
-def edge_fields(
-    links: Links, traffic: Traffic, kmh: float
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The edges, each pointing the way of most traffic, and their FIELDS.
+def count_all(groups: list[Any], matcher: Matcher, engine: Engine, progress: Progress) -> Traffic:
+    """The traffic of all the groups of `Tracks` that the engine holds."""
+    jobs = [(group, matcher) for group in groups]
+    counted = engine.gather(count_traffic, jobs, {"traffic": merge_traffic}, progress)
+    traffic: Traffic = engine.fetch(counted["traffic"][0])
+    return traffic
 
-    `kmh` is one unit a second in km/h.
-    """
-    passes, edges = traffic.passes, links.roads.edges
-    speeds = (kmh * traffic.median_speeds()).round(1)
-    values = traffic.tracks, passes.max(axis=1), passes.min(axis=1), traffic.oneway(), speeds
-    edges = np.where((passes[:, 1] > passes[:, 0])[links.link, None], edges[:, ::-1], edges)
-    return edges, {name: value[links.link].astype(float) for name, value in zip(FIELDS, values)}
+
+def link_fields(
+    links: Links, traffic: Traffic, unit: float, turned: np.ndarray
+) -> dict[str, np.ndarray]:
+    """The FIELDS of each link, as they are once those of a mask are `turned` round."""
+    length, seconds = np.moveaxis(traffic.driven, 2, 0)
+    # Half a pass at least, or a wait at a junction would be spread over the whole side street.
+    enough = (length >= links.length[:, None] / 2) & (traffic.passes > 0)
+    times = (seconds / np.where(enough, length, np.nan) * links.length[:, None]).round(2)
+    passes, times = (np.where(turned[:, None], v[:, ::-1], v) for v in (traffic.passes, times))
+    speeds = (3.6 * unit * traffic.median_speeds()).round(1)
+    values = traffic.tracks, *passes.T, traffic.oneway(), speeds, *times.T
+    return {name: value.astype(float) for name, value in zip(FIELDS, values)}
 
 
 def _summed(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

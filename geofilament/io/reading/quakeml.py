@@ -30,7 +30,9 @@ def open_quakeml(file: File, request: Request) -> Opened:
     request.refuse("x", "y", "layer", because=f"{file.name} is QuakeML")
     rows = list(_events(file))
     if not any(row[2] is not None for row in rows):
-        raise InputError(f"{file.name} holds no event with an origin. Widen the query, or download it as CSV.")
+        raise InputError(
+            f"{file.name} holds no event with an origin. Widen the query, or download it as CSV."
+        )
     layout = columns.choose(_HEADINGS, rows, request, file.name, units=_UNITS)
     batch = layout.from_rows(list(enumerate(rows, 1)), f"{file.name}, event {{}}".format)
     return Opened(layout, [partial(iter, [batch])])

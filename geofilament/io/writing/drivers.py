@@ -27,6 +27,7 @@ from . import fields, geopackage, stored_crs
 from .fields import PARQUET, SHAPEFILE
 from .frames import numbers
 from .stored_crs import Wording, epsg_code
+from .tables import CSV, write_csv
 
 # Older GDAL and ArcGIS warn about later versions, which add nothing that these layers use.
 _GEOPACKAGE_VERSION = "1.2"
@@ -60,6 +61,9 @@ def write_file(driver: str, kind: str, frame: geopandas.GeoDataFrame, path: Path
     """A format that holds one layer."""
     if driver == PARQUET:
         _write_parquet(kind, frame, path)
+        return
+    if driver == CSV:
+        write_csv(kind, frame, own_fields(kind), path)
         return
     options = {}
     if driver == "GeoJSON" and frame.crs is not None and epsg_code(frame.crs.srs) is None:

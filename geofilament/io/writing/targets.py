@@ -39,6 +39,8 @@ class Inputs:
     """Those that were searched for the files."""
     patterns: tuple[Path, ...] = ()
     """Absolute paths with wildcards that stood for files."""
+    maps: tuple[Path, ...] = ()
+    """The files of given lines, which are not even added to."""
 
 
 def output_path(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path:
@@ -60,6 +62,11 @@ def check(targets: Sequence[Target], overwrite: bool, inputs: Inputs) -> None:
         with blaming(target.path):
             if any(Place(target.path).overlaps(Place(other.path)) for other in targets[:index]):
                 raise OutputError(f"Two outputs go to '{target.path}'. Give each its own name.")
+            if any(Place(target.path).overlaps(Place(file)) for file in inputs.maps):
+                raise OutputError(
+                    f"'{target.path}' holds the given lines, and is never written to. Give "
+                    "another name."
+                )
             check_writable(target.path, in_place=bool(target.layers))
             _check_not_read_back(target, inputs)
             for path in filter(Path.exists, (target.path, *parts_of(real(target.path)))):

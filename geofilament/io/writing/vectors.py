@@ -16,6 +16,7 @@ from ...core.tables.fields import LAYERS
 from . import drivers, fields, geopackage
 from .staging import Writer
 from .stored_crs import epsg_code
+from .tables import CSV
 from .targets import Target, output_path
 
 _DRIVERS = {
@@ -26,6 +27,7 @@ _DRIVERS = {
     ".fgb": "FlatGeobuf",
     ".parquet": "Parquet",
     ".geoparquet": "Parquet",
+    ".csv": CSV,
 }
 
 _MAIN = "filaments"

@@ -8,14 +8,13 @@ import shapely
 
 from geofilament.core.progress import no_tick
 from geofilament.core.rivers.centre import centre
-from geofilament.core.rivers.routes import edge_lengths
 from tests.core.rivers.drawn import SCALE, along, graph_of, records
 
 LINE = [(0, 0), (2000, 0)]
 
 
 def length(xy):
-    return edge_lengths(centre(graph_of(LINE), records(xy), SCALE, no_tick)).sum()
+    return centre(graph_of(LINE), records(xy), SCALE, no_tick).lengths().sum()
 
 
 def test_meanders_that_the_records_show_are_followed():
@@ -43,7 +42,7 @@ def test_a_line_does_not_wind_between_heaps_on_both_banks():
     xy = xy[np.abs(xy[:, 1]) > 20]
     banks = replace(records(xy), weight=np.full(len(xy), 30.0))
     moved = centre(graph_of([(0, 0), (9000, 0)]), banks, SCALE, no_tick)
-    assert edge_lengths(moved).sum() == pytest.approx(9000, abs=50)
+    assert moved.lengths().sum() == pytest.approx(9000, abs=50)
 
 
 def test_junctions_and_the_values_of_vertices_are_kept():

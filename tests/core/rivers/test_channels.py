@@ -5,7 +5,6 @@ import pytest
 
 from geofilament.core.progress import no_tick
 from geofilament.core.rivers.channels import single_channels
-from geofilament.core.rivers.routes import edge_lengths
 from geofilament.core.structures.graph import components
 from tests.core.rivers.drawn import SCALE, along, graph_of, records
 
@@ -48,7 +47,7 @@ def test_a_loop_full_of_records_is_one_wide_river():
 )
 def test_lines_side_by_side_are_banks_only_if_a_river_is_that_wide(apart, metres, length):
     lines = [STEM, [(0, apart), (1200, apart)]]
-    assert edge_lengths(channels(lines, along(*lines), metres)).sum() == pytest.approx(length)
+    assert channels(lines, along(*lines), metres).lengths().sum() == pytest.approx(length)
 
 
 def test_a_bank_that_runs_on_into_a_tributary_leaves_the_tributary():

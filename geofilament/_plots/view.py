@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from .core.structures.raster import Raster
-from .io import PyprojGeodesy
-from .io.geodesy import parse_crs
+from ..core.structures.raster import Raster
+from ..io import PyprojGeodesy
+from ..io.geodesy import parse_crs
 
 # Pixels along the longer side of a drawn raster: about those of a printed figure.
 PIXELS = 1200

@@ -15,8 +15,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from shapely.ops import substring
 
-from ._view import View
-from .io.writing.frames import numbers
+from ..io.writing.frames import numbers
+from .view import View
 
 # Cool lines in a dark casing on a warm ramp, as in the QGIS styles.
 LINE, CASING = "#40e0ff", "#082848"

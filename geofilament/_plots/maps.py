@@ -1,4 +1,4 @@
-"""Pictures of a run, with matplotlib."""
+"""Maps of a run, and the chart of its bandwidths."""
 
 from __future__ import annotations
 
@@ -6,14 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import numpy as np
 import shapely
-
-try:
-    import matplotlib
-except ImportError as error:
-    raise ImportError("Pictures need matplotlib: pip install matplotlib") from error
-
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -31,14 +26,14 @@ from matplotlib.ticker import (
     NullFormatter,
 )
 
-from ._layers import LayerSet
-from ._plot_lines import CASING, draw_filaments
-from ._view import View
-from .core.errors import LimitError, OptionError
-from .core.output.schema import Layer
-from .core.result import PATHS, Run
-from .core.structures.raster import Raster
-from .core.units import format_distance
+from .._frames.layers import LayerSet
+from ..core.errors import LimitError, OptionError
+from ..core.output.schema import Layer
+from ..core.result import PATHS, Run
+from ..core.structures.raster import Raster
+from ..core.units import format_distance
+from .lines import CASING, draw_filaments
+from .view import View
 
 Size = tuple[float, float]
 

@@ -9,11 +9,11 @@ import numpy as np
 import pyproj
 import shapely
 
-from .core.errors import OptionError
-from .core.faults.layer import Section
-from .core.faults.layer import sections as sections_of
-from .core.options import check_whole
-from .core.result import Run
+from ..core.errors import OptionError
+from ..core.faults.layer import Section
+from ..core.faults.layer import sections as sections_of
+from ..core.options import check_whole
+from ..core.result import Run
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

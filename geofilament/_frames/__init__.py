@@ -1,0 +1,1 @@
+"""A result as GeoDataFrames: its layers, snapped rows, trips and graphs."""

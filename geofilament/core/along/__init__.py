@@ -1,0 +1,1 @@
+"""Along a finished network: distances between records, trips, and lines that were edited."""
