@@ -71,10 +71,10 @@ def write_points(folder: Path, count: int, towns: int) -> None:
 
 
 def measure(
-    arguments: list[str], workers: list[int], kill_at: float = math.inf
+    arguments: list[str], workers: list[int], kill_at: float = math.inf, name: str = "extract"
 ) -> tuple[dict, float, int, int]:
     """The summary, the seconds, and the peak resident bytes of the command and of any worker."""
-    command = [sys.executable, "-m", "geofilament", "extract", *arguments, "--json", "--quiet"]
+    command = [sys.executable, "-m", "geofilament", name, *arguments, "--json", "--quiet"]
     with tempfile.TemporaryFile("w+") as printed:
         began = time.perf_counter()
         child = psutil.Popen(command, stdout=printed)

@@ -71,8 +71,8 @@ class RoadSet:
         its way. Each place is compared with the nearest street, so the wrong carriageway loses."""
         if "oneway" not in self.streets:
             return math.nan
-        middle, step, _ = _steps(lines[lines["oneway"] == 1])
-        true_middle, true_step, street = _steps(self.streets)
+        middle, step, _ = steps_of(lines[lines["oneway"] == 1])
+        true_middle, true_step, street = steps_of(self.streets)
         gap, near = KDTree(true_middle).query(middle)
         length = np.hypot(*step.T)
         cosine = (step * true_step[near]).sum(axis=1) / length / np.hypot(*true_step[near].T)
@@ -99,7 +99,7 @@ def bridges(lines: gpd.GeoDataFrame) -> np.ndarray:
     return shapely.get_parts(shapely.intersection(shapes[one], shapes[other])[one < other])
 
 
-def _steps(lines: gpd.GeoDataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def steps_of(lines: gpd.GeoDataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The middle of each short step, the vector along it, and its row."""
     parts, row = shapely.get_parts(lines.geometry.to_numpy(), return_index=True)
     xy, part = shapely.get_coordinates(shapely.segmentize(parts, STEP), return_index=True)

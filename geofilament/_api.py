@@ -9,8 +9,11 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from pyproj import CRS
+
 from . import _dask
-from ._frames.layers import Given
+from ._frames.layers import Given, LayerSet
 from ._result import Density, Result
 from .core import pipeline
 from .core.along.trips import check_tracks
@@ -25,6 +28,9 @@ from .io.reading.files import input_folders, is_paths
 from .io.reading.lines import read_lines
 from .io.reading.points import layer_names
 from .io.writing.targets import Inputs
+
+# Items of a list that are written out in the call that repeats a run.
+_LONGEST_LIST = 50
 
 
 def extract(
@@ -271,8 +277,8 @@ def path_density(
     >>> density.transform.a, density.unit
     (4.0, '1/metre')
     """
-    run, inputs, _ = _run_and_warn(locals(), "density")
-    return Density(run.density, run, inputs)
+    run, inputs, layers = _run_and_warn(locals(), "density")
+    return Density(run.density, run, inputs, layers)
 
 
 def find_inputs(given: Mapping[str, Any]) -> Inputs:
@@ -346,9 +352,41 @@ def compute(given: Mapping[str, Any], command: str) -> tuple[Run, Given]:
     return run, Given(anchored(points), reading_options(given), columns)
 
 
-def _run_and_warn(given: Mapping[str, Any], command: str) -> tuple[Run, Inputs, Given]:
+def _run_and_warn(given: Mapping[str, Any], command: str) -> tuple[Run, Inputs, LayerSet]:
     inputs = find_inputs(given)
     run, made_from = compute(given, command)
     for message in run.warnings:
         warnings.warn(message, GeofilamentWarning, stacklevel=3)
-    return run, inputs, made_from
+    return run, inputs, LayerSet(run, made_from._replace(command=_as_call(given, command)))
+
+
+def _as_call(given: Mapping[str, Any], command: str) -> str:
+    """The call that repeats a run. What was given in memory stands under its argument's name."""
+    function: Any = {"extract": extract, "measure": measure, "density": path_density}[command]
+
+    def spelled(name: str) -> str:
+        try:
+            return repr(_plain(given[name]))
+        except TypeError:
+            return name
+
+    defaults = {
+        **function.__kwdefaults__,
+        "progress": given["progress"],
+        "scheduler": given["scheduler"],
+    }
+    changed = [k for k, v in defaults.items() if given[k] is not v and spelled(k) != repr(v)]
+    arguments = [*map(spelled, ("points", "lines")[: 1 + (command == "measure")])]
+    arguments += [f"{name}={spelled(name)}" for name in changed]
+    return f"geofilament.{function.__name__}({', '.join(arguments)})"
+
+
+def _plain(value: Any) -> Any:
+    """As numbers, text and short lists of those. Raises TypeError for anything else."""
+    if isinstance(value, (list, tuple, np.ndarray)) and len(value) <= _LONGEST_LIST:
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, CRS):
+        return value.to_string()
+    return value if isinstance(value, (int, float, type(None))) else os.fspath(value)

@@ -13,8 +13,7 @@ import numpy as np
 import pyproj
 from affine import Affine
 
-from . import __version__
-from ._frames.layers import Given, LayerSet
+from ._frames.layers import LayerSet
 from .core.errors import GeofilamentWarning
 from .core.output.summary import describe
 from .core.progress import Callback
@@ -22,7 +21,7 @@ from .core.result import PATHS, Run
 from .core.structures.raster import Raster
 from .io.writing.frames import to_frame
 from .io.writing.staging import write_all
-from .io.writing.targets import Inputs, Target, check, output_path
+from .io.writing.targets import PAGES, Inputs, Target, check, output_path
 from .io.writing.vectors import VectorOutput
 
 if TYPE_CHECKING:
@@ -36,8 +35,8 @@ if TYPE_CHECKING:
 class _Outcome:
     """What a result and a raster both tell of their run."""
 
-    def __init__(self, run: Run, inputs: Inputs) -> None:
-        self._run, self._inputs = run, inputs
+    def __init__(self, run: Run, inputs: Inputs, layers: LayerSet) -> None:
+        self._run, self._inputs, self._layers = run, inputs, layers
 
     @property
     def bandwidth(self) -> float:
@@ -59,6 +58,12 @@ class _Outcome:
         """What was chosen, counted and skipped, as a dictionary that JSON can hold."""
         return deepcopy(self._run.summary)
 
+    def to_report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write one self-contained HTML page: the map, the figures, the settings and warnings."""
+        target = Target(output_path(path, PAGES))
+        check([target], overwrite, self._inputs)
+        write_all([(target, self._layers.report_writer())], overwrite, self._inputs)
+
     def __repr__(self) -> str:
         return "\n  ".join([f"geofilament.{type(self).__name__}", *self._lines()])
 
@@ -73,8 +78,8 @@ class _Outcome:
 class Density(_Outcome):
     """A north-up raster in the working CRS. Only the blocks that are not all 0 take memory."""
 
-    def __init__(self, raster: Raster, run: Run, inputs: Inputs) -> None:
-        super().__init__(run, inputs)
+    def __init__(self, raster: Raster, run: Run, inputs: Inputs, layers: LayerSet) -> None:
+        super().__init__(run, inputs, layers)
         self._raster = raster
 
     @property
@@ -148,10 +153,6 @@ class Result(_Outcome):
     >>> result.to_file("pentagon.gpkg", paths=True)
     """
 
-    def __init__(self, run: Run, inputs: Inputs, given: Given) -> None:
-        super().__init__(run, inputs)
-        self._layers = LayerSet(run, given)
-
     @property
     def filaments(self) -> GeoDataFrame:
         """LineStrings from node to node.
@@ -187,11 +188,11 @@ class Result(_Outcome):
     @property
     def density(self) -> Density:
         """The path density. Raises LimitError if the points lie too far apart for one raster."""
-        return Density(self._run.density, self._run, self._inputs)
+        return Density(self._run.density, self._run, self._inputs, self._layers)
 
     def kernel_density(self, *, progress: Callback | None = None) -> Density:
         """The plain heat map at the same bandwidth and on the same grid, for comparison."""
-        return Density(self._run.kernel_density(progress), self._run, self._inputs)
+        return Density(self._run.kernel_density(progress), self._run, self._inputs, self._layers)
 
     def paths(
         self, trim: int | None = None, *, limit: int = PATHS, progress: Callback | None = None
@@ -289,7 +290,7 @@ class Result(_Outcome):
         tables = [] if distances is None else [Target(output_path(distances, (".csv",)))]
         check([*output.targets(), *tables], overwrite, self._inputs)
         layers = {**self._layers.frames, **{kind: self._layers.extra(kind) for kind in extras}}
-        jobs = output.jobs(layers, about(self._run))
+        jobs = output.jobs(layers, self._run.summary)
         jobs += [(table, self._layers.distances_writer()) for table in tables]
         write_all(jobs, overwrite, self._inputs)
         for note in output.notes(layers):
@@ -348,14 +349,9 @@ class Result(_Outcome):
         """A rose diagram of the filaments' directions, by length. `ax` must be polar."""
         from ._plots import faults
 
-        return faults.draw_rose(ax, self.filaments, figsize)
+        return faults.draw_rose(ax, self._layers, figsize)
 
     def _lines(self) -> list[str]:
         now = len(self.filaments)
         edited = now != self._run.summary["n_filaments"]
         return super()._lines() + [f"Edited since the run: `filaments` has {now:,} rows"] * edited
-
-
-def about(run: Run) -> str:
-    """The version and the settings, for a layer's description."""
-    return f"{__version__}. " + ". ".join(describe(run.summary)) + "."

@@ -15,7 +15,15 @@ import build_manual
 REPOSITORY = Path(__file__).resolve().parents[1]
 # Not "geofilament", which would shadow the pip package in QGIS's Python console.
 PACKAGE = "geofilament_qgis"
-SAMPLES = ("tracks.csv", "river.geojson", "quakes.csv", "roads.gpkg", "faults.csv", "pentagon.fgb")
+SAMPLES = (
+    "tracks.csv",
+    "river.geojson",
+    "quakes.csv",
+    "roads.gpkg",
+    "faults.csv",
+    "pentagon.fgb",
+    "old_map.gpkg",
+)
 
 
 def contents() -> dict[str, Path]:

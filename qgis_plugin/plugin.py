@@ -38,6 +38,7 @@ class Plugin:
             ("rivers", tr("Rivers from Records…")),
             ("faults", tr("Faults from Earthquakes…")),
             ("extractfilaments", tr("Extract Filaments…")),
+            ("measure", tr("Measure on Lines…")),
         ]:
             action = self.menu.addAction(resources.icon(), label)
             action.triggered.connect(lambda _=False, name=name: self.open_dialog(name))

@@ -10,6 +10,7 @@ from . import environment, resources
 from .algorithms.ascent_paths import AscentPaths
 from .algorithms.extract_filaments import ExtractFilaments
 from .algorithms.kinds import FaultsFromEarthquakes, RiversFromRecords, RoadsFromGps
+from .algorithms.measure import MeasureOnLines
 from .algorithms.path_density import PathDensity
 from .gui import dialogs
 from .resources import tr
@@ -47,7 +48,7 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         kinds = RoadsFromGps, RiversFromRecords, FaultsFromEarthquakes
-        for algorithm in (*kinds, ExtractFilaments, PathDensity, AscentPaths):
+        for algorithm in (*kinds, ExtractFilaments, MeasureOnLines, PathDensity, AscentPaths):
             self.addAlgorithm(algorithm())
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:

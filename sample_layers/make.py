@@ -29,6 +29,8 @@ PLANES = [
     (30, 31, 50, 80, 16, 2, 11, 600),
     (12, 12, 110, 40, 20, 3, 11, 1100),
 ]
+# The rows of the town's streets that the old map lacks.
+MISSING = (7, 16, 23, 33)
 
 
 def _polar(radius, angle) -> np.ndarray:
@@ -189,6 +191,12 @@ def write(out: Path) -> None:
         gpd.GeoDataFrame(known, geometry=_place(lines, lon, lat, LONLAT)).to_file(
             truth, **GEOPACKAGE
         )
+    # The town as a map from before some of its streets were built.
+    streets = gpd.read_file(out / "true_lines" / "tracks.gpkg")
+    streets = streets.assign(name=[f"Street {number + 1}" for number in streets.index])
+    (out / "old_map.gpkg").unlink(missing_ok=True)
+    old = streets.drop(index=list(MISSING))[["name", "oneway", "geometry"]]
+    old.rename(columns={"oneway": "direction"}).to_file(out / "old_map.gpkg", **GEOPACKAGE)
 
 
 if __name__ == "__main__":

@@ -107,7 +107,7 @@ def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
     _check_command(arguments)
     given, unknown = _make_parser().parse_known_args(_with_signs_attached(arguments))
     if not unknown:
-        return vars(given)
+        return {**vars(given), "line": shlex.join(["geofilament", *arguments])}
     word = unknown[0]
     problem = f"{word!r} is not an option of 'geofilament {given.command}'"
     offered = flags(given.command).values()
@@ -229,6 +229,7 @@ def _add_outputs(command: argparse.ArgumentParser, lines: bool) -> None:
         formats = "the path density: .tif"
         add("-o", "--output", dest="density", metavar="FILE", required=True, help=formats)
     add("--kernel-density", metavar="FILE", help="write the plain heat map, for comparison")
+    add("--report", metavar="FILE", help="write a page for a client: the map and figures, as .html")
     add("--plot", metavar="FILE", help="draw the result: .png, .jpg, .pdf or .svg")
     if lines:
         add(

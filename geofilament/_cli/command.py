@@ -10,16 +10,16 @@ from typing import Any
 from .. import __version__
 from .._api import compute, find_inputs
 from .._frames.layers import LayerSet
-from .._result import about
-from ..core.errors import OptionError, OutputError
+from ..core.errors import OptionError, OutputError, respell
 from ..core.options import check as check_option
 from ..core.output.places import style_file
 from ..core.progress import Progress
 from ..core.result import PATHS, Run, staged
 from ..core.tables.kinds import own_layers
 from ..io.writing.staging import Writer, write_all
-from ..io.writing.targets import Target, check, output_path
+from ..io.writing.targets import PAGES, Target, check, output_path
 from ..io.writing.vectors import VectorOutput
+from .arguments import flags
 
 _PICTURES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
 _PLOTS = ("plot", "plot_faults")
@@ -36,13 +36,16 @@ def carry_out(given: Mapping[str, Any]) -> dict[str, Any]:
     check([*(vectors.targets() if vectors else ()), *files.values()], overwrite, inputs)
 
     run, made_from = compute(given, given["command"])
-    found, quantile = LayerSet(run, made_from), given.get("level_set")
+    found, quantile = (
+        LayerSet(run, made_from._replace(command=given["line"])),
+        given.get("level_set"),
+    )
     extras = {kind: found.extra(kind, progress, quantile) for kind in _EXTRAS if kind in given}
     layers = {**found.frames, **extras}
     if "kernel_density" in files:
         run.kernel_density(progress)
     with staged(progress, {"Writing": 1}) as stages:
-        jobs = vectors.jobs(layers, about(run)) if vectors else []
+        jobs = vectors.jobs(layers, run.summary) if vectors else []
         jobs += [
             (target, _writer(kind, target, run, found, stages)) for kind, target in files.items()
         ]
@@ -98,12 +101,15 @@ def _other_targets(given: Mapping[str, Any]) -> dict[str, Target]:
                 from .. import _plots  # noqa: F401
             except ImportError as error:
                 raise OptionError(f"`{kind}`: {error}") from error
-    if "distances" in given:
-        targets["distances"] = Target(output_path(given["distances"], (".csv",)))
+    for kind, suffixes in (("distances", (".csv",)), ("report", PAGES)):
+        if kind in given:
+            targets[kind] = Target(output_path(given[kind], suffixes))
     return targets
 
 
 def _writer(kind: str, target: Target, run: Run, found: LayerSet, stages: Progress) -> Writer:
+    if kind == "report":
+        return found.report_writer(partial(respell, names=flags()))
     if kind == "distances":
         return found.distances_writer()
     if kind == "plot":
@@ -113,7 +119,7 @@ def _writer(kind: str, target: Target, run: Run, found: LayerSet, stages: Progre
     if kind == "plot_faults":
         from .._plots.faults import save_fault_picture
 
-        return partial(save_fault_picture, run, found.frames["filaments"])
+        return partial(save_fault_picture, run, found)
     from ..io.writing.geotiff import write_styled
 
     raster = run.density if kind == "density" else run.kernel_density()

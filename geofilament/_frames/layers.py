@@ -14,6 +14,7 @@ import pandas
 import shapely
 from geopandas import GeoDataFrame
 
+from .. import __version__
 from ..core.along.edits import relink
 from ..core.along.network import Places, check_matrix
 from ..core.errors import GeofilamentWarning, InputError
@@ -21,18 +22,14 @@ from ..core.maps.given import kept_columns
 from ..core.output.csv_text import write_distances
 from ..core.output.schema import Layer, make_layer
 from ..core.progress import Callback, no_tick
+from ..core.report import page
 from ..core.result import Run, check_room, staged
 from ..core.units import plural
 from ..io import open_points
-from ..io.writing.frames import numbers, to_frame
+from ..io.writing.frames import numbers, to_frame, to_layer
 from .snap import snap
 from .trips import trips_frame
 
-# What the core reads of each layer.
-_READ = {
-    "filaments": ("id", "from_node", "to_node", "length_m", "width_m", "plane", "oneway"),
-    "nodes": ("id", "width_m", "outlet_m"),
-}
 # A vertex that has moved by under this share of its coordinates was only reprojected.
 _UNMOVED = 1e-9
 
@@ -45,13 +42,15 @@ class Given(NamedTuple):
     """The options with which `open_points` reads them."""
     columns: pandas.DataFrame | None = None
     """Those of the given lines."""
+    command: str = ""
+    """What repeats the run."""
 
 
 class LayerSet:
     """A run's filaments, nodes, bands and planes."""
 
     def __init__(self, run: Run, given: Given) -> None:
-        self._run, self.given = run, given
+        self.run, self.given = run, given
         self._frames = {name: to_frame(layer, run.crs) for name, layer in run.layers.items()}
         if given.columns is not None:
             self._frames["filaments"] = _with_columns(self._frames["filaments"], given.columns)
@@ -78,7 +77,7 @@ class LayerSet:
         frame = self.frames.get(kind)
         if frame is None:
             return GeoDataFrame(geometry=[])
-        return frame if frame.crs is None or self._run.crs is None else frame.to_crs(self._run.crs)
+        return frame if frame.crs is None or self.run.crs is None else frame.to_crs(self.run.crs)
 
     def replace(self, kind: str, frame: Any) -> None:
         """Take the user's filaments or nodes."""
@@ -89,9 +88,9 @@ class LayerSet:
             )
         if "id" not in frame:
             raise InputError(f"`{kind}` need the column 'id', which ties the layers together.")
-        if (frame.crs is None) != (self._run.crs is None):
+        if (frame.crs is None) != (self.run.crs is None):
             raise InputError(
-                f"The points have {'no' if self._run.crs is None else 'a'} CRS, and these {kind} "
+                f"The points have {'no' if self.run.crs is None else 'a'} CRS, and these {kind} "
                 "differ in that. Give `crs` to `extract`, and keep the layer's own."
             )
         if kind == "filaments":
@@ -102,9 +101,9 @@ class LayerSet:
     def snap(self, points: Any, reading: Mapping[str, Any]) -> GeoDataFrame:
         """Points, by default the run's own, tied to the filaments as they are now."""
         if points is None:
-            check_room(self._run.summary["n_rows"], "snapped points")
+            check_room(self.run.summary["n_rows"], "snapped points")
             points, reading = self.given.points, {**self.given.reading, **reading}
-        snapped = snap(self._run.snapper(*self._for_core()), self._run, points, reading)
+        snapped = snap(self.run.snapper(*self._for_core()), self.run, points, reading)
         if "planes" in self.frames and "plane" in snapped:
             kept = snapped["plane"].isin(self.frames["planes"]["id"])
             snapped["plane"] = snapped["plane"].where(kept)
@@ -112,18 +111,18 @@ class LayerSet:
 
     def trips(self, steps: bool, progress: Callback | None = None) -> GeoDataFrame:
         """The routes of the run's tracks on the filaments as they are now."""
-        points, reading, _ = self.given
-        check_room(self._run.summary["n_rows"], "trips")
+        points, reading = self.given[:2]
+        check_room(self.run.summary["n_rows"], "trips")
         points = points.compute() if hasattr(points, "npartitions") else points
         source = open_points(points, **reading)
-        found = self._run.trips(steps, progress, source, self._for_core())
+        found = self.run.trips(steps, progress, source, self._for_core())
         return self._as_filaments_are(trips_frame(found, source, points, reading))
 
     def distances(self, a: Any, b: Any) -> pandas.DataFrame:
         """Between snapped rows or other points. `a` is by default the run's own, and `b` is `a`."""
-        network = self._run.network(self._for_core()[0])
+        network = self.run.network(self._for_core()[0])
         if a is None and b is None:  # before they are read
-            check_matrix(*[self._run.summary["n_rows"]] * 2)
+            check_matrix(*[self.run.summary["n_rows"]] * 2)
 
         def placed(rows: Any) -> tuple[Places, pandas.Index]:
             if not (isinstance(rows, pandas.DataFrame) and {"filament", "along_m"} <= {*rows}):
@@ -138,7 +137,7 @@ class LayerSet:
         self, kind: str, progress: Callback | None = None, quantile: float | None = None
     ) -> GeoDataFrame:
         """One of the layers that are made only on request."""
-        run = self._run
+        run = self.run
         if kind == "snapped":
             with staged(progress, {"Snapping the points": 1}):
                 return self.snap(None, {})
@@ -148,6 +147,15 @@ class LayerSet:
             run.paths(progress=progress) if kind == "paths" else run.level_set(quantile, progress)
         )
         return to_frame(made, run.crs)
+
+    def report_writer(
+        self, spell: Callable[[str], str] = str, progress: Callback | None = None
+    ) -> Callable[[Path], None]:
+        """What writes the report on the filaments as they are now."""
+        lines = self.frames.get("filaments")
+        edited = lines is not None and (self._relinked or len(lines) != len(self._links))
+        origin = page.Origin(__version__, self.given.command, spell)
+        return page.writer(self.run, origin, self._for_core() if edited else None, progress)
 
     def distances_writer(self) -> Callable[[Path], None]:
         """What writes the distances between the run's points, whose rows are numbered from 1."""
@@ -174,13 +182,13 @@ class LayerSet:
             )
         lost = [name for name in ("from_node", "to_node") if name not in lines]
         lines = lines.assign(**{name: numbers(self._links.reindex(ids), name) for name in lost})
-        return _as_layer("filaments", lines), _as_layer("nodes", nodes[nodes.geom_type == "Point"])
+        return to_layer("filaments", lines), to_layer("nodes", nodes[nodes.geom_type == "Point"])
 
     def _relink(self, filaments: GeoDataFrame) -> None:
         """Make the nodes anew, and the filaments' fields that depend on their shapes."""
-        run, drawn = self._run, shapely.length(filaments.geometry.to_numpy()) > 0
+        run, drawn = self.run, shapely.length(filaments.geometry.to_numpy()) > 0
         lines = filaments[drawn].to_crs(run.crs) if run.crs else filaments[drawn]
-        edited, old = run.network(_as_layer("filaments", lines)), run.layers["nodes"]
+        edited, old = run.network(to_layer("filaments", lines)), run.layers["nodes"]
         fields, xy, own = relink(edited, run.network(), old, run.bandwidth, run.crs is not None)
         for name, values in fields.items():
             column = pandas.Series(values, np.flatnonzero(drawn)).reindex(range(len(drawn)))
@@ -203,7 +211,7 @@ class LayerSet:
 
     def _is_reshaped(self, filaments: GeoDataFrame) -> bool:
         """Whether all are single lines, and some not those that the run gave their ids."""
-        now = (filaments.to_crs(self._run.crs) if self._run.crs else filaments).geometry.to_numpy()
+        now = (filaments.to_crs(self.run.crs) if self.run.crs else filaments).geometry.to_numpy()
         before = self._links["geometry"].reindex(numbers(filaments, "id")).to_numpy()
         drawn = shapely.length(now) > 0
         now, before = now[drawn], np.where(pandas.isna(before), None, before)[drawn]
@@ -264,12 +272,3 @@ def _with_columns(filaments: GeoDataFrame, columns: pandas.DataFrame) -> GeoData
         )
     parts = [filaments.drop(columns="geometry"), own.reindex(rows).reset_index(drop=True)]
     return GeoDataFrame(pandas.concat(parts, axis=1), geometry=filaments.geometry)
-
-
-def _as_layer(kind: str, frame: GeoDataFrame) -> Layer:
-    shapes = frame.geometry.to_numpy()
-    fields = {name: numbers(frame, name) for name in _READ[kind] if name in frame}
-    offsets = (np.append(0, np.cumsum(shapely.get_num_coordinates(shapes))),)
-    if kind == "nodes":
-        return Layer(kind, "Point", shapely.get_coordinates(shapes), (), fields)
-    return Layer(kind, "LineString", shapely.get_coordinates(shapes), offsets, fields)

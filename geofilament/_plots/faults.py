@@ -6,17 +6,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyproj
-import shapely
 
+from .._frames.layers import LayerSet
 from ..core.errors import OptionError
 from ..core.faults.layer import Section
 from ..core.faults.layer import sections as sections_of
 from ..core.options import check_whole
+from ..core.output.styles.classes import plane_colour
+from ..core.report.charts import PETALS, rose_shares
 from ..core.result import Run
+from ..io.writing.frames import to_layer
 
 if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -27,8 +28,6 @@ _PLANE, _OWN, _OTHER = "#cd4071", "#082848", "#a8b0b8"
 SECTIONS, _MAX_SECTIONS = 3, 24
 # Inches along the side of a panel, panels in a row, and dots per inch.
 _PANEL, _COLUMNS, _DPI = 4.2, 4, 150
-# Petals in half a turn: the usual 10 degrees each.
-_PETALS = 18
 
 
 def draw_sections(run: Run, count: int = SECTIONS, figsize: Size | None = None) -> Figure:
@@ -47,30 +46,29 @@ def draw_sections(run: Run, count: int = SECTIONS, figsize: Size | None = None) 
     return figure
 
 
-def draw_rose(ax: Axes | None, filaments: GeoDataFrame, figsize: Size | None = None) -> Axes:
+def draw_rose(ax: Axes | None, layers: LayerSet, figsize: Size | None = None) -> Axes:
     """The length of line in each direction. The area of a petal is in step with its length."""
     if ax is None:
         ax = _shown(figsize or (_PANEL, _PANEL)).add_subplot(projection="polar")
     elif ax.name != "polar":
         raise OptionError("A rose diagram needs polar axes: add_subplot(projection='polar').")
     polar: Any = ax
-    azimuth, length = _segments(filaments)
-    petals = np.bincount((azimuth * _PETALS // 180).astype(int) % _PETALS, length, _PETALS)
-    shares, width = petals / (petals.sum() or 1), np.pi / _PETALS
-    angles = np.arange(2 * _PETALS) * width
+    parts = layers.in_run_crs("filaments").geometry.explode().to_frame("geometry")
+    shares, width = rose_shares(layers.run.frame, to_layer("filaments", parts)), np.pi / PETALS
+    angles = np.arange(2 * PETALS) * width
     ax.bar(angles, np.sqrt(np.tile(shares, 2)), width, align="edge", color=_PLANE, edgecolor="w")
     polar.set_theta_zero_location("N")
     polar.set_theta_direction(-1)
     polar.set_thetagrids(range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
     rings = [share for share in (0.05, 0.2, 0.5, 1) if share <= max(shares.max(), 0.05)]
-    quietest = (np.argmin(shares + np.roll(shares, 1) + np.roll(shares, -1)) + 0.5) * 180 / _PETALS
+    quietest = (np.argmin(shares + np.roll(shares, 1) + np.roll(shares, -1)) + 0.5) * 180 / PETALS
     polar.set_rgrids(np.sqrt(rings), [f"{share:.0%}" for share in rings], quietest, fontsize=8)
     ax.set_axisbelow(True)
-    ax.set_title("Share of the length by direction" if len(length) else "No lines", fontsize=10)
+    ax.set_title("Share of the length by direction" if shares.any() else "No lines", fontsize=10)
     return ax
 
 
-def save_fault_picture(run: Run, filaments: GeoDataFrame, path: Path) -> None:
+def save_fault_picture(run: Run, layers: LayerSet, path: Path) -> None:
     """Save the sections, if there are planes, and the rose diagram. It leaves pyplot alone."""
     from matplotlib.figure import Figure
 
@@ -79,7 +77,7 @@ def save_fault_picture(run: Run, filaments: GeoDataFrame, path: Path) -> None:
     figure = Figure((_PANEL * columns, _PANEL * rows), layout="constrained")
     for index, section in enumerate(sections):
         _draw_section(figure.add_subplot(rows, columns, index + 1), run, index + 1, section)
-    draw_rose(figure.add_subplot(rows, columns, len(sections) + 1, projection="polar"), filaments)
+    draw_rose(figure.add_subplot(rows, columns, len(sections) + 1, projection="polar"), layers)
     figure.draw_without_rendering()  # the true scale changes the ticks, and so the layout
     figure.savefig(path, dpi=_DPI, bbox_inches="tight")
 
@@ -104,23 +102,9 @@ def _draw_section(ax: Axes, run: Run, number: int, section: Section) -> None:
     dip = np.radians(row["dip"])
     for side, style in ((0, "-"), (-1, ":"), (1, ":")):
         shift = side * section.thickness / 2 * np.array([np.sin(dip), -np.cos(dip)])
-        ax.plot(*(section.edges + shift).T, style, color=_PLANE, linewidth=1.2)
+        ax.plot(*(section.edges + shift).T, style, color=plane_colour(number), linewidth=1.2)
     ax.set_aspect("equal", adjustable="datalim")  # so that the dip is seen true
     ax.invert_yaxis()
     ax.set(xlabel=f"km towards {round(row['strike'] + 90) % 360:03d}°", ylabel="Depth, km")
     angles = f"strike {round(row['strike']) % 360:03d}°, dip {row['dip']:.0f}°"
     ax.set_title(f"Plane {number}: {angles}, {row['n_points']:,} events", fontsize=10)
-
-
-def _segments(filaments: GeoDataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """The azimuth from true north, and the length, of each segment of the filaments."""
-    lines = shapely.get_parts(filaments.geometry.to_numpy())
-    xy, line = shapely.get_coordinates(lines, return_index=True)
-    starts, crs = np.flatnonzero(line[:-1] == line[1:]), filaments.crs
-    if crs is None or crs.geodetic_crs is None or (geod := crs.get_geod()) is None:
-        east, north = (xy[starts + 1] - xy[starts]).T
-        return np.degrees(np.arctan2(east, north)) % 180, np.hypot(east, north)
-    lonlat = pyproj.crs.GeographicCRS(datum=crs.geodetic_crs.datum)
-    lon, lat = pyproj.Transformer.from_crs(crs, lonlat, always_xy=True).transform(*xy.T)
-    azimuth, _, length = geod.inv(lon[starts], lat[starts], lon[starts + 1], lat[starts + 1])
-    return azimuth % 180, length

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 import numpy as np
@@ -15,79 +14,108 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from shapely.ops import substring
 
-from ..io.writing.frames import numbers
+from ..core.output.gaps import stretches
+from ..core.output.styles import classes
+from ..core.output.styles.classes import DARK, Fields, values
+from ..io.writing.frames import to_layer
 from .view import View
 
-# Cool lines in a dark casing on a warm ramp, as in the QGIS styles.
-LINE, CASING = "#40e0ff", "#082848"
 # A line shorter than this share of the map's longer side would be hidden by its arrow.
 _SHORTEST_WITH_ARROW = 0.03
 # Inches.
 _ARROW = 0.1
-# Points: of a plain line, and of the largest river or the busiest road.
-_WIDTHS = (0.8, 2.2)
+# Points in a millimetre of a class's width, and those that a casing adds.
+_MILLIMETRE, _CASING = 1.7, 0.7
+_BURIED = (0, (5, 1.5, 1, 1.5))
+# Kilometre marks on one map.
+_MOST_MARKS = 200
 
 
-def draw_filaments(ax: Axes, view: View, filaments: GeoDataFrame) -> list[Artist]:
+def draw_filaments(ax: Axes, view: View, filaments: GeoDataFrame, kind: str) -> list[Artist]:
     """`filaments` are in the view's CRS. Returns the entries for a legend."""
     lines, row = shapely.get_parts(filaments.geometry.to_numpy(), return_index=True)
     drawn = (shapely.get_type_id(lines) == 1) & ~shapely.is_empty(lines)
     lines, row = shapely.transform(lines[drawn], view.place), row[drawn]
     if not len(lines):
         return []
-    texts = filaments.reindex(columns=["guessed"])["guessed"].to_numpy(dtype=object)
-    texts = np.where(np.bincount(row, minlength=len(texts)) == 1, texts, None)  # not if it was cut
-    solid, guessed, owners = [], [], []
-    for line, text, owner in zip(lines, texts[row], row):
-        stretches = _stretches(line, text)
-        seen = [stretch for stretch in stretches[::2] if stretch.length > 0]
-        solid += seen
-        owners += [owner] * len(seen)
-        guessed += stretches[1::2]
-
-    widths = _widths(filaments)[owners]
-    _add(ax, solid, color=CASING, linewidth=widths + 0.7, capstyle="round")
-    _add(ax, solid, color=LINE, linewidth=widths, capstyle="round", label="Filaments")
-    casing = [withStroke(linewidth=1.7, foreground=CASING)]
-    shown: list[Artist] = [
-        Line2D([], [], color=LINE, lw=0.9, path_effects=casing, label="Filaments")
-    ]
+    size, own = len(lines), to_layer("filaments", filaments, shapes=False).fields
+    fields = {name: column[row] for name, column in own.items()}
+    # Shares of the length say nothing of a line that was cut.
+    texts = np.where(np.bincount(row)[row] == 1, fields.get("guessed"), None)
+    shown: list[Artist] = []
+    guessed = []
+    for one in classes.line_classes(fields, size, kind):
+        pieces = [
+            _pieces(line, text if one.dashes else None)
+            for line, text in zip(lines[one.rows], texts[one.rows])
+        ]
+        solid = [piece for own in pieces for piece in own[::2]]
+        guessed += [piece for own in pieces for piece in own[1::2]]
+        width = _MILLIMETRE * one.width
+        look: dict[str, Any] = {"color": one.colour, "linewidth": width, "label": one.label}
+        look |= {"linestyle": _BURIED} if one.buried else {}
+        if one.casing:
+            _add(ax, solid, color=one.casing, linewidth=width + _CASING, capstyle="round", zorder=3)
+        _add(
+            ax, solid, capstyle="butt" if one.buried else "round", zorder=3.1 + width / 100, **look
+        )
+        casing = [withStroke(linewidth=width + _CASING, foreground=one.casing or "none")]
+        shown.append(Line2D([], [], path_effects=casing, **look))
     if guessed:
-        dashes: dict[str, Any] = {"color": CASING, "linewidth": 1.0, "linestyle": (0, (2.5, 1.5))}
-        _add(ax, guessed, label="Guessed", **dashes)
+        dashes: dict[str, Any] = {"color": DARK, "linewidth": 1.0, "linestyle": (0, (2.5, 1.5))}
+        _add(ax, guessed, label="Guessed", zorder=3, **dashes)
         shown.append(Line2D([], [], label="Guessed", **dashes))
-    flows, one_way = numbers(filaments, "stream_order") > 0, numbers(filaments, "oneway") > 0
+    flows, one_way = (values(fields, name, size) > 0 for name in ("stream_order", "oneway"))
     label = "Flow" if flows.any() else "One way"
-    if _add_arrows(ax, view, lines[(flows | one_way)[row]], label):
-        shown.append(Line2D([], [], ls="", marker=">", ms=4, color=CASING, label=label))
-    dipping = (numbers(filaments, "dip") < 90)[row]
-    if dipping.any():
+    if _add_arrows(ax, view, lines[flows | one_way], label):
+        shown.append(Line2D([], [], ls="", marker=">", ms=4, color=DARK, label=label))
+    if (dipping := classes.dips_aside(fields, size)).any():
         middle, way = _middles(view, lines[dipping])
         ticks = {"headwidth": 1, "headlength": 0, "headaxislength": 0, "width": _ARROW / 7}
         _add_marks(ax, middle, way[:, ::-1] * (1, -1), "Side of the dip", **ticks)  # to the right
-        shown.append(Line2D([], [], ls="", marker="|", color=CASING, label="Side of the dip"))
-    return shown
+        shown.append(Line2D([], [], ls="", marker="|", color=DARK, label="Side of the dip"))
+    traces = np.flatnonzero(values(fields, "plane", size) > 0)
+    angles = zip(*(values(fields, name, size)[traces] for name in ("plane", "strike", "dip")))
+    _add_labels(ax, lines[traces], 0.25, ["{:.0f}: {:03.0f}/{:.0f}".format(*row) for row in angles])
+    return shown + _add_river_marks(ax, lines, fields)
 
 
-def _widths(filaments: GeoDataFrame) -> np.ndarray:
-    """In points: wider with the stream order, or with the traffic."""
-    size = np.fmax(numbers(filaments, "stream_order") - 1, np.sqrt(numbers(filaments, "n_tracks")))
-    size = np.nan_to_num(size)
-    return np.interp(size, (0, size.max() or 1), _WIDTHS)
+def _add_river_marks(ax: Axes, lines: np.ndarray, fields: Fields) -> list[Artist]:
+    if (step := classes.mark_step(fields, len(lines))) is None:
+        return []
+    lower, (row, metres) = fields["outlet_m"], classes.river_marks(fields, len(lines), step)
+    row, metres = row[:_MOST_MARKS], metres[:_MOST_MARKS]
+    shares = 1 - (metres - lower[row]) / fields["length_m"][row]
+    marks = _add_labels(ax, lines[row], shares, [f"{km:g}" for km in metres / 1000])
+    mouths = shapely.get_coordinates(shapely.get_point(lines[lower == np.nanmin(lower)], -1))
+    shown = ax.plot(*mouths.T, "o", mfc="w", mec=DARK, mew=2, ms=7, zorder=4, label="Outlet")
+    if len(row):
+        shown += ax.plot(*marks.T, ".", color=DARK, ms=5, zorder=4, label="River kilometre")
+    return list(shown)
 
 
-def _stretches(line: shapely.LineString, guessed: Any) -> list[Any]:
-    """The line in pieces, by a text such as "0.1-0.3,0.6-1". Every second piece is guessed."""
-    pairs = re.findall(r"(\d+\.?\d*)-(\d+\.?\d*)", guessed) if isinstance(guessed, str) else []
-    if not pairs:
+def _add_labels(ax: Axes, lines: np.ndarray, shares: Any, texts: list[str]) -> np.ndarray:
+    """Each text above a share of its line. Returns the places."""
+    places = shapely.get_coordinates(shapely.line_interpolate_point(lines, shares, normalized=True))
+    look: dict[str, Any] = {"ha": "center", "size": 7, "zorder": 5, "textcoords": "offset points"}
+    for text, (x, y) in zip(texts, places):
+        ax.annotate(
+            text, (x, y), (0, 4), path_effects=[withStroke(linewidth=2, foreground="w")], **look
+        )
+    return np.asarray(places)
+
+
+def _pieces(line: shapely.LineString, guessed: Any) -> list[Any]:
+    """The line in pieces, by its field `guessed`. Every second piece is guessed."""
+    shares = [0.0, *stretches(guessed).ravel().tolist(), 1.0]
+    if len(shares) == 2:
         return [line]
-    shares = [0.0, *(float(share) for pair in pairs for share in pair), 1.0]
     return [substring(line, *ends, normalized=True) for ends in zip(shares, shares[1:])]
 
 
 def _add(ax: Axes, lines: list[Any], **style: Any) -> None:
     vertices = [shapely.get_coordinates(line) for line in lines if line.length > 0]
-    ax.add_collection(LineCollection(vertices, zorder=3, **style))
+    ax.add_collection(LineCollection(vertices, **style))
 
 
 def _add_arrows(ax: Axes, view: View, lines: np.ndarray, label: str) -> bool:
@@ -115,4 +143,4 @@ def _middles(view: View, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _add_marks(ax: Axes, xy: np.ndarray, way: np.ndarray, label: str, **style: Any) -> None:
     style.update(units="inches", scale_units="inches", scale=1 / _ARROW, zorder=3.5)
-    ax.quiver(*xy.T, *way.T, color=CASING, label=label, **style)
+    ax.quiver(*xy.T, *way.T, color=DARK, label=label, **style)

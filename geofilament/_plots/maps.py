@@ -29,10 +29,11 @@ from matplotlib.ticker import (
 from .._frames.layers import LayerSet
 from ..core.errors import LimitError, OptionError
 from ..core.output.schema import Layer
+from ..core.output.styles.classes import DARK, plane_colour
 from ..core.result import PATHS, Run
 from ..core.structures.raster import Raster
 from ..core.units import format_distance
-from .lines import CASING, draw_filaments
+from .lines import draw_filaments
 from .view import View
 
 Size = tuple[float, float]
@@ -85,16 +86,19 @@ def draw_result(
         _, xy, (rings, *_) = shapely.to_ragged_array(shapes, include_z=False)
         shown.append(_draw_areas(ax, view, xy, rings, _BAND, 0.45, "90 % band"))
     if len(planes := layers.in_run_crs("planes")):
-        rings = shapely.get_rings(shapely.get_parts(planes.geometry.to_numpy()))
+        planes = planes.explode()
+        rings = shapely.get_exterior_ring(planes.geometry.to_numpy())
         outlines = [view.place(shapely.get_coordinates(ring)) for ring in rings]
         label = "Planes, from above"
-        edges = LineCollection(outlines, color=_BAND, lw=0.9, zorder=2.5, label=label)
+        edges = LineCollection(
+            outlines, colors=[*map(plane_colour, planes["id"])], lw=0.7, zorder=2.5, label=label
+        )
         shown.append(ax.add_collection(edges))
-    shown += draw_filaments(ax, view, layers.in_run_crs("filaments"))
+    shown += draw_filaments(ax, view, layers.in_run_crs("filaments"), run.summary["kind"])
     nodes = layers.in_run_crs("nodes")
     if "kind" in nodes and len(clusters := nodes[nodes["kind"].isin(["cluster"])]):
         x, y = view.place(shapely.get_coordinates(clusters.geometry)).T
-        shown += ax.plot(x, y, "D", mfc=_CLUSTER, mec=CASING, ms=5, zorder=4, label="Clusters")
+        shown += ax.plot(x, y, "D", mfc=_CLUSTER, mec=DARK, ms=5, zorder=4, label="Clusters")
     _frame(ax, view)
     if legend and shown:
         title = f"Bandwidth {_distance(run.bandwidth, run.summary)}"
@@ -102,7 +106,7 @@ def draw_result(
             title += ": no filaments found"
         # Below the axis label, where it hides neither the map nor a title.
         below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
-        ax.legend(handles=shown, title=title, ncols=4, frameon=False, borderaxespad=3.5, **below)
+        ax.legend(handles=shown, title=title, ncols=3, frameon=False, borderaxespad=3.5, **below)
 
 
 def draw_panels(run: Run, trim: int, quantile: float | None, figsize: Size | None) -> Figure:
@@ -137,7 +141,7 @@ def draw_bandwidths(ax: Axes | None, summary: Mapping[str, Any], figsize: Size |
     ax = new_axes(figsize or (6.5, 4)) if ax is None else ax
     rows = sorted(summary["candidates"], key=lambda row: row["bandwidth"])
     scores = np.array([row["evidence"] for row in rows], dtype=float)
-    ax.plot([row["bandwidth"] for row in rows], scores, "o-", color=CASING, label="Compared")
+    ax.plot([row["bandwidth"] for row in rows], scores, "o-", color=DARK, label="Compared")
     chosen = summary["bandwidth"]
     ax.axvline(chosen, color=_AREA, ls="--", label=f"Chosen: {_distance(chosen, summary)}")
     ax.set(xscale="log", xlabel=f"Bandwidth ({summary['unit'] or 'map units'})")

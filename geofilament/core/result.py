@@ -16,7 +16,7 @@ from .errors import LimitError, OptionError
 from .level_set import cells as levelset
 from .level_set import contours
 from .maps.offsets import ON_LINE
-from .options import check, check_whole
+from .options import Options, check, check_whole
 from .output import polygons
 from .output.ascent_paths import paths_layer
 from .output.features import NetworkLayers
@@ -24,11 +24,12 @@ from .output.findings import Findings
 from .output.schema import Layer, make_layer
 from .output.snapping import Groups, Snapper
 from .output.summary import raster_tags
+from .output.tally import Tally, count_along
 from .points.sample import Sample
 from .points.scan import scan_points
 from .points.source import PointSource
 from .progress import Callback, Progress
-from .projection.working_crs import Globe
+from .projection.working_crs import Frame, Globe
 from .ridges.measures import BAND
 from .structures.raster import Raster
 from .tables.kinds import KINDS
@@ -105,6 +106,14 @@ class Run:
         return self._binned.plan.scales.cell_size
 
     @property
+    def frame(self) -> Frame:
+        return self._binned.plan.frame
+
+    @property
+    def options(self) -> Options:
+        return self._binned.plan.options
+
+    @property
     def working_crs(self) -> str | None:
         return self._binned.plan.frame.crs
 
@@ -157,6 +166,12 @@ class Run:
             self._binned.plan.frame, self.layers["filaments"] if filaments is None else filaments
         )
 
+    def tally(self, edited: tuple[Layer, Layer] | None, progress: Callback | None) -> Tally:
+        """The points along the run's lines, or along `edited` filaments with their nodes."""
+        with staged(progress, {"Counting the points": 1}) as stages:
+            points, snapper = self._binned.projected(self._source), self.snapper(*edited or ())
+            return count_along(points, snapper, self.bandwidth, stages)
+
     def trips(
         self,
         steps: bool,
@@ -190,6 +205,10 @@ class Run:
         """The path density. Raises LimitError if the points lie too far apart for one raster."""
         self._check_width()
         return self._surface.cropped(raster_tags(self.summary, "path density", 1))
+
+    def density_at(self, xy: np.ndarray) -> np.ndarray:
+        """The path density at places in the working CRS."""
+        return self._surface.values_at(xy)
 
     def kernel_density(self, progress: Callback | None = None) -> Raster:
         """The plain kernel density on the same grid, for comparison."""

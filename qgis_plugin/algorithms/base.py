@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, ClassVar
 
 from qgis.core import (
@@ -15,11 +16,12 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from .. import compat, environment, gdal_files, resources
-from ..core.errors import Cancelled, GeofilamentError, respell
+from ..core.errors import Cancelled, GeofilamentError
 from ..gui import dialogs, loading
-from ..reading.origin import find_input
+from ..reading.origin import Inputs, find_input
 from ..resources import tr
 from ..spatial import geodesy
+from ..writing import edits
 from . import outputs
 from . import parameters as catalogue
 
@@ -66,14 +68,18 @@ class Algorithm(QgsProcessingAlgorithm):
         return tr("points,density,kernel,kde,heatmap,heat map,filament,ridge,mean shift").split(",")
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        lines = "LINES" if "LINES" in self.IN_VIEW else "KNOWN"
         defined = [catalogue.define(name) for name in ("INPUT", *self.IN_VIEW)]
         if self.TAKES_LINES:
             defined[0].setDataTypes([compat.POINTS, compat.LINES])
             defined[0].setHelp(tr("Points in any CRS, or lines, each of which is a GPS track."))
         advanced = dict.fromkeys((*self.ADVANCED, "WORKING_CRS", "CRS", "THREADS"))
-        defined += [catalogue.define(name, True) for name in advanced if name not in self.IN_VIEW]
+        defined += [
+            catalogue.define(name, True, lines) for name in advanced if name not in self.IN_VIEW
+        ]
         for name, product in self.OUTPUTS:
             defined.append(outputs.define(name, product, ticked=name in self.TICKED))
+        defined.append(outputs.define("REPORT", "report", ticked=True))
         for parameter in defined:
             parameter.setDescription(self.labels().get(parameter.name(), parameter.description()))
             self.addParameter(parameter)
@@ -98,7 +104,14 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> bool:
         """On the main thread, where layers and settings may be touched. It must be quick."""
         geodesy.clear_caches()
-        self.input = find_input(self, parameters.get("INPUT"), context)
+        project, lines = context.project(), parameters.get("LINES") or parameters.get("KNOWN")
+        self.inputs = Inputs(
+            find_input(self, parameters.get("INPUT"), context),
+            find_input(self, lines, context),
+            edits.unsaved(project),
+            frozenset(layer.name() for layer in (project.mapLayers().values() if project else ())),
+        )
+        self.command = _without_secrets(self.asPythonCommand(parameters, context))
         self.kernels = environment.kernels(feedback or QgsProcessingFeedback())
         self.results: dict[str, Any] = {}
         return True
@@ -117,13 +130,15 @@ class Algorithm(QgsProcessingAlgorithm):
             feedback = feedback or QgsProcessingFeedback()
             with gdal_files.closing_on_failure():
                 fixed = {"kernels": self.kernels} | ({"kind": self.KIND} if self.KIND else {})
-                job = Job(self, dict(self.OUTPUTS), self.input, fixed, parameters, context)
+                job = Job(
+                    self, {**dict(self.OUTPUTS), "REPORT": "report"}, fixed, parameters, context
+                )
                 self.results = job.run(feedback)
             return self.results
         except Cancelled:
             message = tr("Cancelled. No file was written.")
         except GeofilamentError as error:
-            message = respell(str(error), catalogue.labels())
+            message = catalogue.spell(str(error))
         except MemoryError:
             message = tr("QGIS ran out of memory. Give a larger bandwidth or cell size.")
         finally:
@@ -137,3 +152,13 @@ class Algorithm(QgsProcessingAlgorithm):
         made = [self.results[name] for name, _ in self.OUTPUTS if name in self.results]
         loading.refresh(made, context)
         return self.results
+
+
+def _without_secrets(command: str) -> str:
+    """The address of a layer in a database or on the web may hold a password, or a key."""
+    command = re.sub(
+        r"(?i)\b(password|pwd|\w*token|\w*key|secret)=(\\?'.*?\\?'(?=[ \"])|[^ &;|'\"]*)",
+        r"\1=…",
+        command,
+    )
+    return re.sub(r"(://)[^/@ ]+@", r"\1…@", command)

@@ -9,12 +9,12 @@ from .parameters import taken_by
 
 class ExtractFilaments(Algorithm):
     IN_VIEW = ("KIND", "BANDWIDTH", "WEIGHT", "SENSITIVITY")
-    ADVANCED = tuple(taken_by("extract"))
+    ADVANCED = ("KNOWN", *taken_by("extract"))
     OUTPUTS = (
         *(("OUTPUT", "filaments"), ("DENSITY", "density"), ("NODES", "nodes")),
         *(("UNCERTAINTY", "uncertainty"), ("SNAPPED", "snapped"), ("PLANES", "planes")),
+        *(("TRIPS", "trips"), ("STEPS", "steps"), ("DISTANCES", "distances")),
     )
-    TICKED = ("DENSITY",)
     TAKES_LINES = True
 
     def name(self) -> str:

@@ -6,8 +6,18 @@ from ..resources import tr
 from .base import Algorithm
 from .parameters import taken_by
 
-_ADVANCED = ("BANDWIDTH", "WEIGHT", "MIN_LENGTH", "CELL_SIZE", "EXTENT")
+_ADVANCED = (
+    "BANDWIDTH",
+    "WEIGHT",
+    "MIN_LENGTH",
+    "CELL_SIZE",
+    "EXTENT",
+    "JOIN_WITHIN",
+    "MAX_OFFSET",
+    "LINES_CRS",
+)
 _FURTHER = (("SNAPPED", "snapped"), ("DENSITY", "density"), ("NODES", "nodes"))
+_ALONG = (("TRIPS", "trips"), ("STEPS", "steps"), ("DISTANCES", "distances"))
 
 
 def _tuning() -> str:
@@ -19,10 +29,9 @@ def _tuning() -> str:
 
 
 class RoadsFromGps(Algorithm):
-    IN_VIEW = ("TRACK", "TIME", "SENSITIVITY")
+    IN_VIEW = ("TRACK", "TIME", "KNOWN", "SENSITIVITY")
     ADVANCED = (*taken_by("extract", "roads"), *_ADVANCED)
-    OUTPUTS = (("OUTPUT", "filaments"), *_FURTHER)
-    TICKED = ("DENSITY",)
+    OUTPUTS = (("OUTPUT", "filaments"), *_FURTHER, *_ALONG)
     TAKES_LINES = True
     KIND = PAGE = "roads"
 
@@ -59,10 +68,10 @@ class RoadsFromGps(Algorithm):
 
 
 class RiversFromRecords(Algorithm):
-    IN_VIEW = ("OUTLET", "ELEVATION", "SENSITIVITY")
+    IN_VIEW = ("OUTLET", "ELEVATION", "KNOWN", "SENSITIVITY")
     ADVANCED = (*taken_by("extract", "rivers"), *_ADVANCED)
-    OUTPUTS = (("OUTPUT", "filaments"), *_FURTHER)
-    TICKED = ("SNAPPED", "DENSITY")
+    OUTPUTS = (("OUTPUT", "filaments"), *_FURTHER, *_ALONG)
+    TICKED = ("SNAPPED",)
     KIND = PAGE = "rivers"
 
     def name(self) -> str:
@@ -97,10 +106,10 @@ class RiversFromRecords(Algorithm):
 
 
 class FaultsFromEarthquakes(Algorithm):
-    IN_VIEW = ("DEPTH", "DEPTH_UNIT", "SENSITIVITY")
+    IN_VIEW = ("DEPTH", "DEPTH_UNIT", "KNOWN", "SENSITIVITY")
     ADVANCED = (*taken_by("extract", "faults"), *_ADVANCED)
     OUTPUTS = (("OUTPUT", "filaments"), ("PLANES", "planes"), *_FURTHER)
-    TICKED = ("PLANES", "DENSITY")
+    TICKED = ("PLANES",)
     KIND = PAGE = "faults"
 
     def name(self) -> str:

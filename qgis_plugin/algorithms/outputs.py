@@ -5,6 +5,7 @@ from __future__ import annotations
 from qgis.core import (
     QgsProcessingDestinationParameter,
     QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFileDestination,
     QgsProcessingParameterRasterDestination,
 )
 
@@ -53,10 +54,33 @@ def define(name: str, product: str, ticked: bool) -> QgsProcessingDestinationPar
             tr("Level set"),
             tr("Polygons round the cells that are above the level set quantile."),
         ),
+        "trips": (
+            compat.LINES,
+            tr("Trips"),
+            tr("Each track's route on the lines, with its times and length. They need tracks."),
+        ),
+        "steps": (
+            compat.LINES,
+            tr("Steps"),
+            tr("Each move from one record to the next, and on rivers the distance upstream."),
+        ),
+        "distances": (
+            "CSV (*.csv)",
+            tr("Distances"),
+            tr("A table of the distances along the lines between all pairs of points."),
+        ),
+        "report": (
+            "HTML (*.html)",
+            tr("Report"),
+            tr("One page to hand over: the map, the main figures, the settings and warnings."),
+        ),
         "density": (
             None,
             tr("Path density"),
-            tr("A GeoTIFF in the working CRS, in 1/metre. It is highest along the lines."),
+            tr(
+                "A GeoTIFF in the working CRS, in 1/metre. It is highest along the lines. Save "
+                "it to a file: a temporary one is lost when QGIS closes."
+            ),
         ),
         "kernel_density": (
             None,
@@ -67,6 +91,8 @@ def define(name: str, product: str, ticked: bool) -> QgsProcessingDestinationPar
     settings = {"optional": name != "OUTPUT", "createByDefault": ticked or name == "OUTPUT"}
     if shape is None:
         parameter = QgsProcessingParameterRasterDestination(name, label, **settings)
+    elif isinstance(shape, str):
+        parameter = QgsProcessingParameterFileDestination(name, label, shape, **settings)
     else:
         parameter = QgsProcessingParameterFeatureSink(name, label, shape, **settings)
     parameter.setHelp(explanation)

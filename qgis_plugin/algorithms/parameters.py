@@ -24,12 +24,13 @@ from qgis.core import (
 from qgis.core import QgsProcessingParameterDefinition as Definition
 
 from .. import compat
+from ..core.errors import respell
 from ..core.tables.kinds import KINDS, choices, kinds_of
 from ..core.tables.options import OPTIONS, Option
 from ..resources import tr
 
 # QGIS opens the layer itself, and the kernels are a setting of the provider.
-_NOT_IN_DIALOGS = ("layer", "x", "y", "encoding", "decimal", "kernels")
+_NOT_IN_DIALOGS = ("layer", "x", "y", "encoding", "decimal", "lines_layer", "kernels")
 # Parameters that stand in for another in a way that only QGIS needs.
 _ALTERNATIVES = {"OUTLET": "OUTLETS", "ELEVATION": "ELEVATION_Z", "DEPTH": "DEPTH_Z"}
 # Every stored model gives these a value. Any other must be optional, or older models are invalid.
@@ -51,10 +52,10 @@ def taken_by(command: str, kind: str | None = None) -> list[str]:
     return [each for name in names for each in (name, _ALTERNATIVES.get(name)) if each]
 
 
-def define(name: str, advanced: bool = False) -> Definition:
-    """A new definition of the parameter, for an algorithm to own."""
+def define(name: str, advanced: bool = False, lines: str = "KNOWN") -> Definition:
+    """A new definition of the parameter, for an algorithm to own. It takes a map as `lines`."""
     if option := OPTIONS.get(name.lower()):
-        parameter = _from_table(option)
+        parameter = _from_table(option, lines)
         explanation = " ".join(tr(text) for text in (option.help, option.more) if text)
         # A choice in plain view of the dialog would gain an empty entry.
         if option.name not in _REQUIRED and (advanced or option.name != "depth_unit"):
@@ -67,16 +68,20 @@ def define(name: str, advanced: bool = False) -> Definition:
     return parameter
 
 
-def labels() -> dict[str, str]:
-    """What the dialog calls each option of the core, for its messages."""
+def spell(message: str) -> str:
+    """A message of the core, with the dialog's names for the options."""
+    # The box of the outlet takes only one.
+    message = message.replace("an `outlet` for each", "the mouth of each in `outlets`")
     found = {name: tr(option.label) for name, option in OPTIONS.items()}
     found.update({entry.name().lower(): entry.description() for entry, _ in _own()})
-    return {name: f"'{label}'" for name, label in found.items()}
+    return respell(message, {name: f"'{label}'" for name, label in found.items()})
 
 
-def _from_table(option: Option) -> Definition:
+def _from_table(option: Option, lines: str) -> Definition:
     name, label, form = option.name.upper(), tr(option.label), option.form
-    if form in ("column", "numbers"):
+    if name == "ONEWAY":
+        parameter = QgsProcessingParameterField(name, label, None, lines)
+    elif form in ("column", "numbers"):
         parameter = QgsProcessingParameterField(name, label, None, "INPUT")
         if form == "numbers" and name not in _ALTERNATIVES:  # a depth may be text, such as "8 km"
             parameter.setDataType(compat.NUMERIC_FIELD)
@@ -116,6 +121,16 @@ def _own() -> Iterator[tuple[Definition, str]]:
     yield (
         QgsProcessingParameterFeatureSource("INPUT", tr("Points"), [compat.POINTS]),
         tr("A point or multipoint layer in any CRS."),
+    )
+    yield (
+        QgsProcessingParameterFeatureSource("LINES", tr("Lines"), [compat.LINES]),
+        tr("A line layer in any CRS. It is not changed."),
+    )
+    yield (
+        QgsProcessingParameterFeatureSource(
+            "KNOWN", tr("Known lines"), [compat.LINES], optional=True
+        ),
+        tr("A map that you have. It stays as it is, and what the points add is joined to it."),
     )
     yield (
         QgsProcessingParameterNumber(

@@ -98,7 +98,9 @@ class Values:
         if form == "switch":
             return algorithm.parameterAsBoolean(*arguments)
         # QGIS takes a distance of "2km" for 0.
-        if form in ("text", "distance") and isinstance(self.given(name), str):
+        if form == "text":
+            return self.text(name)
+        if form == "distance" and isinstance(self.given(name), str):
             return self.given(name)
         return algorithm.parameterAsDouble(*arguments)
 

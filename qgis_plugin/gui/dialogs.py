@@ -66,8 +66,10 @@ def create(algorithm: QgsProcessingAlgorithm, parent: Any) -> Any:
     wrappers = getattr(dialog.mainWidget(), "wrappers", {})
     if callable(wrappers):  # from QGIS 4.4 on
         wrappers = {each.parameterDefinition().name(): each for each in wrappers()}
-    blanks = dict.fromkeys(("BANDWIDTH", "PATH_BANDWIDTH", "CELL_SIZE"), tr("Automatic"))
-    blanks.update(MIN_LENGTH=tr("None"), THREADS=tr("All"))
+    blanks = dict.fromkeys(
+        ("BANDWIDTH", "PATH_BANDWIDTH", "CELL_SIZE", "MAX_OFFSET"), tr("Automatic")
+    )
+    blanks.update(MIN_LENGTH=tr("None"), OUTLET_AT=tr("None"), THREADS=tr("All"))
     for name in wrappers.keys() & {*blanks, *_RANGES}:
         widget = wrappers[name].wrappedWidget()
         spin = widget.findChild(QAbstractSpinBox) or widget

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -22,10 +23,12 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtXml import QDomDocument
 
-from ..core.output.style import raster_style
+from ..core.output.styles.layers import raster_style
 from ..core.structures.raster import Raster
-from ..reading.origin import InputLayer
+from ..core.tables.fields import FIELDS
+from ..reading.origin import Inputs
 from ..spatial import geodesy, longitudes
+from ..writing.delivery import Product
 from ..writing.destinations import Destination
 from ..writing.features import OutputLayer
 from .dialogs import MADE_FROM
@@ -38,6 +41,8 @@ _ORDER = (
     "planes",
     "uncertainty",
     "paths",
+    "trips",
+    "steps",
     "snapped",
     "filaments",
     "nodes",
@@ -50,26 +55,35 @@ _alive: list[_Finish] = []
 
 
 def load_on_completion(
-    outputs: Sequence[tuple[Destination, OutputLayer | Raster]],
+    outputs: Sequence[tuple[Destination, Product]],
     addresses: dict[str, str],
-    source: InputLayer,
+    about: str,
+    inputs: Inputs,
     west: float | None,
     context: QgsProcessingContext,
 ) -> None:
     """Register the outputs for which "Open output file after running algorithm" is ticked."""
     ranks: dict[str, int] = {}
+    source, labels = inputs.points, [one.parameter.description() for one, _ in outputs]
+    # The results of a repeated run share a number: Roads (gps, run 2).
+    notes = ([source.name, f"run {number}" * (number > 1)] for number in itertools.count(1))
+    endings = (f" ({', '.join(filter(None, note))})" * any(note) for note in notes)
+    ending = next(
+        one for one in endings if inputs.names.isdisjoint(label + one for label in labels)
+    )
     for destination, data in outputs:
         project, parameter = destination.definition.destinationProject, destination.parameter
-        if project is None:
+        if project is None or not isinstance(data, (Raster, OutputLayer)):
             continue
         if isinstance(data, Raster):
             hint = QgsProcessingUtils.LayerHint.Raster
-            look = _Look("raster", raster_style(data), [], longitudes.drawing_crs(data, west))
+            look = _Look(
+                "raster", about, raster_style(data), [], longitudes.drawing_crs(data, west)
+            )
         else:
             hint = QgsProcessingUtils.LayerHint.Vector
-            look = _Look(data.name, data.style, data.fields.names())
-        name = parameter.description() + (f" ({source.name})" if source.name else "")
-        name = destination.definition.destinationName or name
+            look = _Look(data.name, about, data.style(), FIELDS.keys() & data.fields.names())
+        name = destination.definition.destinationName or parameter.description() + ending
         details = QgsProcessingContext.LayerDetails(name, project, parameter.name(), hint)
         address = addresses[parameter.name()]
         context.addLayerToLoadOnCompletion(address, details)
@@ -107,6 +121,7 @@ def _renew_crs(layer: QgsMapLayer) -> None:
 @dataclass(frozen=True)
 class _Look:
     name: str
+    about: str
     style: str
     fields: Iterable[str]
     drawing_crs: Sequence[str] = field(default_factory=list)
@@ -130,6 +145,10 @@ class _Finish(QgsProcessingLayerPostProcessorInterface):
             layer.setDataSource(layer.source(), layer.name(), layer.providerType())
         _renew_crs(layer)
         self._style(layer)
+        metadata = layer.metadata()
+        metadata.setAbstract(self.look.about)
+        metadata.setHistory([self.look.about])
+        layer.setMetadata(metadata)
         for each in (layer, *self._across_180(layer)):
             each.setCustomProperty(MADE_FROM, self.source)
             self.ranks[each.id()] = _ORDER.index(self.look.name)

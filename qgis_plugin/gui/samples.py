@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDatumTransform,
+    QgsLineSymbol,
     QgsMarkerSymbol,
     QgsProject,
     QgsVectorLayer,
@@ -15,10 +16,19 @@ from qgis.PyQt.QtCore import QUrl
 
 from ..resources import FOLDER, tr
 
-_FILES = ("tracks.csv", "river.geojson", "quakes.csv", "roads.gpkg", "faults.csv", "pentagon.fgb")
+_FILES = (
+    "tracks.csv",
+    "river.geojson",
+    "quakes.csv",
+    "roads.gpkg",
+    "faults.csv",
+    "pentagon.fgb",
+    "old_map.gpkg",
+)
 # On each sample in a project: the name of its file.
 _SAMPLE = "geofilament/sample"
 _DOTS = {"color": "50,50,50,170", "outline_style": "no", "size": "0.7"}
+_LINES = {"color": "150,110,70,255", "width": "0.3"}
 # The samples lie on two continents. Web Mercator shows each north up and in its true shape.
 _MAP_CRS = "EPSG:3857"
 
@@ -54,7 +64,10 @@ def _open(name: str) -> QgsVectorLayer:
         layer = QgsVectorLayer(str(path), path.stem, "ogr")
     layer.setCustomProperty(_SAMPLE, name)
     layer.setReadOnly(True)  # an upgrade of the plugin would throw edits away
-    layer.renderer().setSymbol(QgsMarkerSymbol.createSimple(_DOTS))
+    look = (
+        QgsLineSymbol.createSimple(_LINES) if "map" in name else QgsMarkerSymbol.createSimple(_DOTS)
+    )
+    layer.renderer().setSymbol(look)
     return layer
 
 

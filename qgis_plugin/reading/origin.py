@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from qgis.core import (
 )
 
 from .. import gdal_files
+from ..core.output.places import Place
 
 # The parts of a delimited text layer's address that say how its lines are split into fields.
 _TEXT_LAYOUT = (
@@ -48,10 +50,24 @@ class InputLayer:
     """For delimited text whose types QGIS has guessed: its address as a table of plain text."""
 
 
+@dataclass(frozen=True)
+class Inputs:
+    """What a run must know of the project."""
+
+    points: InputLayer
+    lines: InputLayer
+    unsaved: Sequence[Place]
+    """The layers in files that have unsaved edits."""
+    names: frozenset[str]
+    """Of all its layers."""
+
+
 def find_input(
     algorithm: QgsProcessingAlgorithm, value: Any, context: QgsProcessingContext
 ) -> InputLayer:
-    """For the value of INPUT, on the main thread."""
+    """For the value of a parameter that takes a layer, on the main thread."""
+    if value is None or (isinstance(value, str) and not value):
+        return InputLayer()
     whole, selection = True, False
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
         filtered = getattr(value, "filterExpression", "")  # since QGIS 3.32

@@ -47,6 +47,8 @@ def copy_layers(draft: Path, database: gdal.Dataset, progress: ProgressBar) -> N
             database.DeleteLayer(index)
         options = [f"GEOMETRY_NAME={layer.GetGeometryColumn()}", "LAUNDER=NO"]
         options.append(f"FID={layer.GetFIDColumn()}")
+        if about := layer.GetMetadataItem("DESCRIPTION"):
+            options.append(f"DESCRIPTION={about}")
         copy = _made(
             database.CreateLayer(
                 layer.GetName(), layer.GetSpatialRef(), layer.GetGeomType(), options

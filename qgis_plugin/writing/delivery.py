@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Union
 
 from osgeo import gdal
 from qgis.core import (
@@ -22,17 +23,20 @@ from .. import gdal_files
 from ..core.output import staging
 from ..core.output.places import style_file
 from ..core.output.snapping import free_names
-from ..core.output.style import raster_style
+from ..core.output.styles.layers import raster_style
 from ..core.structures.raster import Raster
 from ..progress import ProgressBar
 from ..resources import tr
 from ..spatial import geodesy
-from . import database, features, geotiff
+from . import database, edits, features, geotiff
 from .destinations import DATABASES, Destination
 from .features import OutputLayer
 
 # A CSV has none, and KML is always put into longitude and latitude.
 _WITHOUT_CRS = ("CSV", "KML", "LIBKML")
+
+# A layer, a raster, or what writes a plain file.
+Product = Union[OutputLayer, Raster, Callable[[Path], None]]
 
 
 class _Draft(NamedTuple):
@@ -43,7 +47,8 @@ class _Draft(NamedTuple):
 
 def deliver(
     algorithm: QgsProcessingAlgorithm,
-    outputs: list[tuple[Destination, OutputLayer | Raster]],
+    outputs: list[tuple[Destination, Product]],
+    about: str,
     crs: QgsCoordinateReferenceSystem,
     context: QgsProcessingContext,
     progress: ProgressBar,
@@ -67,12 +72,18 @@ def deliver(
                     drafts[final] = _Draft(folder / final.name, destination.driver, {})
                 if isinstance(data, Raster):
                     _write_raster(destination, drafts[final].path, data, final, part)
+                elif not isinstance(data, OutputLayer):
+                    data(drafts[final].path)
                 else:
                     _write_to_file(destination, drafts[final].path, data, crs, context, part)
                     if destination.driver == "GPKG":
-                        drafts[final].styles[destination.layer_name] = data.style
+                        drafts[final].styles[destination.layer_name] = data.style()
+                        edits.describe(drafts[final].path, destination.layer_name, about)
                 found[name] = destination.uri
         _put_in_place(drafts, progress.part(0.95, 1))
+    for destination, data in outputs:
+        if destination.path and destination.driver != "GPKG" and isinstance(data, OutputLayer):
+            edits.remember(destination.path, destination.layer_name)
     return found
 
 
@@ -128,6 +139,7 @@ def _write_to_file(
     context: QgsProcessingContext,
     progress: ProgressBar,
 ) -> None:
+    layer = features.for_spreadsheets(layer) if destination.driver == "CSV" else layer
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = destination.driver
     options.layerName = destination.layer_name

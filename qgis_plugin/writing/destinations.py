@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingDestinationParameter,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
     QgsProperty,
     QgsVectorFileWriter,
 )
@@ -23,15 +24,18 @@ from qgis.core import (
 from .. import gdal_files
 from ..core.errors import OutputError
 from ..core.output.places import STYLES, Place, check_writable, is_reserved
-from ..reading.origin import Origin
+from ..reading.origin import Inputs
 from ..resources import tr
 from ..spatial import geodesy
+from . import edits
 
 # Those of QGIS's formats that keep both the shapes and the fields.
 VECTOR_SUFFIXES = ("gpkg", "shp", "geojson", "fgb", "sqlite", "gml", "kml", "tab", "csv")
 RASTER_SUFFIXES = ("tif", "tiff")
 # Formats in which one layer can be replaced in a transaction, leaving the rest of the file alone.
 DATABASES = ("GPKG", "SQLite")
+# In place of a driver, for a report or a table of distances.
+_PLAIN = "plain"
 # "memory:", "postgres:" and the like. One letter is a Windows drive.
 _PROVIDER = re.compile(r"(\w{3,}):(.*)", re.DOTALL)
 
@@ -53,6 +57,10 @@ class Destination:
     @property
     def uri(self) -> str:
         return f"{self.path}|layername={self.table}" if self.table else str(self.path)
+
+    @property
+    def is_temporary(self) -> bool:
+        return self.path is None or Path(QgsProcessingUtils.tempFolder()) in self.path.parents
 
     def refuse(self, reason: str) -> OutputError:
         return OutputError(f"{self.parameter.description()}: {reason}")
@@ -76,7 +84,8 @@ def resolve(
     native = Destination(parameter, definition)
     table = ""
     provider = _PROVIDER.fullmatch(text)
-    if provider and not is_raster:
+    is_file = parameter.type() == "fileDestination"
+    if provider and not (is_raster or is_file):
         if provider[1] != "ogr":
             return native
         address = QgsDataSourceUri(provider[2])
@@ -94,6 +103,11 @@ def resolve(
     if not path.suffix:
         path = path.with_name(f"{path.name}.{parameter.defaultFileExtension()}")
     suffix = path.suffix[1:].lower()
+    if is_file:
+        if provider or not suffix.startswith(parameter.defaultFileExtension()[:3]):
+            message = tr("name a file that ends in .{0}.")
+            raise native.refuse(message.format(parameter.defaultFileExtension()))
+        return Destination(parameter, definition, path, _PLAIN)
     if is_raster:
         if provider or suffix not in RASTER_SUFFIXES:
             raise native.refuse(tr("the raster is a GeoTIFF. Name a file that ends in .tif."))
@@ -111,7 +125,7 @@ def resolve(
 
 
 def check(
-    destinations: Sequence[Destination], origin: Origin | None, crs: QgsCoordinateReferenceSystem
+    destinations: Sequence[Destination], inputs: Inputs, crs: QgsCoordinateReferenceSystem
 ) -> None:
     """Raise OutputError, before any work is done, for the first output that cannot be."""
     for index, destination in enumerate(destinations):
@@ -119,6 +133,10 @@ def check(
         if path is None:
             continue
         place = Place(path, destination.table)
+        origin, lines = inputs.points.origin, inputs.lines.origin
+        if lines is not None and place.overlaps(Place(lines.path)):
+            message = tr("{0} holds the given lines, and is never written to. Name another file.")
+            raise destination.refuse(message.format(path))
         if origin is not None and place.overlaps(Place(origin.path, origin.table)):
             raise destination.refuse(
                 tr("writing to {0} would destroy the input. {1}").format(
@@ -133,7 +151,17 @@ def check(
                     )
                 )
         check_writable(path, in_place=destination.driver in DATABASES)
+        if destination.driver in ("GTiff", _PLAIN):
+            continue
         _check_other_layers(destination, path)
+        if any(map(place.overlaps, inputs.unsaved)) or edits.was_edited(
+            path, destination.layer_name
+        ):
+            message = tr(
+                "{0} was edited after it was made, and a rerun would lose those edits. Give "
+                "another name, or delete it first. 'Measure on lines' works on edited lines."
+            )
+            raise destination.refuse(message.format(destination.uri))
         if destination.driver in ("GeoJSON", "GML") and not geodesy.code(crs):
             raise destination.refuse(tr("this format needs a CRS with an EPSG code. Use .gpkg."))
         if destination.driver in ("KML", "LIBKML") and not crs.isValid():
@@ -141,7 +169,7 @@ def check(
 
 
 def _check_other_layers(destination: Destination, path: Path) -> None:
-    if destination.driver == "GTiff" or not path.exists() or not path.stat().st_size:
+    if not path.exists() or not path.stat().st_size:
         return
     names = gdal_files.layers_in(path)
     if destination.driver not in DATABASES:

@@ -9,11 +9,12 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsFeature, QgsFeatureSink, QgsField, QgsFields, QgsGeometry, QgsWkbTypes
 
 from .. import compat
+from ..core.output.csv_text import as_text
 from ..core.output.schema import Layer
-from ..core.output.style import layer_style
+from ..core.output.styles.layers import layer_style
 from ..core.tables.fields import FIELDS
 from ..progress import ProgressBar
 from ..spatial import wkb
@@ -30,19 +31,25 @@ class OutputLayer(NamedTuple):
     name: str
     fields: QgsFields
     geometry_type: Any
-    style: str
+    style: Callable[[], str]
+    """The QML, once the rows have been written."""
     size: int
     rows: Callable[[ProgressBar], Rows]
 
 
-def from_layer(layer: Layer) -> OutputLayer:
+def from_layer(layer: Layer, of_kind: str = "any") -> OutputLayer:
     kind = layer.geometry_type + ("Z" if layer.coords.shape[1] == 3 else "")
     rows: Callable[[ProgressBar], Rows] = partial(_rows, layer)
     if layer.name == "uncertainty":
         kind, rows = f"Multi{kind}", partial(_dissolved, layer)
     geometry_type = QgsWkbTypes.parseType(kind)
     return OutputLayer(
-        layer.name, fields(layer), geometry_type, layer_style(layer), len(layer), rows
+        layer.name,
+        fields(layer),
+        geometry_type,
+        partial(layer_style, layer, of_kind),
+        len(layer),
+        rows,
     )
 
 
@@ -74,6 +81,20 @@ def write(output: OutputLayer, sink: QgsFeatureSink, progress: ProgressBar) -> i
     if not sink.flushBuffer():
         raise OSError(sink.lastError())
     return done
+
+
+def for_spreadsheets(output: OutputLayer) -> OutputLayer:
+    """With no text that a spreadsheet would run as a formula."""
+    named = QgsFields()
+    for field in map(QgsField, output.fields):
+        field.setName(as_text(field.name()))
+        named.append(field)
+
+    def rows(progress: ProgressBar) -> Rows:
+        with closing(output.rows(progress)) as found:
+            yield from ((shape, [*map(as_text, row)]) for shape, row in found)
+
+    return output._replace(fields=named, rows=rows)
 
 
 def extent(output: OutputLayer, progress: ProgressBar) -> tuple[float, float, float, float] | None:

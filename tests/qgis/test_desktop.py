@@ -9,7 +9,7 @@ import rasterio
 import shapely
 
 from geofilament.core.output.schema import FIELDS, Layer
-from geofilament.core.output.style import layer_style
+from geofilament.core.output.styles.layers import layer_style
 from tests.qgis.checks import read
 from tests.qgis.harness import SYSTEM_PATH
 

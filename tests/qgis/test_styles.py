@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from geofilament.core.output.schema import Layer
-from geofilament.core.output.style import layer_style
+from geofilament.core.output.styles.layers import layer_style
 from geofilament.core.tables.fields import FIELDS
 
 TYPES = {int: "integer", float: "double", str: "string"}

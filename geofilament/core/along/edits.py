@@ -52,6 +52,7 @@ def relink(
             free = [end for end in ends[line][:, ::-1].ravel() if degree[end] == 1]
             known[[end for end in free if np.isnan(known[end])][:1]] = least
         fields["outlet_m"] = _distances(ends, edited.length, known, network)
+        lines["outlet_m"] = fields["outlet_m"][ends].min(axis=1)
     return lines, edited.filaments.coords[tips[first]], fields
 
 

@@ -14,11 +14,14 @@ from .network import cut_at
 
 # A found line is the map's if it is within this many standard deviations of the points' offsets
 # from the map, or this many of its own bandwidths. The other lengths are in units of that distance.
-SAME_SCATTERS, SAME_SCALES = 3.0, 1.2
+SAME_SCATTERS, SAME_SCALES = 3.0, 2.0
 # A new piece gets this far from the map somewhere, ...
 CLEAR = 1.75
 # ... and has so many points that are off the map, and one for so much of its length.
-FEWEST, SPACING = 3, 3.0
+FEWEST, SPACING = 3, 1.0
+# One that keeps within JOINED of the map is only the errors of a busy line, if it has under this
+# share of the points that lie on the map beside it.
+TRICKLE = 0.1
 # Its free ends are joined to the map from this far.
 JOINED = 3.0
 
@@ -36,7 +39,7 @@ def with_additions(
     new = replace(found, values=values).take(apart > 1).compact()
     if len(new.edges):
         own = nearest_on(known, places, same).apart > same
-        new = _supported(new, places[own], counts[own], same)
+        new = _supported(new, places, counts, own, same)
 
     ends = np.flatnonzero((new.degrees() == 1) & (new.values["apart"] <= JOINED))
     edge, share, _ = nearest_on(known, new.xy[ends])
@@ -53,11 +56,17 @@ def with_additions(
     return replace(both.take_edges(rows), edges=np.vstack([both.edges, links]))
 
 
-def _supported(new: Graph, places: np.ndarray, counts: np.ndarray, same: float) -> Graph:
-    """The pieces that leave the map, and that points off the map vouch for."""
-    apart, vertex = cKDTree(new.xy).query(places, distance_upper_bound=same)
-    support = np.bincount(vertex[apart < np.inf], counts[apart < np.inf], len(new.xy))
-    piece = components(len(new.xy), new.edges)
-    count, length = np.bincount(piece, support), np.bincount(piece, new.shares()) / same
-    clear = np.bincount(piece, new.values["apart"] >= CLEAR) > 0
-    return new.take((clear & (count >= FEWEST) & (length <= SPACING * count))[piece])
+def _supported(
+    new: Graph, places: np.ndarray, counts: np.ndarray, own: np.ndarray, same: float
+) -> Graph:
+    """The pieces that leave the map, and that its `own` points, off the map, vouch for."""
+    apart, vertex = cKDTree(new.xy).query(places, distance_upper_bound=JOINED * same)
+    piece, off_map = components(len(new.xy), new.edges), new.values["apart"]
+    count, beside = (
+        np.bincount(piece[vertex[near]], counts[near], piece.max() + 1)
+        for near in (own & (apart <= same), ~own & (apart < np.inf))
+    )
+    length = np.bincount(piece, new.shares()) / same
+    clear, leaves = (np.bincount(piece, off_map >= far) > 0 for far in (CLEAR, JOINED))
+    street = (count >= FEWEST) & (length <= SPACING * count)
+    return new.take((street & clear & (leaves | (count >= TRICKLE * beside)))[piece])

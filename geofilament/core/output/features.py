@@ -65,7 +65,10 @@ def build(frame: Frame, graph: Graph, clusters: Graph, surface: Mosaic) -> Netwo
     values = {name: values[runs.vertices[at]] for name, values in graph.values.items()}
     if "outlet_m" in values:
         distances = _distances_as_drawn(graph, uncut, whole, fields["length_m"], torn)
-        values["outlet_m"] = distances[order].ravel()[first_use]
+        values["outlet_m"], fields["outlet_m"] = (
+            distances[order].ravel()[first_use],
+            distances[:, 1],
+        )
     kinds[torn[order].ravel()[first_use]] = "seam"
     nodes = _nodes(frame, xy[at], degree, kinds, values, clusters)
 

@@ -193,10 +193,21 @@ def describe(summary: Mapping[str, Any]) -> list[str]:
     if summary["n_filaments"]:
         lines.append(
             f"{summary['on_lines']:.0%} of the points lie on a line, and {summary['guessed']:.0%} "
-            "of the length is guessed"
+            + ("of the length has none" if "max_offset" in summary else "of the length is guessed")
         )
     read = [f"Read {summary['input']}"] if summary["input"] else []
     return [*read, *lines, *summary["remarks"]]
+
+
+def about(summary: Mapping[str, Any], version: str) -> str:
+    """The run in one paragraph, for a layer's description. Its first word marks our layers."""
+    settings = f"Sensitivity {summary['sensitivity']:g}"
+    return (
+        ". ".join(
+            [f"geofilament {version}", *(line.rstrip(".") for line in describe(summary)), settings]
+        )
+        + "."
+    )
 
 
 def _where(summary: Mapping[str, Any]) -> str:

@@ -63,7 +63,11 @@ FIELDS: dict[str, Field] = {
     "n_records": Field(int, "Records", "Records that the trip is made of"),
     "duration_s": Field(float, "Duration (s)", "Seconds from the first record to the last"),
     "stream_order": Field(int, "Stream order", "Strahler order"),
-    "outlet_m": Field(float, "Distance to outlet (m)", "Distance along the river to its outlet"),
+    "outlet_m": Field(
+        float,
+        "Distance to outlet (m)",
+        "Distance along the river to its outlet; of a line, from its lower end",
+    ),
     "plane": Field(int, "Plane", "id of the fault plane"),
     "trace": Field(
         str,

@@ -29,6 +29,10 @@ class Kind(NamedTuple):
     """Like `search`, for lines that are given: it adds the kind's fields, and moves nothing."""
     vehicles: bool = False
     """Whether tracks are matched to the lines as a whole, and cut at pauses."""
+    colours: tuple[str, str] = ("#40e0ff", "#082848")
+    """Of a line and of its casing. They must show on the density, on white and on photographs."""
+    rose: bool = False
+    """Whether the report has a rose diagram."""
 
 
 def _later(module: str, function: str) -> Callable[..., Any]:
@@ -61,19 +65,21 @@ KINDS = {
         search=_later("tracks.refine", "refine"),
         measure=_later("tracks.on_map", "measure"),
         vehicles=True,
+        colours=("#fff3b0", "#33312e"),
     ),
     "rivers": Kind(
         "Rivers",
         columns=("elevation", "track", "time"),
         options=("outlet", "outlet_at", "date", "time_format"),
         fields={
-            "filaments": ("stream_order",),
+            "filaments": ("stream_order", "outlet_m"),
             "nodes": ("outlet_m",),
             "snapped": ("outlet_m",),
             "steps": ("upstream_m",),
         },
         search=_later("rivers.refine", "refine"),
         measure=_later("rivers.refine", "measure"),
+        colours=("#2b8cff", "#0b3c8c"),
     ),
     "faults": Kind(
         "Faults",
@@ -86,6 +92,8 @@ KINDS = {
         layers={"planes": "depth"},
         search=_later("faults.refine", "refine"),
         starts_from_ridges=False,
+        colours=("#7a1010", "#ffffff"),
+        rose=True,
     ),
 }
 

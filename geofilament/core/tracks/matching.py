@@ -16,20 +16,14 @@ from .cutting import Tracks
 from .links import Links
 from .routes import Routes
 
-# Units. A fix is off the network beyond this distance, ...
+# Units. A fix is off the network beyond this distance.
 REACH = 3.0
-# ... and is as likely to be off it as to be on it at this one.
-OFF_AT = 2.2
 # Units. The standard deviation of a fix about its road.
 SCATTER = 0.8
 # Links that a fix may be on, and the nearest edges among which they are sought.
 CANDIDATES, NEAREST = 3, 8
-# A route may be longer than its step by this many units, plus this share, for a cost of 1.
-SLACK, SLACK_SHARE = 0.8, 0.15
-# A step is not driven on the network if its route is longer by more than so many times the slack.
-BROKEN = 6.0
-# The costs of leaving or joining the network, and of turning round at a fix.
-LEAVING, TURNING = 2.0, 2.0
+# Units by which a route may be longer than any step, for a cost of 1.
+SLACK = 0.8
 # A link that nobody has driven counts this much longer, so that traffic gathers on one of two.
 UNTRIED = 0.15
 # A lane counts this much longer, and a fix on it costs this much, if all traffic runs against it.
@@ -48,6 +42,26 @@ WINDOW, MARGIN = 48, 6
 BATCH = 1 << 15
 
 _OFF = 2 * CANDIDATES
+
+
+class Costs(NamedTuple):
+    off_at: float
+    """Units from a road at which a fix is as likely to be off the network as on it."""
+    slack_share: float
+    """A route may be longer than its step by this share more, for a cost of 1."""
+    broken: float
+    """A step is not driven on the network if its route costs more."""
+    leaving: float
+    """Of leaving or joining the network."""
+    turning: float
+    """Of turning round at a fix."""
+
+    def detour(self, route: np.ndarray, chord: np.ndarray) -> np.ndarray:
+        return np.asarray(np.abs(route - chord) / (SLACK + self.slack_share * chord))
+
+
+# A network that is still being made lacks streets, and a fix leaves it readily. A map lacks few.
+WHILE_MENDING, ON_A_MAP = Costs(2.2, 0.15, 6.0, 2.0, 2.0), Costs(5.0, 0.05, 20.0, 10.0, 4.0)
 
 
 class Passes(NamedTuple):
@@ -91,7 +105,7 @@ class Matcher:
     """
 
     def __init__(self, links: Links, longest: float, way: np.ndarray | None = None) -> None:
-        self.links = links
+        self.links, self._costs = links, WHILE_MENDING if way is None else ON_A_MAP
         flow = np.column_stack([links.mean(way) for way in links.roads.flow.T])
         # From 0 to nearly 1, as the traffic shows that a lane is the wrong way of a one-way road.
         self._wrong = np.maximum((flow[:, ::-1] - 9 * flow) / (flow[:, ::-1] + 4), 0).ravel()
@@ -147,12 +161,12 @@ class Matcher:
         link = links.link[edge]
         share = (links.rank[edge] + along) / links.size[link]
         near = np.where(edge >= 0, _misfit(np.abs(away)), np.inf)
-        own = np.full((n, _OFF + 1), _misfit(OFF_AT), dtype=np.float32)
+        own = np.full((n, _OFF + 1), _misfit(self._costs.off_at), dtype=np.float32)
         for back in (0, 1):
             own[:, back:_OFF:2] = near + WRONG_WAY_FIX * self._wrong[2 * link + back]
 
         # moves[i, a, b] is the cost from state a of fix i - 1 to state b of fix i.
-        moves = np.full((n, _OFF + 1, _OFF + 1), LEAVING, dtype=np.float32)
+        moves = np.full((n, _OFF + 1, _OFF + 1), self._costs.leaving, dtype=np.float32)
         moves[:, _OFF, _OFF] = 0
         on, joined = edge >= 0, track[1:] == track[:-1]
         i, a, b = np.nonzero(on[:-1, :, None] & on[1:, None, :] & joined[:, None, None])
@@ -161,11 +175,16 @@ class Matcher:
         for arrives in (0, 1):
             end = pair[2] + arrives, np.abs(arrives - pair[3])
             costs = [
-                _detour(self._between(pair[0] + back, np.abs(back - pair[1]), *end), chord)
+                self._costs.detour(
+                    self._between(pair[0] + back, np.abs(back - pair[1]), *end), chord
+                )
                 for back in (0, 1)
             ]
             for back in (0, 1):
-                least = np.minimum(np.minimum(costs[back], costs[1 - back] + TURNING), BROKEN)
+                least = np.minimum(
+                    np.minimum(costs[back], costs[1 - back] + self._costs.turning),
+                    self._costs.broken,
+                )
                 moves[i + 1, 2 * a + back, 2 * b + arrives] = least
         moves[np.append(True, ~joined)] = 0
         state = _viterbi(moves + own[:, None, :])
@@ -196,15 +215,15 @@ class Matcher:
         step, to = on[:-1][near], on[1:][near]
         chord = np.abs(tracks.z[to] - tracks.z[step])
         lane, start, last, end = lanes[step], share[step], lanes[to], share[to]
-        cost = _detour(self._between(lane, start, last, end), chord)
-        rest = np.flatnonzero(cost > TURNING)
+        cost = self._costs.detour(self._between(lane, start, last, end), chord)
+        rest = np.flatnonzero(cost > self._costs.turning)
         turned = self._between(lane[rest] ^ 1, 1 - start[rest], last[rest], end[rest])
-        turned = _detour(turned, chord[rest]) + TURNING
+        turned = self._costs.detour(turned, chord[rest]) + self._costs.turning
         turn = rest[turned < cost[rest]]
-        cost[turn] = turned[turned < cost[rest]] - TURNING
+        cost[turn] = turned[turned < cost[rest]] - self._costs.turning
         lane[turn], start[turn] = lane[turn] ^ 1, 1 - start[turn]
         step, to, lane, start, last, end = (
-            v[cost < BROKEN] for v in (step, to, lane, start, last, end)
+            v[cost < self._costs.broken] for v in (step, to, lane, start, last, end)
         )
 
         far = np.flatnonzero((lane != last) | (end < start))
@@ -230,14 +249,6 @@ class Matcher:
 def _misfit(distance: np.ndarray | float) -> np.ndarray:
     """Of Student's t with 4 degrees of freedom, as GPS errors have long tails."""
     return np.asarray(2.5 * np.log1p((distance / SCATTER) ** 2 / 4))
-
-
-def _slack(chord: np.ndarray | float) -> np.ndarray | float:
-    return SLACK + SLACK_SHARE * chord
-
-
-def _detour(route: np.ndarray, chord: np.ndarray) -> np.ndarray:
-    return np.asarray(np.abs(route - chord) / _slack(chord))
 
 
 def _viterbi(costs: np.ndarray) -> np.ndarray:

@@ -17,6 +17,7 @@ from .loading import LEAST_LONG_STEP, LONG_STEP, in_order
 from .matching import REACH
 from .on_map import matcher_near, matching_unit
 from .ordering import Fixes
+from .traffic import LONGEST_WAIT
 
 
 class Placed(NamedTuple):
@@ -62,10 +63,15 @@ def place_fixes(
     run = 2 * np.cumsum(firsts(match.lane) | firsts(tracks.track) | again)
     share = np.abs(back - (np.maximum.accumulate(ahead + run) - run))
 
-    first, last = (np.searchsorted(tracks.track, trip, side) for side in ("left", "right"))
+    first, last = (np.searchsorted(tracks.track, trip, end) for end in ("left", "right"))
     nearest = np.searchsorted((tracks.seconds[1:] + tracks.seconds[:-1]) / 2, index)
     merged = np.minimum(np.maximum(nearest, first), last - 1)
-    on = (last > first) & (link[merged] >= 0)
+    # A vehicle that stands for long ends its trip as it stops, and begins another as it leaves.
+    arrives = firsts(merged) | firsts(trip)
+    leaves = np.roll(arrives, -1)
+    stands = (seconds[leaves] - seconds[arrives] > LONGEST_WAIT)[np.cumsum(arrives) - 1]
+    trip = trip + np.cumsum(stands & leaves)
+    on = (last > first) & (link[merged] >= 0) & (arrives | leaves | ~stands)
     return Placed(
         row[on], trip[on], near[link[merged[on]]], share[merged[on]].clip(0, 1), seconds[on]
     )

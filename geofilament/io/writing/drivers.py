@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import geopandas
 import numpy as np
@@ -19,13 +20,14 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
-from ...core.output.schema import Layer
-from ...core.output.style import layer_style
-from ...core.tables.fields import FIELDS, LAYERS, possible_fields
+from ... import __version__
+from ...core.output.styles.layers import layer_style
+from ...core.output.summary import about
+from ...core.tables.fields import LAYERS, possible_fields
 from ..geodesy import parse_crs
 from . import fields, geopackage, stored_crs
 from .fields import PARQUET, SHAPEFILE
-from .frames import numbers
+from .frames import to_layer
 from .stored_crs import Wording, epsg_code
 from .tables import CSV, write_csv
 
@@ -43,10 +45,13 @@ def own_fields(kind: str) -> tuple[str, ...]:
 
 
 def write_geopackage(
-    layers: Mapping[str, geopandas.GeoDataFrame], names: Mapping[str, str], about: str, path: Path
+    layers: Mapping[str, geopandas.GeoDataFrame],
+    names: Mapping[str, str],
+    summary: Mapping[str, Any],
+    path: Path,
 ) -> None:
-    """`layers` and their `names` are by kind. `about` becomes each layer's description."""
-    options = {"DESCRIPTION": f"{geopackage.SIGNATURE} {about}"}
+    """`layers` and their `names` are by kind. The run's `summary` describes and styles them."""
+    options = {"DESCRIPTION": about(summary, __version__)}
 
     def write(place: Path, wording: Wording) -> None:
         for kind, name in names.items():
@@ -54,7 +59,8 @@ def write_geopackage(
 
     with _within_reach(path) as place:
         stored_crs.write_keeping_crs(partial(write, place), place)
-    geopackage.add_styles(path, {name: _style(kind, layers[kind]) for kind, name in names.items()})
+    plain = {name: to_layer(kind, layers[kind], shapes=False) for kind, name in names.items()}
+    geopackage.add_styles(path, {k: layer_style(v, summary["kind"]) for k, v in plain.items()})
 
 
 def write_file(driver: str, kind: str, frame: geopandas.GeoDataFrame, path: Path) -> None:
@@ -75,20 +81,6 @@ def write_file(driver: str, kind: str, frame: geopandas.GeoDataFrame, path: Path
     with _within_reach(path) as place:
         write = partial(_write_with_gdal, driver, kind, kind, frame, options, place)
         stored_crs.write_keeping_crs(write, place)
-
-
-def _style(kind: str, frame: geopandas.GeoDataFrame) -> str:
-    """The style for the rows and fields that the frame has now."""
-    values = {}
-    for name in (name for name in own_fields(kind) if name in frame):
-        if FIELDS[name][0] is str:
-            values[name] = frame[name].to_numpy(dtype=object)
-        elif FIELDS[name][0] is int:
-            found = numbers(frame, name)
-            values[name] = np.ma.array(np.nan_to_num(found).astype(np.int64), mask=np.isnan(found))
-        else:
-            values[name] = numbers(frame, name)
-    return layer_style(Layer(kind, LAYERS[kind][0], np.zeros((len(frame), 2)), (), values))
 
 
 def _write_parquet(kind: str, frame: geopandas.GeoDataFrame, path: Path) -> None:

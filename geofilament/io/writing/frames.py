@@ -8,6 +8,7 @@ import pandas
 import shapely
 
 from ...core.output.schema import Layer
+from ...core.tables.fields import FIELDS, LAYERS, possible_fields
 
 
 def to_frame(layer: Layer, crs: str | None) -> geopandas.GeoDataFrame:
@@ -29,6 +30,22 @@ def to_frame(layer: Layer, crs: str | None) -> geopandas.GeoDataFrame:
         for name, values in fields.items()
     }
     return geopandas.GeoDataFrame(columns, geometry=geopandas.array.from_shapely(shapes), crs=crs)
+
+
+def to_layer(kind: str, frame: geopandas.GeoDataFrame, shapes: bool = True) -> Layer:
+    """Points or single lines, with our fields as the frame has them now. Numbers are floats."""
+    fields = {
+        name: frame[name].to_numpy(dtype=object, na_value=None)
+        if FIELDS[name].type is str
+        else numbers(frame, name)
+        for name in possible_fields(kind)
+        if name in frame
+    }
+    geometry, form = frame.geometry.to_numpy()[: None if shapes else 0], LAYERS[kind][0]
+    offsets = np.append(0, np.cumsum(shapely.get_num_coordinates(geometry)))
+    return Layer(
+        kind, form, shapely.get_coordinates(geometry), () if form == "Point" else (offsets,), fields
+    )
 
 
 def numbers(frame: pandas.DataFrame, name: str) -> np.ndarray:

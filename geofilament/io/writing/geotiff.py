@@ -22,7 +22,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
 from ...core.output.places import style_file
-from ...core.output.style import raster_style
+from ...core.output.styles.layers import raster_style
 from ...core.structures.overviews import BlockReader, BlockWriter, Shape, write_levels
 from ...core.structures.raster import GEOTIFF_OPTIONS, Raster
 from . import stored_crs

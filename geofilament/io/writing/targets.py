@@ -16,6 +16,8 @@ from ...core.output.staging import parts_of
 from ..reading.files import would_read
 from . import geopackage
 
+PAGES = (".html", ".htm")
+
 
 @dataclass(frozen=True)
 class Target:

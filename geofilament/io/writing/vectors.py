@@ -63,11 +63,13 @@ class VectorOutput:
             return [Target(self.path, tuple(map(self.layer_name, self.kinds)))]
         return [Target(self.file(kind)) for kind in self.kinds]
 
-    def jobs(self, layers: Mapping[str, GeoDataFrame], about: str) -> list[tuple[Target, Writer]]:
-        """Each target with what writes it. `about` goes into a GeoPackage's layer descriptions."""
+    def jobs(
+        self, layers: Mapping[str, GeoDataFrame], summary: Mapping[str, Any]
+    ) -> list[tuple[Target, Writer]]:
+        """Each target with what writes it. The run's `summary` goes into a GeoPackage."""
         if self.has_layers:
             names = {kind: self.layer_name(kind) for kind in self.kinds}
-            return [(self.targets()[0], partial(drivers.write_geopackage, layers, names, about))]
+            return [(self.targets()[0], partial(drivers.write_geopackage, layers, names, summary))]
         writers = [
             partial(drivers.write_file, self._driver, kind, layers[kind]) for kind in self.kinds
         ]

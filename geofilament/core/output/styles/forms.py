@@ -7,8 +7,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..tables.fields import FIELDS
-from .style_xml import options, tag
+from ...tables.fields import FIELDS
+from .qml import options, tag
 
 # Significant digits shown of a field's median; nothing here is measured better than that.
 _DIGITS = 3
@@ -22,7 +22,7 @@ def field_settings(fields: Mapping[str, np.ndarray]) -> str:
     aliases, widgets, locked = "", "", ""
     for name in (name for name in fields if name in FIELDS):
         aliases += tag("alias", field=name, name=FIELDS[name].alias)
-        if fields[name].dtype.kind == "f" and name not in _UNROUNDED:
+        if FIELDS[name].type is float and name not in _UNROUNDED:
             config = {"Precision": _decimals(fields[name]), "AllowNull": "true", "Style": "SpinBox"}
             widget = tag("editWidget", tag("config", options(config)), type="Range")
             widgets += tag("field", widget, name=name)

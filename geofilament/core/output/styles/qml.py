@@ -10,7 +10,13 @@ SIGNATURE = "<!-- Written by geofilament, which may replace it. -->"
 
 
 def document(body: str, categories: str = "Symbology") -> str:
-    root = tag("qgis", body, version="3.22.0", styleCategories=categories)
+    root = tag(
+        "qgis",
+        body,
+        version="3.22.0",
+        styleCategories=categories,
+        labelsEnabled=int("<labeling" in body),
+    )
     return f"<!DOCTYPE qgis>\n{SIGNATURE}\n{root}"
 
 
@@ -29,6 +35,32 @@ def rules(kind: str, entries: Sequence[tuple[str, str, str]]) -> str:
         symbols += symbol(kind, parts, index)
     body = tag("rules", listed, key="root") + tag("symbols", symbols)
     return tag("renderer-v2", body, type="RuleRenderer")
+
+
+def labels(expression: str, along_line: bool) -> str:
+    """Text with a white halo: above a line, or in the middle of a polygon."""
+    halo = tag("text-buffer", bufferDraw=1, bufferSize=0.8, bufferColor="255,255,255,255")
+    text = tag(
+        "text-style",
+        halo,
+        fieldName=expression,
+        isExpression=1,
+        fontSize=9,
+        textColor="20,20,20,255",
+    )
+    place = tag(
+        "placement", placement=2 if along_line else 0, placementFlags=10, dist=1.5 * along_line
+    )
+    return tag(
+        "labeling",
+        tag("settings", text + place + tag("rendering", drawLabels=1, obstacle=0)),
+        type="simple",
+    )
+
+
+def rgba(colour: str, alpha: int = 255) -> str:
+    """From #rrggbb."""
+    return ",".join(map(str, [*bytes.fromhex(colour[1:]), alpha]))
 
 
 def symbol(kind: str, parts: str, name: object = 0) -> str:

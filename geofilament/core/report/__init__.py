@@ -1,0 +1,1 @@
+"""One HTML page about a run. It needs no library but numpy, so that QGIS can write it too."""
