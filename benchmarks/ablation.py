@@ -47,6 +47,7 @@ STAGES = {
         "cost of turning": ("ridges.evidence.TURN_COST", 0),
         "crest must carry on": ("ridges.evidence.LEEWAY", 1e9),
         "lenient first round": ("ridges.search.LENIENT", 1),
+        "rungs": ("ridges.prune._without_rungs", unchanged),
         "ends": ("ridges.ends.place", unchanged),
         "overlaps": ("ridges.ends.without_overlaps", unchanged),
         "forks": ("ridges.junctions.merge_forks", unchanged),

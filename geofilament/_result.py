@@ -13,9 +13,10 @@ import numpy as np
 import pyproj
 from affine import Affine
 
+from . import __version__
 from ._frames.layers import LayerSet
 from .core.errors import GeofilamentWarning
-from .core.output.summary import describe
+from .core.output.summary import about, describe
 from .core.progress import Callback
 from .core.result import PATHS, Run
 from .core.structures.raster import Raster
@@ -290,7 +291,7 @@ class Result(_Outcome):
         tables = [] if distances is None else [Target(output_path(distances, (".csv",)))]
         check([*output.targets(), *tables], overwrite, self._inputs)
         layers = {**self._layers.frames, **{kind: self._layers.extra(kind) for kind in extras}}
-        jobs = output.jobs(layers, self._run.summary)
+        jobs = output.jobs(layers, about(self._run.summary, __version__), self._run.summary["kind"])
         jobs += [(table, self._layers.distances_writer()) for table in tables]
         write_all(jobs, overwrite, self._inputs)
         for note in output.notes(layers):

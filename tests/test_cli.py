@@ -157,7 +157,7 @@ def test_outputs_are_checked_before_the_points_are_read(run, tmp_path):
 def test_a_plot_without_matplotlib_says_what_to_install(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     monkeypatch.delitem(sys.modules, "geofilament._plots", raising=False)
-    monkeypatch.delitem(vars(geofilament), "_plot", raising=False)
+    monkeypatch.delitem(vars(geofilament), "_plots", raising=False)
     status, _, err = run("extract in.gpkg -o out.gpkg --plot p.png")
     assert (status, "pip install matplotlib" in err) == (2, True)
 

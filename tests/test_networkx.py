@@ -55,6 +55,8 @@ def test_it_is_the_graph_that_momepy_makes(fields):
     options = {"directed": True, "oneway_column": "oneway"} if fields else {}
     theirs = momepy.gdf_to_nx(filaments, **options)
     assert type(ours) is type(theirs) and ours.graph == theirs.graph
+    marks = [own.pop("reverse", None) for *_, own in ours.edges(data=True)]
+    assert marks.count(True) == 2 * bool(fields)
     assert list(ours.edges(data=True)) == list(theirs.edges(data=True))
     points, lines = momepy.nx_to_gdf(ours)
     assert (len(points), len(lines), lines.crs) == (4, ours.number_of_edges(), filaments.crs)

@@ -5,6 +5,7 @@ import pytest
 import shapely
 from matplotlib import pyplot
 
+import geofilament
 from geofilament._plots import faults as pictures
 from geofilament.core.errors import OptionError
 from tests.core.faults.catalogues import DIPPING, events_on, run_km
@@ -37,7 +38,10 @@ def test_sections_without_depths_or_planes_are_refused():
 def test_the_rose_weighs_true_directions_by_length():
     # At 60 N a degree of longitude is half as long as one of latitude.
     lines = shapely.linestrings([[(0, 60), (0.02, 60.01)], [(1, 60), (1.06, 59.97)]])
-    ax = pictures.draw_rose(None, geopandas.GeoDataFrame(geometry=lines, crs=4326))
+    given = geopandas.GeoSeries(lines, crs=4326)
+    ax = geofilament.measure(
+        geopandas.GeoSeries(shapely.centroid(lines), crs=4326), given
+    ).plot_rose()
     petals = {round(np.degrees(p.get_x())): p.get_height() ** 2 for p in ax.patches}
     drawn = {start: share for start, share in petals.items() if share}
     assert drawn == pytest.approx({40: 0.25, 130: 0.75, 220: 0.25, 310: 0.75}, abs=0.01)

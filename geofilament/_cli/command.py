@@ -13,6 +13,7 @@ from .._frames.layers import LayerSet
 from ..core.errors import OptionError, OutputError, respell
 from ..core.options import check as check_option
 from ..core.output.places import style_file
+from ..core.output.summary import about
 from ..core.progress import Progress
 from ..core.result import PATHS, Run, staged
 from ..core.tables.kinds import own_layers
@@ -45,7 +46,11 @@ def carry_out(given: Mapping[str, Any]) -> dict[str, Any]:
     if "kernel_density" in files:
         run.kernel_density(progress)
     with staged(progress, {"Writing": 1}) as stages:
-        jobs = vectors.jobs(layers, run.summary) if vectors else []
+        jobs = (
+            vectors.jobs(layers, about(run.summary, __version__), run.summary["kind"])
+            if vectors
+            else []
+        )
         jobs += [
             (target, _writer(kind, target, run, found, stages)) for kind, target in files.items()
         ]

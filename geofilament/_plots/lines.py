@@ -42,28 +42,23 @@ def draw_filaments(ax: Axes, view: View, filaments: GeoDataFrame, kind: str) -> 
     fields = {name: column[row] for name, column in own.items()}
     # Shares of the length say nothing of a line that was cut.
     texts = np.where(np.bincount(row)[row] == 1, fields.get("guessed"), None)
-    shown: list[Artist] = []
-    guessed = []
-    for one in classes.line_classes(fields, size, kind):
-        pieces = [
-            _pieces(line, text if one.dashes else None)
-            for line, text in zip(lines[one.rows], texts[one.rows])
-        ]
-        solid = [piece for own in pieces for piece in own[::2]]
-        guessed += [piece for own in pieces for piece in own[1::2]]
-        width = _MILLIMETRE * one.width
-        look: dict[str, Any] = {"color": one.colour, "linewidth": width, "label": one.label}
-        look |= {"linestyle": _BURIED} if one.buried else {}
-        if one.casing:
-            _add(ax, solid, color=one.casing, linewidth=width + _CASING, capstyle="round", zorder=3)
-        _add(
-            ax, solid, capstyle="butt" if one.buried else "round", zorder=3.1 + width / 100, **look
-        )
-        casing = [withStroke(linewidth=width + _CASING, foreground=one.casing or "none")]
-        shown.append(Line2D([], [], path_effects=casing, **look))
+    found = classes.line_classes(fields, size, kind)
+    solid, guessed, drawn_as = [], [], []
+    for line, text, number in zip(lines, texts, np.argmax([one.rows for one in found], axis=0)):
+        pieces = _pieces(line, text if found[number].dashes else None)
+        seen = [piece for piece in pieces[::2] if piece.length > 0]
+        solid += seen
+        drawn_as += [found[number]] * len(seen)
+        guessed += pieces[1::2]
+    widths = _MILLIMETRE * np.array([one.width for one in drawn_as])
+    casings, colours = [one.casing or "none" for one in drawn_as], [one.colour for one in drawn_as]
+    styles = [_BURIED if one.buried else "solid" for one in drawn_as] or "solid"
+    _add(ax, solid, colors=casings, linewidth=widths + _CASING, capstyle="round")
+    _add(ax, solid, colors=colours, linewidth=widths, linestyle=styles, label="Filaments")
+    shown: list[Artist] = [_legend_entry(one) for one in found]
     if guessed:
         dashes: dict[str, Any] = {"color": DARK, "linewidth": 1.0, "linestyle": (0, (2.5, 1.5))}
-        _add(ax, guessed, label="Guessed", zorder=3, **dashes)
+        _add(ax, guessed, label="Guessed", **dashes)
         shown.append(Line2D([], [], label="Guessed", **dashes))
     flows, one_way = (values(fields, name, size) > 0 for name in ("stream_order", "oneway"))
     label = "Flow" if flows.any() else "One way"
@@ -78,6 +73,15 @@ def draw_filaments(ax: Axes, view: View, filaments: GeoDataFrame, kind: str) -> 
     angles = zip(*(values(fields, name, size)[traces] for name in ("plane", "strike", "dip")))
     _add_labels(ax, lines[traces], 0.25, ["{:.0f}: {:03.0f}/{:.0f}".format(*row) for row in angles])
     return shown + _add_river_marks(ax, lines, fields)
+
+
+def _legend_entry(one: classes.LineClass) -> Line2D:
+    width = _MILLIMETRE * one.width
+    casing = [withStroke(linewidth=width + _CASING, foreground=one.casing or "none")]
+    style: Any = _BURIED if one.buried else "solid"
+    return Line2D(
+        [], [], color=one.colour, lw=width, ls=style, path_effects=casing, label=one.label
+    )
 
 
 def _add_river_marks(ax: Axes, lines: np.ndarray, fields: Fields) -> list[Artist]:
@@ -115,7 +119,7 @@ def _pieces(line: shapely.LineString, guessed: Any) -> list[Any]:
 
 def _add(ax: Axes, lines: list[Any], **style: Any) -> None:
     vertices = [shapely.get_coordinates(line) for line in lines if line.length > 0]
-    ax.add_collection(LineCollection(vertices, **style))
+    ax.add_collection(LineCollection(vertices, zorder=3, **style))
 
 
 def _add_arrows(ax: Axes, view: View, lines: np.ndarray, label: str) -> bool:

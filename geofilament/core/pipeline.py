@@ -12,17 +12,15 @@ import numpy as np
 from .compute.background import Stage, in_background
 from .compute.engine import Engine, LocalEngine
 from .errors import LimitError
+from .finishing import finish
 from .maps.given import GivenLines
-from .maps.measuring import on_map, with_status
+from .maps.measuring import on_map
 from .maps.network import as_drawn
 from .maps.offsets import measure_offsets
 from .options import Options
-from .output import features, summary
+from .output import summary
 from .output.doubts import doubt
-from .output.features import NetworkLayers
 from .output.findings import Findings
-from .output.snapping import Snapper
-from .output.tally import count_along, recounted, without_distance
 from .points import outliers
 from .points.crs_info import CrsInfo, Geodesy
 from .points.sample import Sample
@@ -39,7 +37,6 @@ from .tables.kinds import KINDS
 from .tiling import limits, rasterize, resolution
 from .tiling.binning import BinnedTiles, bin_source
 from .tiling.lines import find_network, thin_level_set
-from .tiling.measure import measure
 from .tiling.min_length import drop_short
 from .tiling.mosaic import Grid, Mosaic, make_grid
 from .tiling.plan import Plan
@@ -137,7 +134,7 @@ def run(
                 if step := KINDS[options.kind].measure:
                     found = step(found, source, binned, stages)
             stages.begin(FINISHING)
-            found, layers = _finish(found, search, source, binned, surface, stages)
+            found, layers = finish(found, search, source, binned, surface, stages)
             doubts += found.warnings
         else:
             surface = rasterize.path_density(binned, grid, stages)
@@ -261,36 +258,6 @@ def _draw_and_find(
         found = replace(general, lines=drop_short(plan, general.lines))
     dropped = plan.options.min_length and len(general.lines.edges) and not len(found.lines.edges)
     return surface, replace(found, too_short=found.too_short or bool(dropped))
-
-
-def _finish(
-    found: Findings,
-    search: bool,
-    source: PointSource,
-    binned: BinnedTiles,
-    surface: Mosaic,
-    stages: Progress,
-) -> tuple[Findings, NetworkLayers]:
-    """The layers. For a map, or for distances to an outlet, each point is counted on its line."""
-    frame, bandwidth = binned.plan.frame, binned.plan.scales.bandwidth
-    found = replace(found, lines=measure(binned, found.lines, found.unmeasured, stages))
-    layers = features.build(frame, found.lines, found.clusters, surface)
-    drains = np.isfinite(layers.nodes.fields.get("outlet_m", np.nan)).any()
-    if not (found.reach or drains):
-        return found, layers
-    snapper = Snapper(frame, layers.filaments, layers.nodes, found.groups, bandwidth, found.reach)
-    tally = count_along(binned.projected(source), snapper, bandwidth, stages)
-    facts, remarks = dict(found.facts), list(found.remarks)
-    if found.reach:
-        lines = recounted(layers.filaments, tally, bandwidth)
-        if search:
-            lines, remark = with_status(lines, tally, found.reach)
-            remarks.append(remark)
-        layers = layers._replace(filaments=lines)
-    if drains:
-        facts["no_distance"], remark = without_distance(tally, binned.points + binned.strays.number)
-        remarks += [remark] if remark else []
-    return replace(found, facts=facts, remarks=tuple(remarks)), layers
 
 
 def _draw_and_follow(binned: BinnedTiles, grid: Grid, stages: Progress) -> tuple[Mosaic, Findings]:

@@ -130,7 +130,7 @@ class Job:
             for (name, destination), part in zip(self.destinations.items(), parts)
         ]
         self._report(run, feedback)
-        about = parameters.spell(summary.about(run.summary, resources.version()))
+        about = "geofilament " + parameters.spell(summary.about(run.summary, resources.version()))
         addresses = deliver(
             self.algorithm, outputs, about, self.crs, self.context, progress.part(_MADE, 1)
         )
@@ -185,6 +185,8 @@ class Job:
         # A river's depth is no earthquake's.
         kind = run.summary["kind"]
         wanted = KINDS[kind].columns if kind != "any" else ("track", "time", "depth")
+        if kind == "rivers":  # tracks do nothing for their lines
+            wanted = wanted[:1]
         if run.filaments is None or not self.fields.keys().isdisjoint(wanted):
             return []
         if has_own_tracks(self.source):

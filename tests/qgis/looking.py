@@ -3,13 +3,13 @@
 import numpy as np
 from qgis.core import (
     QgsApplication,
+    QgsExpression,
     QgsExpressionContext,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsProject,
     QgsRasterLayer,
     QgsRectangle,
-    QgsSymbolLayer,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -22,6 +22,7 @@ def look(layer):
     renderer = layer.renderer()
     seen = {"name": layer.name(), "valid": layer.isValid(), "renderer": renderer.type()}
     seen["crs"] = layer.crs().toWkt() if layer.crs().isValid() else None
+    seen["abstract"] = layer.metadata().abstract()
     if isinstance(layer, QgsRasterLayer):
         seen["columns"] = layer.width()
         seen["smooth"] = layer.dataProvider().isProviderResamplingEnabled()
@@ -40,7 +41,7 @@ def look(layer):
     ]
     seen["aliases"] = layer.attributeAliases()
     seen["legend"] = [item.label() for item in renderer.legendSymbolItems()]
-    if "evidence" in names and seen["legend"]:
+    if "evidence" in names and seen["renderer"] == "RuleRenderer":
         seen["widths"] = _widths(layer, sorted(features, key=lambda feature: feature["evidence"]))
     return seen
 
@@ -54,16 +55,17 @@ def _shown(layer, name, value):
 
 
 def _widths(layer, features):
-    items = layer.renderer().legendSymbolItems()
-    symbol = items[0].symbol()
-    top = symbol.symbolLayer(symbol.symbolLayerCount() - 1)
-    top = top.subSymbol().symbolLayer(0) if top.subSymbol() else top
-    width = top.dataDefinedProperties().property(QgsSymbolLayer.Property.PropertyStrokeWidth)
+    """Of the line within its casing, by the first rule that draws each feature."""
     context, found = QgsExpressionContext(), []
     context.setFields(layer.fields())
     for feature in features:
         context.setFeature(feature)
-        found.append(width.valueAsDouble(context, -1)[0])
+        rules = layer.renderer().rootRule().children()
+        symbol = next(
+            r for r in rules if QgsExpression(r.filterExpression()).evaluate(context)
+        ).symbol()
+        top = symbol.symbolLayer(symbol.symbolLayerCount() - 1)
+        found.append((top.subSymbol().symbolLayer(0) if top.subSymbol() else top).width())
     return found
 
 

@@ -58,7 +58,7 @@ def test_roads_can_be_routed_on_with_the_shortest_path_tool(qgis, fixes, tmp_pat
     expected = geofilament.extract(shuffled, track="trip", time="time")
     assert_same_layer(read(roads), expected.filaments)
     assert read(roads)["speed_kmh"].median() == pytest.approx(36, rel=0.1)
-    assert qgis.look_at_file(roads)["legend"] == ["Width by traffic", "One way"]
+    assert qgis.look_at_file(roads)["legend"] == ["1 to 50 passes", "51 to 60 passes", "One way"]
 
     def cost(start, end, **more):
         ends = [f"{ORIGIN[0] + x},{ORIGIN[1] + 300} [{UTM}]" for x in (start, end)]
@@ -122,7 +122,13 @@ def test_rivers_drain_to_a_click_and_their_records_are_snapped(qgis, fork, tmp_p
     )
     assert_same_shapes(rivers["wkt"], expected.filaments.geometry, 0.01)
     assert sorted(row["stream_order"] for row in rivers["rows"]) == [1, 1, 2]
-    assert rivers["legend"] == ["Width by stream order", "Direction of flow"]
+    assert rivers["legend"] == [
+        "Stream order 1",
+        "Stream order 2",
+        "Direction of flow",
+        "Outlet",
+        "River kilometre",
+    ]
     snapped, theirs = read(outputs["SNAPPED"]), expected.snap()
     theirs = theirs.drop(columns="when").astype({"filament": float})
     assert_same_layer(snapped[list(theirs)], theirs)

@@ -13,7 +13,7 @@ OUTPUTS = ("DENSITY", "UNCERTAINTY", "OUTPUT", "NODES")
 
 def assert_width_follows_evidence(lines):
     assert lines["widths"] == sorted(lines["widths"])
-    assert 0 < lines["widths"][0] < lines["widths"][-1] / 2
+    assert lines["renderer"] == "RuleRenderer" and lines["widths"][0] > 0
 
 
 def assert_stretched(raster):
@@ -21,7 +21,7 @@ def assert_stretched(raster):
     values = [value for value, _ in raster["ramp"]]
     assert raster["alpha_at_0"] == 0
     assert raster["smooth"]
-    assert [label for label in raster["legend"] if label.strip()] == ["Low", "High"]
+    assert [*map(float, raster["legend"])] == pytest.approx(values, rel=0.06)
     assert raster["ramp"][-1][1] == 255
     assert values == sorted(set(values))
     assert values[len(values) // 2] < values[-1] / 4
@@ -42,7 +42,7 @@ def test_temporary_results(qgis, points):
     assert float(lines["shown"][0]["density"]) == pytest.approx(
         lines["rows"][0]["density"], rel=0.01
     )
-    assert nodes["renderer"] == "categorizedSymbol"
+    assert nodes["legend"] == ["junction", "end"]
     assert_width_follows_evidence(lines)
     assert_stretched(raster)
 

@@ -7,7 +7,15 @@ import pytest
 from geofilament.core.options import Options
 from tests.qgis.checks import refused
 
-ALGORITHMS = ("extractfilaments", "pathdensity", "ascentpaths", "roads", "rivers", "faults")
+ALGORITHMS = (
+    "extractfilaments",
+    "pathdensity",
+    "ascentpaths",
+    "roads",
+    "rivers",
+    "faults",
+    "measure",
+)
 
 
 def in_view(qgis, name):
@@ -24,12 +32,15 @@ def test_few_settings_are_in_view_and_every_other_option_is_advanced(qgis):
         "WEIGHT",
         "SENSITIVITY",
     ]
-    assert in_view(qgis, "roads") == ["INPUT", "TRACK", "TIME", "SENSITIVITY"]
-    assert in_view(qgis, "rivers") == ["INPUT", "OUTLET", "ELEVATION", "SENSITIVITY"]
-    assert in_view(qgis, "faults") == ["INPUT", "DEPTH", "DEPTH_UNIT", "SENSITIVITY"]
+    assert in_view(qgis, "roads") == ["INPUT", "TRACK", "TIME", "KNOWN", "SENSITIVITY"]
+    assert in_view(qgis, "rivers") == ["INPUT", "OUTLET", "ELEVATION", "KNOWN", "SENSITIVITY"]
+    assert in_view(qgis, "faults") == ["INPUT", "DEPTH", "DEPTH_UNIT", "KNOWN", "SENSITIVITY"]
     options = {name.upper() for name in vars(Options())}
     # The kernels are a setting of the provider.
-    assert options - set(qgis.dialog("extractfilaments")["parameters"]) == {"KERNELS"}
+    assert options - set(qgis.dialog("extractfilaments")["parameters"]) == {
+        "KERNELS",
+        "LINES_LAYER",
+    }
 
 
 def test_the_order_of_choices_that_models_store(qgis):

@@ -61,7 +61,7 @@ def test_dashes_are_placed_by_the_length_on_the_ground(qgis):
 )
 def test_ticks_do_not_take_the_top_of_the_map_for_north(qgis, crs, x, y, strike, rotation, side):
     xy, box = [(x - 200, y), (x + 200, y)], [x - 200, y - 200, x + 200, y + 200]
-    painted = paint_line(qgis, crs, xy, box, rotation, strike=strike)
+    painted = paint_line(qgis, crs, xy, box, rotation, strike=strike, dip=60, plane=1)
     above, below = painted[:190].any(), painted[210:].any()
     assert (above, below) == (side == "above", side == "below")
 
@@ -81,6 +81,8 @@ def test_width_follows_traffic_or_stream_order_before_evidence(paint):
         n_forward=[1, 90], n_backward=[0, 90]
     )
     assert width(stream_order=[3, 1]) > 1.5 * width(stream_order=[1, 3])
+    strong, faint = (np.median(sum(paint(evidence=v))) for v in ([90, 9, 2], [2, 9, 90]))
+    assert strong > 1.5 * faint
 
 
 @pytest.mark.parametrize(
@@ -96,5 +98,15 @@ def test_arrows_point_along_the_line_where_the_direction_is_known(paint, field, 
 
 @pytest.mark.parametrize(("strike", "side"), [(270, 0), (90, 1)])
 def test_ticks_are_on_the_right_of_the_strike(paint, strike, side):
-    sides = paint(strike=[strike])
+    sides = paint(strike=[strike], dip=[60], plane=[1])
     assert sides[side].max() > 15 > sides[1 - side].max()
+
+
+def test_an_upright_plane_has_no_ticks(paint):
+    sides = paint(strike=[90], dip=[89], dip_err=[0.8], plane=[1])
+    assert sides[1].max() < 15
+
+
+def test_a_river_has_a_ring_at_its_outlet_and_a_mark_at_each_kilometre(paint):
+    wide = sum(paint(length_m=[2000], outlet_m=[500])) > 13
+    assert set(np.flatnonzero(wide) // 50) == {4, 5, 14, 15, 19}

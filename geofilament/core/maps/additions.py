@@ -44,6 +44,10 @@ def with_additions(
     ends = np.flatnonzero((new.degrees() == 1) & (new.values["apart"] <= JOINED))
     edge, share, _ = nearest_on(known, new.xy[ends])
     known, vertices = cut_at(frame, known, edge, share)
+    # A street that comes in beside a node of the map meets it there.
+    nodes = np.flatnonzero((known.values["stop"] > 0) | (known.degrees() > 2))
+    aside, node = cKDTree(known.xy[nodes]).query(known.xy[vertices])
+    vertices = np.where(aside < same, nodes[node], vertices)
     known.values["given"][vertices] = 1
     both = known.plus(new)
     # Each link goes on as the line that it ends does.

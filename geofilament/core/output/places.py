@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..errors import OutputError
 from . import staging
-from .styles.layers import may_replace
+from .styles.qml import may_replace
 
 # The table in which QGIS looks for a layer's default style.
 STYLES = "layer_styles"

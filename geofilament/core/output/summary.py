@@ -200,14 +200,9 @@ def describe(summary: Mapping[str, Any]) -> list[str]:
 
 
 def about(summary: Mapping[str, Any], version: str) -> str:
-    """The run in one paragraph, for a layer's description. Its first word marks our layers."""
+    """The run in one paragraph, for a layer's description."""
     settings = f"Sensitivity {summary['sensitivity']:g}"
-    return (
-        ". ".join(
-            [f"geofilament {version}", *(line.rstrip(".") for line in describe(summary)), settings]
-        )
-        + "."
-    )
+    return ". ".join([version, *(line.rstrip(".") for line in describe(summary)), settings]) + "."
 
 
 def _where(summary: Mapping[str, Any]) -> str:

@@ -89,6 +89,7 @@ def recounted(filaments: Layer, tally: Tally, bandwidth: float) -> Layer:
     variance = np.bincount(tally.line, tally.squares, size) / np.where(count, count, np.nan)
     fields = {
         "n_points": count.astype(np.int64),
+        "evidence": filaments.fields["evidence"] * (count > 0),
         "width_m": BAND * np.sqrt(variance),
         "gap_m": np.maximum.reduceat(stop - start, np.flatnonzero(firsts(line))),
         "guessed": as_text(line[long], start[long], stop[long], length),

@@ -67,7 +67,7 @@ def draw_map(run: Run, filaments: Layer | None) -> str:
     body += _scale_bar(page, run.summary["unit"] is not None)
     body += svg.element("rect", width=WIDTH, height=f"{height:.0f}", fill="none", stroke="#999")
     shown = ", points and lines" if filaments is not None else " and points"
-    caption = f"Path density{shown}. North is up, but for the projection's own turn."
+    caption = f"Path density{shown}, in the working CRS."
     keys = (
         svg.element("li", svg.element("svg", key, width=30, height=12) + svg.text("span", words))
         for key, words in legend

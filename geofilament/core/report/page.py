@@ -34,7 +34,7 @@ figcaption{font-size:12px;color:#555}
 table{border-collapse:collapse;width:100%}tr{break-inside:avoid}
 th,td{text-align:left;padding:2px 12px 2px 0;border-bottom:1px solid #ddd;overflow-wrap:anywhere}
 th{font-weight:600;overflow-wrap:normal}ul{margin:4px 0;padding-left:20px}
-.key{list-style:none;padding:0;columns:3;font-size:12px}.key svg{margin-right:6px}
+.key{list-style:none;padding:0;columns:2;font-size:12px}.key svg{margin-right:6px}
 .warnings{border-left:4px solid #d9822b}
 pre{white-space:pre-wrap;overflow-wrap:anywhere;background:#f3f4f6;padding:8px}
 @page{margin:15mm}@media print{body{margin:0 auto}}
@@ -189,8 +189,8 @@ def _planes(run: Run) -> str:
     rows = (
         (
             one["id"],
-            f"{one['strike']:.1f}° ± {one['strike_err']:.1f}°",
-            f"{one['dip']:.1f}° ± {one['dip_err']:.1f}°",
+            f"{one['strike']:.1f}° ± {max(one['strike_err'], 0.1):.1f}°",
+            f"{one['dip']:.1f}° ± {max(one['dip_err'], 0.1):.1f}°",
             f"{one['top_km']:.1f} to {one['bottom_km']:.1f}",
             f"{one['length_m'] / 1000:.1f}",
             f"{one['n_points']:,}",

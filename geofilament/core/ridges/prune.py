@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from ..structures.arrays import pair_key
 from ..structures.graph import components
+from .evidence import SPARSE
 from .net import Net, best_of
 
 # What a free end costs. A network of its own has two, as chance may start one anywhere; and a
@@ -39,7 +40,17 @@ def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.
                 break
             net, former = net.keeping(keep).compact()
             gain, height = gain[former], height[former]
-    return net
+    return _without_rungs(net, gain, height) if len(net.edges) else net
+
+
+def _without_rungs(net: Net, gain: np.ndarray, height: np.ndarray) -> Net:
+    """Drop the links that earn nothing in the dip between two dense lines."""
+    runs, rate = net.chains, gain[net.chains.vertices]
+    ends = runs.vertices[np.stack([runs.first, runs.last])]
+    dip = np.maximum(np.minimum.reduceat(height[runs.vertices], runs.first), SPARSE)
+    rung = ((net.degree[ends] > 2) & (height[ends] > 2 * dip)).all(axis=0)
+    rung &= runs.total(_earned(net, rate)) < _borrowed(net, rate)
+    return net.keeping(~rung[runs.owner]).compact()[0]
 
 
 def _borrowed(net: Net, rate: np.ndarray, keep: np.ndarray | bool = True) -> np.ndarray:

@@ -79,7 +79,7 @@ KINDS = {
         },
         search=_later("rivers.refine", "refine"),
         measure=_later("rivers.refine", "measure"),
-        colours=("#2b8cff", "#0b3c8c"),
+        colours=("#2b8cff", "#ffffff"),
     ),
     "faults": Kind(
         "Faults",

@@ -29,7 +29,7 @@ UNTRIED = 0.15
 # A lane counts this much longer, and a fix on it costs this much, if all traffic runs against it.
 WRONG_WAY, WRONG_WAY_FIX = 0.3, 1.0
 # Where a map forbids the lane, both count this many times.
-FORBIDDEN = 6.0
+FORBIDDEN = 3.0
 # A pass goes on over so many fixes that are off the network, though their steps are not driven.
 STRAYED = 3
 # Routes are sought that cost up to this many times the longest step.
@@ -55,13 +55,20 @@ class Costs(NamedTuple):
     """Of leaving or joining the network."""
     turning: float
     """Of turning round at a fix."""
+    staying: float = 0.0
+    """Of a step from one fix that is off the network to another."""
+    behind: float = 0.0
+    """Units by which scatter may put a fix behind the one before it, with no turn."""
 
     def detour(self, route: np.ndarray, chord: np.ndarray) -> np.ndarray:
         return np.asarray(np.abs(route - chord) / (SLACK + self.slack_share * chord))
 
 
 # A network that is still being made lacks streets, and a fix leaves it readily. A map lacks few.
-WHILE_MENDING, ON_A_MAP = Costs(2.2, 0.15, 6.0, 2.0, 2.0), Costs(5.0, 0.05, 20.0, 10.0, 4.0)
+WHILE_MENDING, ON_A_MAP = (
+    Costs(2.2, 0.15, 6.0, 2.0, 2.0),
+    Costs(5.0, 0.05, 20.0, 10.0, 4.0, 10.0, 2.0),
+)
 
 
 class Passes(NamedTuple):
@@ -167,7 +174,7 @@ class Matcher:
 
         # moves[i, a, b] is the cost from state a of fix i - 1 to state b of fix i.
         moves = np.full((n, _OFF + 1, _OFF + 1), self._costs.leaving, dtype=np.float32)
-        moves[:, _OFF, _OFF] = 0
+        moves[:, _OFF, _OFF] = self._costs.staying
         on, joined = edge >= 0, track[1:] == track[:-1]
         i, a, b = np.nonzero(on[:-1, :, None] & on[1:, None, :] & joined[:, None, None])
         chord = np.abs(np.diff(z))[i]
@@ -198,7 +205,8 @@ class Matcher:
         """The cost of the route between places on two lanes."""
         ends, cost = self.links.lanes, self._cost
         route = (end - start) * cost[lane]
-        far = np.flatnonzero((lane != next_lane) | (route < 0))
+        far = np.flatnonzero((lane != next_lane) | (route < -self._costs.behind))
+        route = np.maximum(route, 0)
         lane, next_lane = lane[far], next_lane[far]
         route[far] = (1 - start[far]) * cost[lane] + end[far] * cost[next_lane]
         route[far] += self._routes.cost(ends[lane, 1], ends[next_lane, 0])
@@ -226,6 +234,8 @@ class Matcher:
             v[cost < self._costs.broken] for v in (step, to, lane, start, last, end)
         )
 
+        slips = (lane == last) & ((start - end) * self._cost[lane] <= self._costs.behind)
+        end = np.where(slips, np.maximum(start, end), end)
         far = np.flatnonzero((lane != last) | (end < start))
         hops = list(self._routes.lanes(links.lanes[lane[far], 1], links.lanes[last[far], 0]))
         sizes = np.ones(len(step), dtype=np.int64)

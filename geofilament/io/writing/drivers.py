@@ -10,7 +10,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import geopandas
 import numpy as np
@@ -20,9 +19,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
-from ... import __version__
 from ...core.output.styles.layers import layer_style
-from ...core.output.summary import about
 from ...core.tables.fields import LAYERS, possible_fields
 from ..geodesy import parse_crs
 from . import fields, geopackage, stored_crs
@@ -47,11 +44,12 @@ def own_fields(kind: str) -> tuple[str, ...]:
 def write_geopackage(
     layers: Mapping[str, geopandas.GeoDataFrame],
     names: Mapping[str, str],
-    summary: Mapping[str, Any],
+    about: str,
+    of_kind: str,
     path: Path,
 ) -> None:
-    """`layers` and their `names` are by kind. The run's `summary` describes and styles them."""
-    options = {"DESCRIPTION": about(summary, __version__)}
+    """`layers` and their `names` are by kind. `about` becomes each layer's description."""
+    options = {"DESCRIPTION": f"{geopackage.SIGNATURE} {about}"}
 
     def write(place: Path, wording: Wording) -> None:
         for kind, name in names.items():
@@ -60,7 +58,7 @@ def write_geopackage(
     with _within_reach(path) as place:
         stored_crs.write_keeping_crs(partial(write, place), place)
     plain = {name: to_layer(kind, layers[kind], shapes=False) for kind, name in names.items()}
-    geopackage.add_styles(path, {k: layer_style(v, summary["kind"]) for k, v in plain.items()})
+    geopackage.add_styles(path, {k: layer_style(v, of_kind) for k, v in plain.items()})
 
 
 def write_file(driver: str, kind: str, frame: geopandas.GeoDataFrame, path: Path) -> None:

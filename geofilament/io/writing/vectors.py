@@ -64,12 +64,17 @@ class VectorOutput:
         return [Target(self.file(kind)) for kind in self.kinds]
 
     def jobs(
-        self, layers: Mapping[str, GeoDataFrame], summary: Mapping[str, Any]
+        self, layers: Mapping[str, GeoDataFrame], about: str, of_kind: str = "any"
     ) -> list[tuple[Target, Writer]]:
-        """Each target with what writes it. The run's `summary` goes into a GeoPackage."""
+        """Each target with what writes it. A GeoPackage says `about` and styles `of_kind`."""
         if self.has_layers:
             names = {kind: self.layer_name(kind) for kind in self.kinds}
-            return [(self.targets()[0], partial(drivers.write_geopackage, layers, names, summary))]
+            return [
+                (
+                    self.targets()[0],
+                    partial(drivers.write_geopackage, layers, names, about, of_kind),
+                )
+            ]
         writers = [
             partial(drivers.write_file, self._driver, kind, layers[kind]) for kind in self.kinds
         ]

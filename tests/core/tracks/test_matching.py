@@ -39,7 +39,7 @@ def test_windows_and_batches_change_nothing(monkeypatch):
 
 
 def test_routes_by_neighbourhood_are_those_of_the_whole_network(monkeypatch):
-    monkeypatch.setattr(routes, "SOURCES", 7)
+    monkeypatch.setattr("geofilament.core.structures.routes.SOURCES", 7)
     grid = 10 * (np.arange(9)[:, None] + 1j * np.arange(9))
     links = Links(roads_of(*grid, *grid.T))
     cost = np.repeat(links.length, 2) * np.random.default_rng(0).uniform(1, 2, 2 * len(links))

@@ -158,7 +158,7 @@ def _by_plane(fields: Fields, rest: LineClass) -> Iterator[LineClass]:
             values(fields, k, size)[row] for k in ("strike", "dip", "doubtful")
         )
         label = f"Plane {number}: {strike:03.0f}° / {dip:.0f}°, "
-        label += ("buried edge" if buried[row] else "surface trace") + ", doubtful" * (
+        label += ("buried edge" if buried[row] else "surface trace") + ", doubtful" * bool(
             doubtful == 1
         )
         colour, where = plane_colour(number), f'"plane" = {number}'

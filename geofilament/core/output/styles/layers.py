@@ -10,7 +10,7 @@ from . import classes
 from .classes import DARK, RAMP, WHITE, Fields, values
 from .forms import field_settings
 from .lines import filaments_renderer
-from .qml import SIGNATURE, document, labels, part, rgba, rules, single, tag
+from .qml import document, labels, part, rgba, rules, single, tag
 
 # kind: shape, millimetres, fill.
 _NODES = {
@@ -37,11 +37,6 @@ def layer_style(layer: Layer, kind: str = "any") -> str:
     elif layer.name == "filaments" and (values(layer.fields, "plane", size) > 0).any():
         body += labels(_STRIKE_AND_DIP, True)
     return document(body, categories)
-
-
-def may_replace(qml: str) -> bool:
-    """Whether the text of a .qml file is one of ours, and not a style that the user saved."""
-    return SIGNATURE in qml
 
 
 def raster_style(raster: Raster) -> str:

@@ -9,6 +9,11 @@ from html import escape
 SIGNATURE = "<!-- Written by geofilament, which may replace it. -->"
 
 
+def may_replace(qml: str) -> bool:
+    """Whether the text of a .qml file is one of ours, and not a style that the user saved."""
+    return SIGNATURE in qml
+
+
 def document(body: str, categories: str = "Symbology") -> str:
     root = tag(
         "qgis",
