@@ -17,7 +17,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from .. import compat, environment, gdal_files, resources
 from ..core.errors import Cancelled, GeofilamentError
-from ..gui import dialogs, loading
+from ..gui import dialogs
 from ..reading.origin import Inputs, find_input
 from ..resources import tr
 from ..spatial import geodesy
@@ -149,6 +149,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        from ..gui import loading
+
         made = [self.results[name] for name, _ in self.OUTPUTS if name in self.results]
         loading.refresh(made, context)
         return self.results

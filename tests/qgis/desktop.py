@@ -203,6 +203,8 @@ def photograph_run(name, layer, values, path):
     dialog.findChild(QSplitter, "splitter").setSizes([420, 260])
     log = press_run(dialog)
     dialog.showParameters()
+    for dock in window.findChildren(QDockWidget):  # the Results Viewer has opened
+        dock.setVisible(dock.objectName() == "Layers")
     utils.iface.messageBar().clearWidgets()
     wait(1000)
     canvas.waitWhileRendering()

@@ -88,6 +88,7 @@ def draw(name, box, size=(200, 200), rotation=0):
     settings.setOutputDpi(254)  # ten pixels to the millimetre
     settings.setExtent(QgsRectangle(*box))
     settings.setRotation(rotation)
+    settings.setFlag(QgsMapSettings.Flag.DrawLabeling, False)
     settings.setBackgroundColor(QColor(0, 0, 0, 0))
     job = QgsMapRendererSequentialJob(settings)
     job.start()

@@ -24,6 +24,10 @@ def main(folder=REPOSITORY / "docs" / "images"):
         "roads": ("tracks", {"TRACK": "trip", "TIME": "time"}),
         "rivers": ("river", {"OUTLET": outlet}),
         "faults": ("quakes", {"DEPTH": "depth"}),
+        "measure": (
+            "tracks",
+            {"LINES": "old_map", "TRACK": "trip", "TIME": "time", "SNAPPED": None},
+        ),
     }
     with tempfile.TemporaryDirectory() as scratch:
         build = [sys.executable, REPOSITORY / "qgis_plugin" / "build_zip.py", scratch]

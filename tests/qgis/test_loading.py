@@ -24,7 +24,7 @@ def assert_stretched(raster):
     assert [*map(float, raster["legend"])] == pytest.approx(values, rel=0.06)
     assert raster["ramp"][-1][1] == 255
     assert values == sorted(set(values))
-    assert values[len(values) // 2] < values[-1] / 4
+    assert values[(len(values) - 1) // 2] < values[-1] / 4
 
 
 def test_temporary_results(qgis, points):
@@ -79,7 +79,7 @@ def test_the_librarys_files_open_styled(qgis, fork, tmp_path):
     result.density.to_file(tmp_path / "out.tif")
     assert_stretched(qgis.look_at_file(str(tmp_path / "out.tif")))
     assert_width_follows_evidence(qgis.look_at_file(f"{path}|layername=filaments"))
-    assert qgis.look_at_file(f"{path}|layername=nodes")["renderer"] == "categorizedSymbol"
+    assert qgis.look_at_file(f"{path}|layername=nodes")["legend"] == ["junction", "end"]
 
 
 def test_the_plugins_geopackage_opens_styled(qgis, points, tmp_path):

@@ -108,5 +108,5 @@ def test_an_upright_plane_has_no_ticks(paint):
 
 
 def test_a_river_has_a_ring_at_its_outlet_and_a_mark_at_each_kilometre(paint):
-    wide = sum(paint(length_m=[2000], outlet_m=[500])) > 13
+    wide = sum(paint(length_m=[2000], outlet_m=[500])) > 15
     assert set(np.flatnonzero(wide) // 50) == {4, 5, 14, 15, 19}

@@ -48,7 +48,8 @@ def find_seeds(
         images = np.bincount(pixel, cells.mass[cell], len(some) * len(shares))
         masses = np.tensordot(images.reshape(-1, len(shares)).astype(np.float32), shares, 1)
         scores.append(contrast.evidence(masses.swapaxes(0, 1), dimensions).mean(axis=1))
-    score = np.concatenate(scores)
+    # Rounded, so that the last digits of one build of numpy do not rank equal seeds.
+    score = np.concatenate(scores).astype(np.float64).round(3)
     if dip is not None:
         dips = np.degrees(np.arccos(normals[:, 2]))
         score[:, (dips < dip[0] - NORMAL_STEP) | (dips > dip[1] + NORMAL_STEP)] = -np.inf

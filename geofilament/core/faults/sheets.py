@@ -168,7 +168,8 @@ def _fit(cells: EventCells, members: _Members) -> tuple[np.ndarray, ...]:
         centres, axes, offsets = closest_planes(places, mass * contrast.pull(across), starts)
         across = _along(offsets, axes[:, 2], starts) / cells.scale
     within = np.array([_along(offsets, axes[:, axis], starts) for axis in (0, 1)])
-    low = np.minimum.reduceat(within, starts, axis=1)
+    # A little beyond the outermost cell, which rounding would else put on either side.
+    low = np.minimum.reduceat(within, starts, axis=1) - 1e-6 * cells.scale
     patch = ((within - low[:, members.sheet]) / (PATCH * cells.scale)).astype(np.int64)
     return centres, centres + np.einsum("as,sad->sd", low, axes[:, :2]), axes, patch
 

@@ -54,7 +54,7 @@ def line_classes(fields: Fields, size: int, kind: str) -> list[LineClass]:
     """Those that occur among `size` filaments. The last takes whatever the others leave."""
     colour, casing = KINDS[kind].colours
     status, left = fields.get("status", np.full(size, None)), np.ones(size, dtype=bool)
-    rest = LineClass("Line", "true", left.copy(), colour, sum(WIDTHS) / 2, casing)
+    rest = LineClass("Filaments", "true", left.copy(), colour, sum(WIDTHS) / 2, casing)
     found = [
         LineClass("New", "\"status\" = 'new'", status == "new", NEW, WIDTHS[1], DARK),
         LineClass(

@@ -50,7 +50,9 @@ def labels(expression: str, along_line: bool) -> str:
         halo,
         fieldName=expression,
         isExpression=1,
-        fontSize=9,
+        fontSize=10,
+        fontWeight=75,
+        namedStyle="Bold",
         textColor="20,20,20,255",
     )
     place = tag(
