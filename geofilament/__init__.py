@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ._api import extract, measure, path_density
     from ._result import Density, Result
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Cancelled",

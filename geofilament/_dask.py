@@ -149,7 +149,12 @@ class DaskEngine:
         self._store = default_store()
 
     def gather(
-        self, task: Task, jobs: Sequence[tuple[Any, ...]], merges: Merges, progress: Progress
+        self,
+        task: Task,
+        jobs: Sequence[tuple[Any, ...]],
+        merges: Merges,
+        progress: Progress,
+        threads: int = 1,
     ) -> Results:
         outputs: deque[Any] = deque()
         with self._explained():

@@ -178,7 +178,7 @@ def _shares(options: Options, lines: bool, search: bool) -> dict[str, float]:
     kind = KINDS[options.kind]
     more = {
         FINDING: 6 + 4 * options.bootstrap if search and kind.starts_from_ridges else 0.1,
-        REFINING: 10 if search and kind.search else 0,
+        REFINING: kind.share if search and kind.search else 0,
         JOINING: 0.1 if search else 4,
         FINISHING: 0.3,
     }
@@ -272,7 +272,9 @@ def _draw_and_follow(binned: BinnedTiles, grid: Grid, stages: Progress) -> tuple
     # The search needs no raster and keeps one core busy, so the two go on side by side. That pays
     # only beside compiled loops: numpy's short calls would fight with it for the interpreter.
     search: Stage[tuple[Graph, Graph]] = partial(find_network, binned)
-    beside = plan.backend.threads > 1 and plan.backend.name == "numba"
+    beside = (
+        plan.backend.threads > 1 and plan.backend.name == "numba" and binned.shared_out()[1] == 1
+    )
     if beside:
         others = replace(plan.backend, threads=plan.backend.threads - 1)
         binned = replace(binned, plan=replace(plan, backend=others))

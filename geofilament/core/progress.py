@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Optional
 
 from .errors import Cancelled
@@ -14,7 +15,7 @@ Tick = Callable[[], None]
 # Seconds between reports inside a stage: smooth to the eye, and too rare to slow the work.
 REPORT_INTERVAL = 0.05
 # Seconds after which a job of unknown length is shown as half done.
-HALF_WAY = 3.0
+HALF_WAY = 1.0
 
 
 class Progress:
@@ -46,6 +47,16 @@ class Progress:
         if (done, jobs) != (self._done, self._jobs):
             self._done, self._jobs, self._job_began = done, max(jobs, 1), time.perf_counter()
         self.tick()
+
+    @contextmanager
+    def step(self, share: float) -> Iterator[None]:
+        """Give the jobs of a block this share of what is left of the stage."""
+        start, span = self._spans[self._stage]
+        self._spans[self._stage], self._done, self._jobs = (start, span * share), 0, 1
+        self._job_began = time.perf_counter()
+        yield
+        self._spans[self._stage] = start + span * share, span * (1 - share)
+        self._done, self._jobs, self._job_began = 0, 1, time.perf_counter()
 
     def tick(self) -> None:
         """Report if it is time to. Raises Cancelled if the callback says so."""

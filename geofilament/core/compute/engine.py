@@ -7,10 +7,11 @@ share a kind and a key are merged into one. `geofilament._dask` does the same on
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
-from ..progress import Progress
+from ..progress import Progress, Tick
+from .background import side_by_side
 from .memory import available_bytes
 from .spill import Held, SpillStore, size_of
 
@@ -36,12 +37,18 @@ class Engine(Protocol):
     """Threads for one job unless the user says otherwise; None for every core."""
 
     def gather(
-        self, task: Task, jobs: Sequence[tuple[Any, ...]], merges: Merges, progress: Progress
+        self,
+        task: Task,
+        jobs: Sequence[tuple[Any, ...]],
+        merges: Merges,
+        progress: Progress,
+        threads: int = 1,
     ) -> Results:
         """Call `task(*job, tick)` for each job, with handles in it replaced by their values.
 
         Returns {kind: {key: handle}} for each kind in `merges`, with the keys sorted. Values are
-        merged in the order of the jobs, so that a run can be repeated exactly.
+        merged in the order of the jobs, so that a run can be repeated exactly. On this machine
+        so many `threads` may each work on a job, which must then not call a front end's geodesy.
         """
 
     def fetch(self, handle: Any) -> Any:
@@ -57,7 +64,7 @@ def default_store() -> SpillStore:
 
 
 class LocalEngine:
-    """Runs one job after another on the calling thread; the kernels use the other cores."""
+    """Runs the jobs in this process."""
 
     threads: int | None = None
 
@@ -65,14 +72,29 @@ class LocalEngine:
         self.store = store or default_store()
 
     def gather(
-        self, task: Task, jobs: Sequence[tuple[Any, ...]], merges: Merges, progress: Progress
+        self,
+        task: Task,
+        jobs: Sequence[tuple[Any, ...]],
+        merges: Merges,
+        progress: Progress,
+        threads: int = 1,
     ) -> Results:
         piles = _Piles(merges, self.store, progress)
-        for done, job in enumerate(jobs):
-            progress.advance(done, len(jobs))
-            arguments = [item.result() if isinstance(item, Held) else item for item in job]
-            for kind, key, value in task(*arguments, progress.tick):
+
+        def work(job: tuple[Any, ...], tick: Tick) -> Iterator[Output]:
+            return task(*(item.result() if isinstance(item, Held) else item for item in job), tick)
+
+        if threads > 1 and len(jobs) > 1:
+            outputs: Iterator[Iterable[Output]] = side_by_side(
+                lambda job, tick: list(work(job, tick)), jobs, threads, progress.tick
+            )
+        else:
+            outputs = (work(job, progress.tick) for job in jobs)
+        progress.advance(0, len(jobs))
+        for done, output in enumerate(outputs, 1):
+            for kind, key, value in output:
                 piles.add(kind, key, value)
+            progress.advance(done, len(jobs))
         return piles.finish()
 
     def fetch(self, handle: Held) -> Any:

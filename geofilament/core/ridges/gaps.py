@@ -73,6 +73,9 @@ def links(
     best = best[np.argsort(cost[best], kind="stable")]
     best = best[np.sort(np.unique(source[best], return_index=True)[1])]
 
+    if group is not None:  # no way leads from one group to another, and the caller closes no loop
+        best = best[~_answered(source[best], target[best])]
+        return np.column_stack([source[best], target[best]])
     ways, made, done = _Ways(net), [], set()
     for a, b, gap in zip(*(values[best].tolist() for values in (source, target, np.abs(span)))):
         if a not in done and not has_route(ways.neighbours, a, b, 2 * (LONGEST * scale[a] + gap)):
@@ -80,6 +83,16 @@ def links(
             made.append((a, b))
             done.add(b)
     return np.array(made, dtype=np.int64).reshape(-1, 2)
+
+
+def _answered(source: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """Mask of the links from an end that an earlier link has come to."""
+    done: set[int] = set()
+    late = []
+    for a, b in zip(source.tolist(), target.tolist()):
+        late.append(a in done)
+        done.update(() if a in done else (b,))
+    return np.array(late, dtype=bool)
 
 
 class _Ways:

@@ -7,11 +7,13 @@ is taken, and whether to move at all: noise predicts no record that was held out
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import diags, identity
+from numpy.polynomial import chebyshev
+from scipy.sparse import csr_matrix, diags, identity
 
 from ..progress import Tick
 from ..structures.graph import Graph, adjacency, components
@@ -37,6 +39,8 @@ ROUNDS = 3
 # the misses are multiplied by a power of its growth: 1 where records heap up in their bins, as
 # nests do along the banks, and this where they do not, since 1 leaves noisy meanders half cut.
 GROWTH = 0.3
+# Terms for the root of each step of spreading. The rest of the series is under a ten-thousandth.
+TERMS = 3.3
 # Bandwidths across the squares in which growth is measured, so that other reaches cannot hide it.
 PIECE = 12.0
 
@@ -45,9 +49,10 @@ def centre(graph: Graph, records: Records, bandwidth: float, tick: Tick) -> Grap
     """The same network through the middle of its records, with new vertices."""
     # A line along one bank misses no more than one in the middle, so this move is not tested.
     graph = evenly(graph, SPACING)
-    *_, (middle, _) = _trials(graph, records, (MIDDLE,))
-    wide = _wide(graph, bandwidth)
-    graph = replace(graph, xy=np.where(wide[:, None], middle, graph.xy))
+    if (wide := _wide(graph, bandwidth)).any():
+        *_, (middle, _) = _trials(graph, records, (MIDDLE,))
+        graph = replace(graph, xy=np.where(wide[:, None], middle, graph.xy))
+    settled = graph.take(np.zeros(len(graph.xy), dtype=bool))
     for _ in range(ROUNDS):
         graph = evenly(graph, SPACING)
         network, wide = components(len(graph.xy), graph.edges), _wide(graph, bandwidth)
@@ -63,10 +68,11 @@ def centre(graph: Graph, records: Records, bandwidth: float, tick: Tick) -> Grap
             better = (cost < best)[network]
             xy[better], best = moved[better], np.minimum(best, cost)
             tick()
-        if (xy == graph.xy).all():
+        moves = (np.bincount(network, (xy != graph.xy).any(axis=1)) > 0)[network]
+        settled, graph = settled.plus(graph.take(~moves)), replace(graph, xy=xy).take(moves)
+        if not moves.any():
             break
-        graph = replace(graph, xy=xy)
-    return evenly(graph, SPACING)
+    return evenly(settled.plus(graph), SPACING)
 
 
 def _wide(graph: Graph, bandwidth: float) -> np.ndarray:
@@ -106,12 +112,27 @@ def _trials(
     sums = np.zeros((size, FOLDS, space.shape[1] + 1))
     np.add.at(sums, (vertex, fold), np.column_stack([miss * weight[:, None], weight]))
     # Each step spreads the sums along the lines, by a variance of half a squared spacing.
-    spread, steps = diags(1 / (graph.degrees() + 2.0)) @ (links + 2 * identity(size)), 0
+    spread, steps = (diags(1 / (graph.degrees() + 2.0)) @ (links + 2 * identity(size))).tocsr(), 0
     for length in lengths:
-        while steps < 2 * (length / SPACING) ** 2:
-            sums, steps = (spread @ sums.reshape(size, -1)).reshape(sums.shape), steps + 1
-        whole = sums.sum(axis=1)
+        wanted = math.ceil(2 * (length / SPACING) ** 2)
+        sums = _spread(spread, sums.reshape(size, -1), wanted - steps).reshape(sums.shape)
+        whole, steps = sums.sum(axis=1), wanted
         others = whole[vertex] - sums[vertex, fold]
         for prior in np.array(PRIORS) / np.sqrt(np.pi * steps):
             moved = graph.xy + whole[:, :-1] / (whole[:, -1:] + prior)
             yield moved, total(across(miss - others[:, :-1] / (others[:, -1:] + prior)))
+
+
+def _spread(step: csr_matrix, sums: np.ndarray, times: int) -> np.ndarray:
+    """`step` applied so many times, as a series of Chebyshev polynomials: far fewer products."""
+    terms = min(times, math.ceil(TERMS * math.sqrt(times)))
+    # The step's eigenvalues lie from -1/3 to 1, which are stretched to -1 and 1.
+    at = chebyshev.chebpts1(terms + 1)
+    shares = chebyshev.chebfit(at, ((2 * at + 1) / 3) ** times, terms)
+    twice = (3 * step - identity(len(sums))).tocsr()
+    before, now = sums, twice @ sums / 2
+    total = shares[0] * before + shares[1] * now
+    for share in shares[2:]:
+        before, now = now, twice @ now - before
+        total += share * now
+    return np.asarray(total)

@@ -20,6 +20,7 @@ from ..projection.working_crs import Frame
 from ..ridges.counts import BLUR
 from ..ridges.gaps import FACING, links
 from ..ridges.net import Net
+from ..structures.arrays import largest, quick_tree
 from ..structures.graph import Graph, chains, components
 from .lakes import Strays
 from .outlets import NEAR, beyond_lines
@@ -48,7 +49,7 @@ class Joining:
     """`outlets` are places in space, (k, 2 or 3), or None if the river need not drain anywhere.
 
     If it must, even to outlets that elevations are yet to give, a rough bridge is better than none.
-    Ends then reach further, if the records are seen to leave long gaps elsewhere.
+    Ends then reach further, if the records are seen to leave long gaps in their network.
     """
 
     frame: Frame
@@ -116,7 +117,7 @@ class Joining:
             network = components(len(graph.xy), graph.edges)
             length = np.bincount(network, graph.shares()) / self.bandwidth
             on_line = np.flatnonzero(graph.degrees() > 0)
-            tree, group = cKDTree(graph.xy[on_line]), np.arange(len(length))
+            tree, group = quick_tree(graph.xy[on_line]), np.arange(len(length))
             if self.outlets is not None:
                 drained = network[on_line[tree.query(self.outlets)[1]]]
                 group[drained] = drained[:1]
@@ -141,7 +142,7 @@ class Joining:
         runs, allowed = chains(len(graph.xy), graph.edges), np.zeros(len(graph.xy))
         allowed[runs.vertices] = SHARE * runs.total(graph.shares()[runs.vertices])[runs.owner]
         if self.outlets is not None:
-            allowed = np.maximum(allowed, GROWTH * self._longest_gap(graph))
+            allowed = np.maximum(allowed, GROWTH * self._longest_gaps(graph, group))
         allowed = np.minimum(np.maximum(allowed / self.bandwidth, USUAL), reach)
         # In this unit an end points the way of its last `reach` bandwidths, not of a small hook.
         unit, tip = self.bandwidth * reach / BLUR, graph.degrees() == 1
@@ -151,11 +152,14 @@ class Joining:
             found.append(links(net, allowed * (charts == chart), self.bandwidth / unit, group))
         return np.vstack(found)
 
-    def _longest_gap(self, graph: Graph) -> float:
-        empty = self.records.tree.query(graph.xy)[0] > IN_GAP * self.bandwidth
-        edges = empty[graph.edges].any(axis=1)
-        gap = components(len(graph.xy), graph.edges[edges])[graph.edges[edges, 0]]
-        return float(np.bincount(gap, graph.lengths()[edges]).max(initial=0))
+    def _longest_gaps(self, graph: Graph, network: np.ndarray) -> np.ndarray:
+        """For each vertex, the longest gap in its network."""
+        reach = IN_GAP * self.bandwidth
+        empty = np.isinf(self.records.tree.query(graph.xy, distance_upper_bound=reach)[0])
+        gaps = graph.take_edges(empty[graph.edges].any(axis=1))
+        gap = components(len(graph.xy), gaps.edges)[gaps.edges[:, 0]]
+        lengths = np.bincount(gap, gaps.lengths())[gap]
+        return np.asarray(largest(network[gaps.edges[:, 0]], lengths, len(network))[network])
 
 
 def _first_met(graph: Graph, tree: cKDTree, on_line: np.ndarray, a: int, b: int) -> int:

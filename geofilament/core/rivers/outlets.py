@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from ..errors import OptionError
 from ..points.scan import pair
 from ..projection.points import ProjectedPoints
+from ..structures.arrays import edge_key
 from ..structures.graph import Graph, components
 from ..units import format_distance
 from .records import Records
@@ -102,21 +103,30 @@ def part_basins(
     unknown. The divide is the highest or else the widest such stretch. With neither heights nor
     gaps, a way from outlet to outlet through a junction is a delta, and stays whole.
     """
-    whole = np.zeros((0, 2), dtype=np.int64)
+    whole = np.zeros(0, dtype=np.int64)
     while len(outlets) > 1:
         distance, onward, basin = from_nearest(graph, outlets)
         meetings = graph.edges[basin[graph.edges[:, 0]] != basin[graph.edges[:, 1]]]
-        meetings = meetings[~(meetings[:, None] == whole).all(axis=2).any(axis=1)]
+        meetings = meetings[~np.isin(edge_key(meetings), whole)]
         if not len(meetings):
             break
-        a, b = meetings[distance[meetings].sum(axis=1).argmin()]
-        way = np.append(follow(onward, a)[::-1], follow(onward, b))
-        empty, known = clearance[way] > 1, np.isfinite(height[way]).all()
-        if known or empty.any():
-            score = np.where(empty | ~empty.any(), (height if known else clearance)[way], -np.inf)
-            graph = without(graph, [way[stretch_round(empty, int(score.argmax()))]])
-        else:
-            whole = np.vstack([whole, (a, b)])
+        # A cut changes the ways of its own two basins, so each gets one a round.
+        parted: set[int] = set()
+        cuts = []
+        for a, b in meetings[np.argsort(distance[meetings].sum(axis=1), kind="stable")].tolist():
+            if not parted.isdisjoint(both := {basin[a], basin[b]}):
+                continue
+            parted |= both
+            way = np.append(follow(onward, a)[::-1], follow(onward, b))
+            empty, known = clearance[way] > 1, np.isfinite(height[way]).all()
+            if known or empty.any():
+                score = np.where(
+                    empty | ~empty.any(), (height if known else clearance)[way], -np.inf
+                )
+                cuts.append(way[stretch_round(empty, int(score.argmax()))])
+            else:
+                whole = np.append(whole, edge_key(np.array([[a, b]])))
+        graph = without(graph, cuts)
     # Water leaves these reaches at both ends, so they too have a divide.
     is_outlet, network = set(outlets.tolist()), components(len(graph.xy), graph.edges)
     drained = np.isin(network, network[outlets])

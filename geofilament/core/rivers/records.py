@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..progress import Tick
+from ..structures.arrays import quick_tree
 from ..structures.graph import Graph
 from ..tiling.binning import BinnedTiles
 
@@ -49,7 +50,9 @@ def nearest_vertex(
 ) -> np.ndarray:
     """The vertex that each place is at, or -1 if that is over `reach` of its bandwidths away."""
     found, finite = np.full(len(space), -1), np.flatnonzero(np.isfinite(space).all(axis=1))
-    apart, vertex = cKDTree(vertices).query(space[finite], distance_upper_bound=reach * scale.max())
+    apart, vertex = quick_tree(vertices).query(
+        space[finite], distance_upper_bound=reach * scale.max()
+    )
     near = apart <= reach * scale[np.minimum(vertex, len(scale) - 1)]
     found[finite[near]] = vertex[near]
     return found
@@ -59,10 +62,11 @@ def records_beside(binned: BinnedTiles, graph: Graph, outlets: np.ndarray, tick:
     """The bins on and beside the lines and the outlets, fetched a tile at a time."""
     places, weights, around = [], [], np.vstack([graph.xy, outlets])
     scale = np.append(graph.values["scale"], np.full(len(outlets), binned.plan.scales.bandwidth))
+    tree = quick_tree(around)
     for (chart, *_), handle in binned.interior.items():
         bins = binned.engine.fetch(handle)
         space = binned.plan.frame.from_chart(chart, bins.xy)
-        near = nearest_vertex(around, scale, space, FARTHEST) >= 0
+        near = np.isfinite(tree.query(space, distance_upper_bound=FARTHEST * scale.max())[0])
         places.append(space[near])
         weights.append(np.minimum(bins.distinct(), bins.weight)[near])
         tick()

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ..structures.arrays import edge_key
+from ..structures.cell_index import group
 from ..structures.graph import Chains, Graph, adjacency, chains
 
 
@@ -54,7 +55,10 @@ def without(graph: Graph, ways: list[np.ndarray]) -> Graph:
 
 def squares(space: np.ndarray, side: float) -> np.ndarray:
     """A number for each place, shared by those in one square of a grid."""
-    return np.unique(np.floor(space / side), axis=0, return_inverse=True)[1].ravel()
+    number = np.zeros(len(space), dtype=np.int64)
+    for axis in np.floor(space / side).astype(np.int64).T if len(space) else ():
+        number = group(number, axis)[1]
+    return number
 
 
 def evenly(graph: Graph, spacing: float) -> Graph:

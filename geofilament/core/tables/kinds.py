@@ -29,6 +29,8 @@ class Kind(NamedTuple):
     """Like `search`, for lines that are given: it adds the kind's fields, and moves nothing."""
     vehicles: bool = False
     """Whether tracks are matched to the lines as a whole, and cut at pauses."""
+    share: float = 5
+    """The part of the progress bar that its search takes, where the general one takes 6."""
     colours: tuple[str, str] = ("#40e0ff", "#082848")
     """Of a line and of its casing. They must show on the density, on white and on photographs."""
     rose: bool = False
@@ -92,6 +94,7 @@ KINDS = {
         layers={"planes": "depth"},
         search=_later("faults.refine", "refine"),
         starts_from_ridges=False,
+        share=25,
         colours=("#7a1010", "#ffffff"),
         rose=True,
     ),

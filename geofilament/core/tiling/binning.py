@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +31,8 @@ _STEP = 1 << 15
 # The most that a weight may exceed the typical one by: its square must fit the float32 grids.
 # Weights as far below it are raised to that floor, which no map can show.
 WEIGHT_RANGE = 1e15
+# Tiles that are worked on at once. Each takes up to a few hundred MiB.
+MOST_TILES = 4
 # Positions sampled from the points that are left out, to see whether they hold lines after all.
 OUTLIER_SAMPLE = 20_000
 
@@ -51,6 +54,7 @@ class Outliers(NamedTuple):
 
 
 class _TileCount(NamedTuple):
+    tile: Tile
     points: int
     weight: float
     area: float
@@ -71,10 +75,19 @@ class BinnedTiles:
     box: np.ndarray
     """(2, 2): the lowest and the highest coordinates in the working CRS."""
     strays: Outliers
+    sizes: dict[Tile, float]
+    """The ground that each tile's points cover, by which its work goes."""
 
     def job(self, tile: Tile, *more: Any) -> tuple[Any, ...]:
         """The arguments that every task on a tile starts with, then `more`."""
         return self.plan, tile, self.interior.get(tile), self.halo.get(tile), *more
+
+    def shared_out(self) -> tuple[BinnedTiles, int]:
+        """The threads that each take whole tiles, and the tiles with those left for each."""
+        backend, sizes = self.plan.backend, self.sizes.values()
+        threads = min(backend.threads, math.ceil(sum(sizes) / max(sizes) - 0.1), MOST_TILES)
+        plan = replace(self.plan, backend=replace(backend, threads=backend.threads // threads))
+        return replace(self, plan=plan), threads
 
     def projected(self, source: PointSource) -> ProjectedPoints:
         """The source of these bins, for a step that reads its rows again."""
@@ -119,8 +132,11 @@ def bin_source(
     check_cells(plan, [tile.area for tile in census])
     boxes = np.array([tile.box for tile in census])
     box = np.array([boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)])
+    sizes = {tile.tile: tile.area for tile in census}
     weight = sum(tile.weight for tile in census)
-    return BinnedTiles(plan, engine, found["interior"], found["halo"], points, weight, box, strays)
+    return BinnedTiles(
+        plan, engine, found["interior"], found["halo"], points, weight, box, strays, sizes
+    )
 
 
 def concatenate(lists: list[list[Any]]) -> list[Any]:
@@ -179,4 +195,8 @@ def _merge_outliers(parts: list[Outliers]) -> Outliers:
 def _count(plan: Plan, tile: Tile, bins: Bins, tick: Tick) -> Iterator[Output]:
     box = tuple(plan.frame.grid_box(tile[0], bins.xy).ravel().tolist())
     area = covered_area(bins.xy, plan.scales)
-    yield "census", 0, [_TileCount(round(bins.count.sum()), float(bins.weight.sum()), area, box)]
+    yield (
+        "census",
+        0,
+        [_TileCount(tile, round(bins.count.sum()), float(bins.weight.sum()), area, box)],
+    )

@@ -39,7 +39,9 @@ def measure(binned: BinnedTiles, lines: Graph, names: Sequence[str], progress: P
         if tile in binned
     ]
     merges: dict[str, Any] = {"measured": list}  # each tile is its own key, so nothing is merged
-    for handle in binned.engine.gather(_measure_tile, jobs, merges, progress)["measured"].values():
+    for handle in binned.engine.gather(
+        _measure_tile, jobs, merges, progress, binned.shared_out()[1]
+    )["measured"].values():
         rows, measured = binned.engine.fetch(handle)
         for name in names:
             values[name][rows] = measured[name]

@@ -21,6 +21,19 @@ class Roads(NamedTuple):
     edges: np.ndarray
     flow: np.ndarray
 
+    @classmethod
+    def of(cls, z: np.ndarray, edges: np.ndarray, flow: np.ndarray | None = None) -> Roads:
+        """With only the vertices that the edges use."""
+        used, number = np.unique(edges, return_inverse=True)
+        return cls(z[used], number.reshape(-1, 2), np.zeros(edges.shape) if flow is None else flow)
+
+    @classmethod
+    def together(cls, parts: list[Roads]) -> Roads:
+        z, edges, flow = zip(*parts)
+        starts = np.cumsum([0, *map(len, z)])
+        edges = tuple(own + start for own, start in zip(edges, starts))
+        return cls(*map(np.concatenate, (z, edges, flow)))
+
     def keep(self, edges: np.ndarray) -> Roads:
         return Roads(self.z, self.edges[edges], self.flow[edges])
 

@@ -59,7 +59,8 @@ def _count(
     found: Findings, source: PointSource, binned: BinnedTiles, progress: Progress
 ) -> Findings:
     graph, unit = found.lines, matching_unit(found.reach or 0, binned.plan.scales.metres)
-    loaded = load_tracks(binned.projected(source), unit, progress)
+    with progress.step(0.3):
+        loaded = load_tracks(binned.projected(source), unit, progress)
     if not loaded.groups:
         nulls = {name: np.full(len(graph.edges), np.nan) for name in FIELDS}
         graph = replace(graph, edge_values={**nulls, **graph.edge_values})

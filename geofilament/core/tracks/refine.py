@@ -5,23 +5,27 @@ Lengths in this package are in *units*: the least distance at which two roads ca
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
+from ..compute.engine import Output
 from ..errors import InputError, OptionError
+from ..options import Options
 from ..output.findings import MEASURES, Findings
 from ..points.source import PointSource
-from ..progress import Progress
+from ..progress import Progress, Tick
 from ..projection.working_crs import Globe
-from ..structures.arrays import as_complex, as_pairs, tree_of
+from ..structures.arrays import as_complex, as_pairs, rows_by_label, tree_of
 from ..structures.graph import Graph
 from ..tiling.binning import BinnedTiles
 from ..tiling.min_length import drop_short
 from ..tiling.plan import Plan
 from . import sampling
 from .adding import restore
+from .cutting import Tracks
 from .links import Links, Roads
 from .loading import LoadedTracks, load_tracks
 from .matching import Matcher
@@ -90,17 +94,25 @@ def _follow_tracks(
     plan, engine, general = binned.plan, binned.engine, found.lines
     metres = plan.scales.metres
     unit = _unit(general, plan.scales.bandwidth, metres)
-    loaded = load_tracks(binned.projected(source), unit, progress)
+    with progress.step(0.04):
+        loaded = load_tracks(binned.projected(source), unit, progress)
     if not loaded.groups:
         nulls = {name: np.full(len(general.edges), np.nan) for name in FIELDS}
         warnings = (*found.warnings, *loaded.warnings)
         return replace(found, lines=replace(general, edge_values=nulls), warnings=warnings)
     groups, longest = loaded.groups, loaded.longest
-    sample = sampling.sample_tracks(groups, engine, progress)
     # The last digits depend on how the points were split into parts, and must break no tie.
     start = (as_complex(general.xy) / unit).round(3)
-    roads = Roads(start, general.edges, np.zeros((len(general.edges), 2)))
-    roads = restore(mend(roads, sample, longest, plan.options, progress.tick), roads, sample.z)
+    with progress.step(0.02):
+        samples, regions = sampling.sample_tracks(groups, start, longest, engine, progress)
+    own = rows_by_label(regions.at(start[general.edges[:, 0]]), regions.number.max() + 1)
+    jobs = [
+        (sample, number, Roads.of(start, general.edges[own[number]]), longest, plan.options)
+        for number, sample in samples.items()
+    ]
+    with progress.step(0.85):
+        mended = engine.gather(_mend, jobs, {"roads": itemgetter(0)}, progress)["roads"]
+    roads = Roads.together([engine.fetch(handle) for handle in mended.values()])
     roads = roads.keep(_long_enough(plan, roads, unit))
 
     edges, fields, drivable = roads.edges, dict.fromkeys(FIELDS, np.zeros(0)), 0.0
@@ -119,6 +131,13 @@ def _follow_tracks(
         return replace(found, lines=lines)
     lines = replace(lines, edge_values={name: values[keep] for name, values in fields.items()})
     return reported(replace(found, lines=lines), loaded, drivable)
+
+
+def _mend(
+    sample: Tracks, region: int, general: Roads, longest: float, options: Options, tick: Tick
+) -> Iterator[Output]:
+    roads = restore(mend(general, sample, longest, options, tick), general, sample.z)
+    yield "roads", region, Roads.of(roads.z, roads.edges, roads.flow)
 
 
 def reported(found: Findings, loaded: LoadedTracks, drivable: float) -> Findings:

@@ -9,9 +9,10 @@ import numpy as np
 
 from ..compute.engine import Engine, Output
 from ..progress import Progress, Tick
-from ..structures.arrays import firsts, ranges, rank_in_run, scramble
-from ..structures.cell_index import group
+from ..structures.arrays import firsts, ranges, rank_in_run, rows_by_label, scramble
+from ..structures.cell_index import group, unpack
 from .cutting import Tracks
+from .regions import Regions
 
 # Units. Fixes are counted in squares of this side, by one of this many headings.
 SQUARE, HEADINGS = 6.0, 8
@@ -35,14 +36,38 @@ class Crowding(NamedTuple):
         return cls(keys, np.bincount(which))
 
 
-def sample_tracks(groups: list[Any], engine: Engine, progress: Progress) -> Tracks:
-    """One sample of all the groups of `Tracks` that the engine holds."""
+def sample_tracks(
+    groups: list[Any], lines: np.ndarray, longest: float, engine: Engine, progress: Progress
+) -> tuple[dict[int, Any], Regions]:
+    """A sample of the groups of `Tracks` that the engine holds, as a handle for each region.
+
+    Neither a step up to the `longest` nor a line through these vertices leaves its region.
+    """
     jobs = [(tracks,) for tracks in groups]
     crowding = engine.gather(_count, jobs, {"crowding": merge_crowding}, progress)["crowding"][0]
-    draws = [(tracks, crowding) for tracks in groups]
-    drawn = engine.gather(draw_sample, draws, {"sample": merge_samples}, progress)["sample"][0]
-    sample: Tracks = engine.fetch(drawn)
-    return sample
+    keys, fixes = engine.fetch(crowding)
+    column, row = unpack(keys)
+    places = np.append(SQUARE * (column // (3 * HEADINGS) + 1j * row), lines)
+    regions = Regions.of(places, np.append(np.minimum(fixes, KEPT), np.zeros(len(lines))), longest)
+    draws = [(tracks, crowding, regions) for tracks in groups]
+    return engine.gather(_draw_by_region, draws, {"sample": merge_samples}, progress)[
+        "sample"
+    ], regions
+
+
+def _draw_by_region(
+    tracks: Tracks, crowding: Crowding, regions: Regions, tick: Tick
+) -> Iterator[Output]:
+    for kind, _, sample in draw_sample(tracks, crowding, tick):
+        region = regions.at(sample.z)
+        track = np.cumsum(firsts(sample.track) | firsts(region))
+        for number, rows in enumerate(rows_by_label(region, region.max() + 1)):
+            if len(rows):
+                yield (
+                    kind,
+                    number,
+                    Tracks(sample.z[rows], track[rows], sample.seconds[rows], sample.weight[rows]),
+                )
 
 
 def _count(tracks: Tracks, tick: Tick) -> Iterator[Output]:

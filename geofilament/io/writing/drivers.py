@@ -30,6 +30,8 @@ from .tables import CSV, write_csv
 
 # Older GDAL and ArcGIS warn about later versions, which add nothing that these layers use.
 _GEOPACKAGE_VERSION = "1.2"
+# These more than halve the time that a large layer and its spatial index take. The cache is in MB.
+_DRAFT = {"OGR_SQLITE_CACHE": "256", "OGR_SQLITE_SYNCHRONOUS": "OFF", "OGR_SQLITE_JOURNAL": "OFF"}
 _MULTIPLE = {
     "Point": shapely.multipoints,
     "LineString": shapely.multilinestrings,
@@ -55,7 +57,7 @@ def write_geopackage(
         for kind, name in names.items():
             _write_with_gdal("GPKG", kind, name, layers[kind], options, place, wording)
 
-    with _within_reach(path) as place:
+    with _within_reach(path) as place, _as_a_draft():
         stored_crs.write_keeping_crs(partial(write, place), place)
     plain = {name: to_layer(kind, layers[kind], shapes=False) for kind, name in names.items()}
     geopackage.add_styles(path, {k: layer_style(v, of_kind) for k, v in plain.items()})
@@ -92,6 +94,17 @@ def _write_parquet(kind: str, frame: geopandas.GeoDataFrame, path: Path) -> None
     geopandas.GeoDataFrame(plain, geometry=names[at]).to_parquet(path, index=False)
     stored = json.loads(parquet.read_metadata(path).metadata[b"geo"])["columns"][names[at]]["crs"]
     stored_crs.check(frame.crs and frame.crs.srs, stored and json.dumps(stored), frame.total_bounds)
+
+
+@contextmanager
+def _as_a_draft() -> Iterator[None]:
+    """The file is read back and flushed before it gets its name, so SQLite need not guard it."""
+    before = {name: pyogrio.get_gdal_config_option(name) for name in _DRAFT}
+    pyogrio.set_gdal_config_options(_DRAFT)
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options(before)
 
 
 @contextmanager
@@ -138,7 +151,7 @@ def _write_with_gdal(
         options = {**options, "FID": key, "GEOMETRY_NAME": geometry}
     shapes, geometry_type = _shapes(kind, frame)
     arrays = [fields.for_gdal(values, driver) for _, values in columns]
-    table = pa.table([*arrays, pa.array(shapely.to_wkb(shapes), pa.binary())], [*names, geometry])
+    table = pa.table([*arrays, _as_wkb(shapes, geometry_type)], [*names, geometry])
     # Not GeoDataFrame.to_file, which settles for a near EPSG code, or WKT 1, which cannot hold all.
     code = frame.crs and epsg_code(frame.crs.srs)
     crs = f"EPSG:{code}" if code else frame.crs and wording(frame.crs.to_wkt())
@@ -182,6 +195,17 @@ def _write_with_gdal(
         stored_crs.check(
             crs if code else frame.crs and frame.crs.srs, meta["crs"], frame.total_bounds
         )
+
+
+def _as_wkb(shapes: np.ndarray, geometry_type: str) -> pa.Array:
+    """Plain points are laid out directly, which is ten times as fast as one by one."""
+    xy = shapely.get_coordinates(shapes) if geometry_type == "Point" else None
+    if xy is None or len(xy) != len(shapes):
+        return pa.array(shapely.to_wkb(shapes), pa.binary())
+    rows = np.empty(len(xy), [("little_endian", "u1"), ("type", "<u4"), ("xy", "<f8", 2)])
+    rows["little_endian"], rows["type"], rows["xy"] = 1, 1, xy
+    buffers = [None, pa.py_buffer(rows.view(np.uint8))]
+    return pa.Array.from_buffers(pa.binary(rows.itemsize), len(rows), buffers).cast(pa.binary())
 
 
 def _older_wkt(crs: str) -> str:
