@@ -155,6 +155,16 @@ def _write_catalogue(points: gpd.GeoSeries, path: Path, rng: Generator) -> None:
     pd.DataFrame(columns).to_csv(path, index=False, lineterminator="\n")
 
 
+def tagged_fish(stem: shapely.LineString, rng: Generator) -> pd.DataFrame:
+    """Five fish, each found once a week as it wanders along the main stem, mostly upstream."""
+    share = rng.uniform(0.05, 0.3, (5, 1)) + rng.normal(0.05, 0.06, (5, 8)).cumsum(axis=1)
+    places = shapely.line_interpolate_point(stem, share.clip(0, 1).ravel(), normalized=True)
+    lonlat = shapely.get_coordinates(places) + rng.normal(0, 3e-4, (share.size, 2))
+    weeks = pd.date_range("2024-05-06", periods=8, freq="7D").strftime("%Y-%m-%d")
+    table = pd.DataFrame(lonlat.round(5), columns=["lon", "lat"])
+    return table.assign(fish=np.repeat([*"ABCDE"], 8), day=np.tile(weeks, 5))
+
+
 def write(out: Path) -> None:
     """Write every layer into ``out``, and its true lines into ``out/true_lines``."""
     (out / "true_lines").mkdir(parents=True, exist_ok=True)
@@ -191,6 +201,9 @@ def write(out: Path) -> None:
         gpd.GeoDataFrame(known, geometry=_place(lines, lon, lat, LONLAT)).to_file(
             truth, **GEOPACKAGE
         )
+    stem = gpd.read_file(out / "true_lines" / "river.gpkg").geometry[0]
+    fish = tagged_fish(stem, np.random.default_rng(1))
+    fish.to_csv(out / "fish.csv", index=False, lineterminator="\n")
     # The town as a map from before some of its streets were built.
     streets = gpd.read_file(out / "true_lines" / "tracks.gpkg")
     streets = streets.assign(name=[f"Street {number + 1}" for number in streets.index])

@@ -79,7 +79,7 @@ def test_docstrings(source, beside_samples):
     assert (failed, attempted > 0) == (0, True)
 
 
-@pytest.mark.parametrize("command", ["extract", "density"])
+@pytest.mark.parametrize("command", ["extract", "measure", "density"])
 def test_help(command, beside_samples, capsys):
     main([command, "--help"])
     statuses = {main(arguments) for arguments in commands(capsys.readouterr().out)}
