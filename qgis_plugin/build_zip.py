@@ -23,6 +23,7 @@ SAMPLES = (
     "faults.csv",
     "pentagon.fgb",
     "old_map.gpkg",
+    "fish.csv",
 )
 
 

@@ -24,6 +24,7 @@ _FILES = (
     "faults.csv",
     "pentagon.fgb",
     "old_map.gpkg",
+    "fish.csv",
 )
 # On each sample in a project: the name of its file.
 _SAMPLE = "geofilament/sample"

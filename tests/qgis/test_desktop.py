@@ -31,7 +31,7 @@ def test_load_the_samples_pick_one_and_press_run(desktop):
     for _ in range(2):
         assert desktop.click_menu("Load Sample Layers") == [], "QGIS stopped to ask something"
     samples = desktop.look_at_project()
-    names = ["tracks", "river", "quakes", "roads", "faults", "pentagon", "old_map"]
+    names = ["tracks", "river", "quakes", "roads", "faults", "pentagon", "old_map", "fish"]
     assert [sample["name"] for sample in samples] == names
     assert all(sample["crs"] and len(sample["wkt"]) >= 500 for sample in samples[:-1])
     assert 0.3 < desktop.share_of_the_map("tracks") <= 1
@@ -43,7 +43,7 @@ def test_load_the_samples_pick_one_and_press_run(desktop):
     assert "500 points in EPSG:2277" in log
     assert "(automatic)" in log
     shown = {layer["name"]: layer for layer in desktop.look_at_project()}
-    assert list(shown)[5:] == ["Filaments (pentagon)", "pentagon", "old_map"]
+    assert list(shown)[5:] == ["Filaments (pentagon)", "pentagon", "old_map", "fish"]
     assert shown["Filaments (pentagon)"]["wkt"]
     assert desktop.offered_input("roads") == desktop.offered_input("faults") == "pentagon"
 

@@ -239,7 +239,7 @@ def test_likely_fields_are_hinted_at_where_they_could_be_chosen(qgis, fixes, tmp
         ("rivers", {"ELEVATION_Z": True}, "have no z"),
         ("faults", {"DEPTH": "trip"}, "not numeric"),
         ("faults", {"PLANES": "planes.gpkg"}, "Fault planes need 'Depth field'"),
-        ("extractfilaments", {"KIND": 2, "TRACK": "trip"}, "'Track field' is for roads"),
+        ("extractfilaments", {"KIND": 3, "TRACK": "trip"}, "'Track field' is for roads"),
     ],
 )
 def test_wrong_choices_are_refused_in_the_dialogs_words(qgis, fixes, tmp_path, name, values, words):

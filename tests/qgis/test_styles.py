@@ -92,7 +92,7 @@ def test_arrows_point_along_the_line_where_the_direction_is_known(paint, field, 
     plain = sum(paint(**{field: [without, with_]}))
     assert np.ptp(plain) == 0
     arrow = sum(paint(**{field: [with_, without]}))[:100]
-    wide = arrow[arrow > plain[0]]
+    wide = arrow[arrow > arrow.min()]
     assert wide[:3].mean() > wide[-3:].mean() + 4
 
 

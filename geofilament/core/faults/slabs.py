@@ -40,6 +40,8 @@ LEAST_DIP = 3.0
 CLEAR_TILT = 2.0
 # A plane is dropped if others already hold this share of its events.
 TAKEN = 0.5
+# Two views of a fault are as good if one has this share of the other's evidence.
+AS_GOOD = 0.9
 
 
 def find_slabs(
@@ -169,6 +171,16 @@ def _errors(slab: Slab, places: np.ndarray, weight: np.ndarray) -> tuple[float, 
     return min(float(along / slab.axes[1, 2]), 180.0), float(down)
 
 
+def _is_longer_view(other: Slab, slab: Slab) -> bool:
+    """Whether `other` is as good, and goes on where `slab` would leave a piece to another plane."""
+    return bool(
+        other.doubtful == slab.doubtful
+        and other.evidence >= AS_GOOD * slab.evidence
+        and abs(other.axes[2] @ slab.axes[2]) > PARALLEL
+        and other.size[0] > slab.size[0] + slab.size[1]
+    )
+
+
 def choose(candidates: list[Slab], places: np.ndarray, weight: np.ndarray) -> list[Slab]:
     """The slab with most evidence; then the best of those that describe other events; and so on.
 
@@ -176,9 +188,16 @@ def choose(candidates: list[Slab], places: np.ndarray, weight: np.ndarray) -> li
     """
     chosen: list[tuple[Slab, np.ndarray]] = []
     taken = np.zeros(len(places), dtype=bool)
-    for slab in sorted(candidates, key=lambda slab: (slab.doubtful, -slab.evidence)):
-        inside = np.isfinite(slab.offsets(places))
-        if weight[inside & taken].sum() >= TAKEN * weight[inside].sum():
+    candidates = sorted(candidates, key=lambda slab: (slab.doubtful, -slab.evidence))
+    views = [(slab, np.isfinite(slab.offsets(places))) for slab in candidates]
+    for at, (slab, inside) in enumerate(views):
+        most = TAKEN * weight[inside].sum()
+        if weight[inside & taken].sum() >= most:
+            continue
+        if any(
+            _is_longer_view(other, slab) and weight[inside & held].sum() > most
+            for other, held in views[at + 1 :]
+        ):
             continue
         beside = [held for other, held in chosen if abs(other.axes[2] @ slab.axes[2]) > PARALLEL]
         if any(weight[inside & held].sum() > TAKEN * weight[held].sum() for held in beside):
