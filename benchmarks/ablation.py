@@ -37,11 +37,10 @@ STAGES = {
     "search": {
         "rows bound the bandwidth": ("ridges.alignment.Alignment.bandwidth", lambda _: None),
         "finer for sharp lines": ("ridges.bandwidth.SHARP", 1e-9),
-        "finer for faint lines": ("ridges.bandwidth.FAINT", 0),
-        "finer for crowded lines": ("ridges.bandwidth.CROWDED", 0),
+        "finer for faint lines": ("ridges.bandwidth.DISCOUNT", 0),
+        "finer for crowded lines": ("ridges.bandwidth.CROWDED_SHARE", 0),
         "wider for spilling clumps": ("ridges.bandwidth.SPILLING", math.inf),
         "round heaps": ("ridges.heaps.share_in_heaps", lambda *_: 0),
-        "damping of clumps": ("ridges.network.DAMPING", 0),
         "discount": ("ridges.pattern.DISCOUNT", 0),
         "edge of the survey": ("ridges.border.Border.followed", nowhere),
         "cost of turning": ("ridges.evidence.TURN_COST", 0),

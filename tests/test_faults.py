@@ -9,7 +9,7 @@ from distributed import Client
 import geofilament
 from benchmarks import faults
 
-# F1 and bearing, 0.02 under the scores in docs/faults.md.
+# F1 and bearing, 0.02 under the scores in docs/accuracy.md.
 FLOORS = {
     "faults_bay_area": (0.47, 0.93),
     "faults_ridgecrest": (0.65, 0.80),

@@ -17,6 +17,7 @@ FLOORS = {
     "river_battle": (0.933, 0.980),
     "river_tanana": (0.950, 0.943),
     "river_beaver": (0.956, 0.956),
+    "river_otter": (0.900, 0.880),
 }
 
 

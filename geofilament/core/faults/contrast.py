@@ -32,8 +32,9 @@ HIDDEN = 0.3
 CORE_PRIOR, FLANK_PRIOR = 2.0, {2: 2.5, 3: 3.5}
 # What each patch must pay, in nats, so that even ground ends a fault.
 COST = 0.1
-# Cells at the coarsest scale of a catalogue that fills its map.
-FEW_CELLS = 300
+# Cells at the coarsest scale of a catalogue that fills its map, and the nats by which the best
+# chance alignment grows when there are e times as many, as measured on uniform points.
+FEW_CELLS, CHANCE = 300, 0.5
 # The share of its mean density of events at which a fault ends.
 TAIL = 0.15
 
@@ -71,9 +72,9 @@ def evidence(masses: np.ndarray, dimensions: int) -> np.ndarray:
 
 
 def least_evidence(base: float, cells: EventCells, sensitivity: float) -> float:
-    """What a fault must show, in nats. Chance makes one in proportion to the cells."""
+    """What a fault must show, in nats. More cells give chance more places to make one."""
     chances = max(len(cells.weight) / FEW_CELLS, 1)
-    return float((base + np.log(chances)) / np.sqrt(sensitivity))
+    return float((base + CHANCE * np.log(chances)) / np.sqrt(sensitivity))
 
 
 def best_runs(table: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -44,8 +44,8 @@ LARGE = 0.003, 0.008
 BANDWIDTH_SHARE = 1 / 8
 # Bandwidths. A point is sparse if its second neighbour is further off than this.
 APART = 1.5
-# With this share of sparse points, they are no strays but the layer itself.
-MOSTLY_SPARSE = 0.15
+# Up to the first share, sparse points are strays or quiet streets. At the second, the layer.
+MOSTLY_SPARSE = 0.35, 0.5
 
 
 class Scores(NamedTuple):
@@ -67,18 +67,12 @@ class Alignment:
     rate: float
     rounding: float
 
-    def of_sparse(self, bandwidth: float) -> float:
-        """From 0, where the points that are sparse at a bandwidth are strays, to 1 if in rows."""
-        return certainty(self.scores.excess[self._sparse(bandwidth)])
-
     def of_layer(self, bandwidth: float) -> float:
-        """The same, but less where few points are sparse, as those are then mostly strays."""
-        share = self._sparse(bandwidth).sum() / max(len(self.scores.gap), 1)
-        return self.of_sparse(bandwidth) * min(float(share) / MOSTLY_SPARSE, 1)
-
-    def _sparse(self, bandwidth: float) -> np.ndarray:
+        """From 0 to 1: how far the layer is one of points in rows, but sparse at this bandwidth."""
         # Along a line, the gaps of a sample are longer than those of all the points.
-        return np.asarray(self.scores.gap * self.rate > APART * bandwidth)
+        sparse = self.scores.gap * self.rate > APART * bandwidth
+        share = np.interp(sparse.sum() / max(len(sparse), 1), MOSTLY_SPARSE, (0, 1))
+        return certainty(self.scores.excess[sparse]) * float(share)
 
     def bandwidth(self) -> float | None:
         """The bandwidth that suits the rows, or None if no thinning shows any."""

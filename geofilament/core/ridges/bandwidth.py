@@ -18,7 +18,7 @@ from . import probes
 from .alignment import Alignment
 from .counts import BLUR
 from .evidence import SPARSE
-from .pattern import Pattern
+from .pattern import DISCOUNT
 from .prune import END_COST
 
 # Evidence counts with this power of the share of the points round it that lie on lines too, so
@@ -30,9 +30,10 @@ PEAK_POWER = 6
 # ... among those that no dip below this share of the highest parts from it.
 DIP = 0.55
 
-# The bandwidth lies a little below the peak. It is lower by these shares for faint lines and for
-# crowded ones, so that they part.
-BELOW_PEAK, FAINT, CROWDED = 0.8, 0.45, 0.27
+# The bandwidth lies a little below the peak. Faint lines need it lower still, to part, ...
+BELOW_PEAK = 0.8
+# ... and crowded ones by this share as much.
+CROWDED_SHARE = 0.3
 
 # Clumps that spill over their flanks are parts of a wider line. The bandwidth rises with the
 # square of the clumping times the flanks' share, in this unit, up to a little above the peak.
@@ -88,13 +89,10 @@ def choose(
     share /= share.sum()
     flanks = share @ [trial.flanks[on_line[best]].mean() for trial in seen]
     clumping = share @ [trial.clumping for trial in seen]
-    # As the pattern would be measured at the finer bandwidth that it calls for.
-    background = [
-        min(look.background for look in seen[: i + 2][::-2][:2]) for i in range(len(seen))
-    ]
-    faint = FAINT * np.array([rows.of_sparse(h * BELOW_PEAK * (1 - FAINT)) for h in tried])
-    finer = share @ np.maximum(faint, [CROWDED * Pattern(level).crowding for level in background])
-    factor = BELOW_PEAK * (1 - finer) * min(flanks / SHARP, 1) ** 2
+    # As the pattern will be measured: half an octave below each trial, and two octaves up.
+    below = [probes.pattern(seen[: i + 2][::-2][:3], rows.rate) for i in range(len(seen))]
+    finer = share @ [max(pattern.sparseness, CROWDED_SHARE * pattern.crowding) for pattern in below]
+    factor = BELOW_PEAK * (1 - DISCOUNT * finer) * min(flanks / SHARP, 1) ** 2
     factor = min(factor + (flanks * clumping / SPILLING) ** 2, 1 / BELOW_PEAK)
     # Where the usual line is fainter than this, chance alone leaves gaps too long to bridge.
     crest = np.minimum.accumulate([np.median(trial.crest) for trial in seen])

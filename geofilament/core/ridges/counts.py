@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from ..density.bins import Bins
-from ..structures.arrays import as_pairs
 from ..structures.backends import Backend
 from ..structures.cell_index import group
 from ..structures.sparse_grid import SparseGrid
@@ -52,19 +51,12 @@ class Masses:
 
     def pooled(self, bandwidth: float) -> Masses:
         """Fewer, heavier masses that give the same counts at this bandwidth, as bins do."""
-        x, y, cell = self.z.real, self.z.imag, self._cells(bandwidth)
+        x, y = self.z.real, self.z.imag
+        col, row = (np.floor(axis * (BLUR / bandwidth)).astype(np.int64) for axis in (x, y))
+        cell = group(col, row)[1]
         mass = np.bincount(cell, self.mass)
         z = (np.bincount(cell, self.mass * x) + 1j * np.bincount(cell, self.mass * y)) / mass
         return Masses(z, mass, np.bincount(cell, self.variance), np.bincount(cell, self.count))
-
-    def damped(self, bandwidth: float, power: float) -> Masses:
-        """With the mass of each small cell raised to a power under 1, so that clumps count less."""
-        cell = self._cells(bandwidth)
-        factor = (np.maximum(np.bincount(cell, self.mass), 1) ** (power - 1))[cell]
-        return replace(self, mass=self.mass * factor, variance=self.variance * factor)
-
-    def _cells(self, bandwidth: float) -> np.ndarray:
-        return group(*np.floor(as_pairs(self.z) * (BLUR / bandwidth)).astype(np.int64).T)[1]
 
 
 class KernelCounts:

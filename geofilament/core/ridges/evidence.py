@@ -22,6 +22,9 @@ FAINT = 0.01
 BARE = 0.2
 # ... and this much more for each radian that it turns, since chance lines wander.
 TURN_COST = 3.0
+# Half of that extra is paid at any background. But faint lines pass for background, so a layer
+# that has them is allowed this level more: a point in 11 by 11 bandwidths.
+HALF_BARE = 0.02
 
 # In a layer of round heaps a bandwidth of line earns at most this, so that it takes far more than a
 # few heaps in a row to pay for its ends.
@@ -49,11 +52,12 @@ def gain(
     flanks = net.running_mean(counts.at(z + BLUR * sides * tangent), REACH) / weight
     # At the edge of the data one side is empty, which must not pass for bare ground.
     far = background.at(z + WINDOW * sides * tangent).max(axis=0)
-    far = np.maximum(far * (1 - pattern.lone_on_lines), ALONE * pattern.crowding)
+    far = np.maximum(far * (1 - pattern.in_rows), ALONE * pattern.crowding)
     # A dense background has no lone points to be measured by, but it reaches beyond the spill.
     beyond = counts.at(z + 2 * BLUR * sides * tangent).min(axis=0) / weight
     noise = np.maximum(far, np.clip(beyond, flanks.min(axis=0) - SPILL * crest, flanks.min(axis=0)))
-    busy = np.maximum(noise / (noise + FAINT / 2), pattern.crowding)
+    half = FAINT / 2 + HALF_BARE * pattern.sparseness
+    busy = np.maximum(noise / (noise + half), pattern.crowding)
 
     # A line carries on both ways; the side of a round cluster does so only inwards.
     allowance = SPARSE * pattern.independence

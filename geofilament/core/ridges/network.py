@@ -21,9 +21,6 @@ from .prune import RESOLUTION
 # to twice its own bandwidth, and gaps between points of up to ten times it.
 WIDER = 5.0
 
-# A clump counts as its points to the power of 1 less this.
-DAMPING = 0.5
-
 
 @dataclass(frozen=True)
 class Settings:
@@ -45,16 +42,13 @@ def find(
 ) -> tuple[Graph, Graph]:
     """The lines, measured as by `measures.describe`; and the clusters that lie off them."""
     h, pattern, sensitivity = settings.bandwidth, settings.pattern, settings.sensitivity
-    damped = (
-        masses if pattern.heaped else masses.damped(h, 1 - DAMPING * (1 - pattern.independence))
-    )
-    counts = KernelCounts(damped, h, backend)
-    lines = search.find_lines(counts, masses, pattern, sensitivity, None, tick)
+    counts = KernelCounts(masses, h, backend)
+    lines = search.find_lines(counts, pattern, sensitivity, None, tick)
     spots = _off(clusters.find(counts, sensitivity, pattern.heaped), lines)
 
-    counts = KernelCounts(damped.pooled(WIDER * h), WIDER * h, backend)
+    counts = KernelCounts(masses.pooled(WIDER * h), WIDER * h, backend)
     if not pattern.heaped:
-        lines = _with_wide_lines(lines, spots, counts, masses, settings, tick)
+        lines = _with_wide_lines(lines, spots, counts, settings, tick)
 
     coarse = _off(clusters.find(counts, sensitivity), spots)
     # From far enough away, any layer as a whole looks like one cluster.
@@ -64,7 +58,7 @@ def find(
 
 
 def _with_wide_lines(
-    lines: Graph, spots: Graph, counts: KernelCounts, masses: Masses, settings: Settings, tick: Tick
+    lines: Graph, spots: Graph, counts: KernelCounts, settings: Settings, tick: Tick
 ) -> Graph:
     """Add the lines of the wider `counts` for points that no line or cluster accounts for."""
     pattern = settings.pattern
@@ -74,7 +68,7 @@ def _with_wide_lines(
     )
     known = Masses(np.append(Net.of(lines).z, Net.of(spots).z), points, points, points)
     known_counts = KernelCounts(known, counts.bandwidth, counts.backend) if len(points) else None
-    wide = search.find_lines(counts, masses, pattern, settings.sensitivity, known_counts, tick)
+    wide = search.find_lines(counts, pattern, settings.sensitivity, known_counts, tick)
     return _without_fragments(lines, wide).plus(wide)
 
 

@@ -16,9 +16,11 @@ CLUMPED = 0.07
 # At twice the share it does so wholly.
 CROWDED = 0.18
 
-# The share of every cost that is let off where sparse points lie in rows, as their lines must be
-# faint; and among a background that clumps, as the dispersion has already discounted the evidence.
-DISCOUNT = 0.3
+# Up to this share of faint points seem to lie on lines by chance. At twice it, they surely do.
+SEEMING = 0.23
+
+# A layer that surely has faint lines is let off this share of every cost, and of its bandwidth.
+DISCOUNT = 0.45
 
 # With this share of its points in round heaps, a layer is taken to hold little else.
 HEAPED = 0.75
@@ -30,16 +32,16 @@ class Pattern:
 
     `background` is the mean level beside a point's line, as a share of that on it. `clumping` is
     the variance of the counts along that line beyond Poisson's, relative to their mean squared.
-    `faint_lines` says, from 0 to 1, how surely the points with few neighbours lie in rows.
+    `faint_lines` is the share of the points with few neighbours that lie on lines all the same.
     `in_heaps` is the share of the points in round heaps that lie at random, and
-    `lone_on_lines` that of the lone points that are no background.
+    `in_rows` says, from 0 to 1, how far the layer is one of lone points in rows.
     """
 
     background: float = 0.0
     clumping: float = 0.0
     faint_lines: float = 0.0
     in_heaps: float = 0.0
-    lone_on_lines: float = 0.0
+    in_rows: float = 0.0
 
     @property
     def heaped(self) -> bool:
@@ -57,11 +59,18 @@ class Pattern:
     @property
     def crowding(self) -> float:
         """0 for a layer whose lines stand clear, up to 1."""
-        crowding = min(max(self.background / CROWDED - 1, 0), 1)
-        return 1.0 if self.heaped else crowding * (1 - self.faint_lines)
+        return 1.0 if self.heaped else _ramp(self.background / CROWDED) * (1 - self.in_rows)
+
+    @property
+    def sparseness(self) -> float:
+        """0 for a layer whose stray points are background, up to 1 where they are faint lines."""
+        return 0.0 if self.heaped else max(_ramp(self.faint_lines / SEEMING), self.in_rows)
 
     @property
     def price(self) -> float:
         """The factor on all costs."""
-        clumped = (1 - self.independence) * self.crowding
-        return 1.0 if self.heaped else 1 - DISCOUNT * max(self.faint_lines, clumped)
+        return 1 - DISCOUNT * self.sparseness * self.independence
+
+
+def _ramp(value: float) -> float:
+    return min(max(value - 1, 0), 1)

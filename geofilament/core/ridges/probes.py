@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -24,6 +26,9 @@ RADIUS = 5
 
 # Standard errors. The best of a probe's strips seldom reaches this by chance.
 CHANCE = 1.8
+
+# Faint probes that are taken to lie on no line before any is seen, since a few prove nothing.
+PRIOR = 30
 
 
 class Probes(NamedTuple):
@@ -66,14 +71,19 @@ def measure(
     xy: np.ndarray, weight: np.ndarray | None, bandwidth: float, rows: Alignment
 ) -> Pattern:
     """The pattern of distinct positions (n, 2) in no order."""
-    fine, wide = (look(xy, weight, bandwidth * factor) for factor in (1, 2))
+    seen = [look(xy, weight, bandwidth * 2**octave) for octave in range(3)]
+    in_heaps, in_rows = heaps.share_in_heaps(xy, bandwidth), rows.of_layer(bandwidth)
+    return replace(pattern(seen, rows.rate), in_heaps=in_heaps, in_rows=in_rows)
+
+
+def pattern(seen: Sequence[Probes], rate: float) -> Pattern:
+    """From the same probes at a bandwidth, and at up to two octaves above it."""
+    # Well below a rate of a half, most points that look faint are only thinned.
+    faint = (seen[0].ahead + seen[0].behind) / 2 < min(2 * rate, 1)
+    on_line = np.any([look.evidence > CHANCE for look in seen], axis=0)
+    share = np.count_nonzero(faint & on_line) / (np.count_nonzero(faint) + PRIOR)
     # A line's own scatter reaches its flanks only at the finer of two bandwidths.
-    background, in_heaps = (
-        min(fine.background, wide.background),
-        heaps.share_in_heaps(xy, bandwidth),
-    )
-    faint, lone = rows.of_sparse(bandwidth), rows.of_layer(bandwidth)
-    return Pattern(background, fine.clumping, faint, in_heaps, lone)
+    return Pattern(min(look.background for look in seen[:2]), seen[0].clumping, share)
 
 
 def look(xy: np.ndarray, weight: np.ndarray | None, bandwidth: float) -> Probes:

@@ -10,7 +10,7 @@ from ..structures.graph import Graph
 from . import crests, ends, evidence, fit, gaps, junctions, measures, prune
 from .background import Background
 from .border import Border
-from .counts import KernelCounts, Masses
+from .counts import KernelCounts
 from .net import REACH
 from .pattern import Pattern
 
@@ -20,16 +20,12 @@ LENIENT = 0.6
 
 def find_lines(
     counts: KernelCounts,
-    points: Masses,
     pattern: Pattern,
     sensitivity: float,
     known: KernelCounts | None,
     tick: Tick,
 ) -> Graph:
-    """The lines of `counts` in ground units, but not where `known` has most of their points.
-
-    They are measured against `points`, in which clumps count in full.
-    """
+    """The lines of `counts` in ground units, but not where `known` has most of their points."""
     net, background = crests.candidates(counts), Background(counts)
     border = Border(counts.masses.z / counts.bandwidth, counts.masses.mass)
     for strictness in np.array([LENIENT, 1]) * pattern.price / sensitivity:
@@ -54,4 +50,4 @@ def find_lines(
     net = fit.fit(junctions.merge_forks(net), masses.scaled(1 / h), pattern.dispersion)
     lines = Graph(as_pairs(net.z) * h, net.edges, {"scale": np.full(len(net.z), float(h))})
     tick()
-    return measures.describe(lines, points.pooled(2 * h), pattern.dispersion)
+    return measures.describe(lines, masses, pattern.dispersion)

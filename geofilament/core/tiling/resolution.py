@@ -126,10 +126,7 @@ def _choose(
 def _on_one_plane(
     frame: Frame, sample: Sample, rounding: float
 ) -> tuple[np.ndarray, np.ndarray | None, alignment.Alignment]:
-    """Positions, weights and their alignment. The charts of a globe are laid side by side.
-
-    The axes and the order follow from the points alone, so that their CRS has no say.
-    """
+    """Positions, weights and their alignment. The charts of a globe are laid side by side."""
     space = frame.to_space(sample.xy)
     xy, charts = np.empty((len(space), 2)), frame.chart_of(space)
     pitch = 3 * frame.chart_reach if math.isfinite(frame.chart_reach) else 0.0
@@ -139,13 +136,20 @@ def _on_one_plane(
         xy[charts == chart] = frame.to_chart(chart, space[charts == chart]) + shift
     # A repeated position counts once, unless it is rounding that made different points equal.
     weight = sample.weight / (1 if rounding else sample.count) / typical_weight(sample)
+    if len(xy) <= probes.PROBES:
+        order, xy = _on_own_axes(xy)
+        weight = weight[order]
+    rows = alignment.measure(xy, sample.rate, rounding)
+    return xy, None if (weight == 1).all() else weight, rows
+
+
+def _on_own_axes(xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """An order and axes that follow from the points alone. Among few, the CRS would matter."""
     z = as_complex(xy - xy.mean(axis=0))
     outwards = np.argsort(np.abs(z), kind="stable")
     order = outwards[np.argsort(scramble(np.arange(1.0, len(z) + 1)))]
     # A radian more, or a straight line would lie along the cells.
-    xy = as_pairs(z[order] * direction(z[outwards[-1:]]).conj() * np.exp(1j))
-    rows = alignment.measure(xy, sample.rate, rounding)
-    return xy, None if (weight == 1).all() else weight[order], rows
+    return order, as_pairs(z[order] * direction(z[outwards[-1:]]).conj() * np.exp(1j))
 
 
 def _apart(space: np.ndarray, centres: np.ndarray) -> np.ndarray:
