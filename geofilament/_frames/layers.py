@@ -211,7 +211,8 @@ class LayerSet:
 
     def _is_reshaped(self, filaments: GeoDataFrame) -> bool:
         """Whether all are single lines, and some not those that the run gave their ids."""
-        now = (filaments.to_crs(self.run.crs) if self.run.crs else filaments).geometry.to_numpy()
+        both = self.run.crs and filaments.crs  # older pandas drops the CRS when a row is added
+        now = (filaments.to_crs(self.run.crs) if both else filaments).geometry.to_numpy()
         before = self._links["geometry"].reindex(numbers(filaments, "id")).to_numpy()
         drawn = shapely.length(now) > 0
         now, before = now[drawn], np.where(pandas.isna(before), None, before)[drawn]
