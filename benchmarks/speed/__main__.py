@@ -146,7 +146,7 @@ def ratios(bench: Bench) -> list[dict]:
 def real(bench: Bench) -> list[dict]:
     return [
         _ratio(
-            f"All real sets, no options, {kernels} kernels ÷ the same in 0.1.0",
+            f"All real sets, no options, {kernels} kernels ÷ the same in 0.2.0",
             bench("real_sets", kernels, released=False),
             bench("real_sets", kernels, released=True),
         )
@@ -186,7 +186,7 @@ def apart(bench: Bench) -> list[dict]:
 
 PARTS = {
     "ratios": ("Ratios", ratios),
-    "real": ("Beside version 0.1.0", real),
+    "real": ("Beside version 0.2.0", real),
     "peers": ("Beside the peers", peers),
     "stages": ("Seconds by stage", stages),
     "commands": ("Whole commands", commands),

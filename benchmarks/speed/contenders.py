@@ -40,7 +40,7 @@ RADIUS = math.sqrt(8) * BANDWIDTH
 # A run of a second or two varies, so the median of this many is taken.
 SHORT_RUNS = 7
 
-RELEASED = "f125547"  # Version 0.1.0.
+RELEASED = "bb93ad8"  # Version 0.2.0.
 
 MISSING = Timing(note="not installed")
 

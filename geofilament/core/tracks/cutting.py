@@ -6,7 +6,7 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import binary_opening, maximum_filter1d
 
 from ..structures.arrays import direction, firsts, rank_in_run
 from .ordering import Fixes
@@ -30,6 +30,8 @@ PARKED, PARKED_FIXES = 4.0, 6
 WANDER_FIXES, WANDER = 40, 0.25
 # ... are on average under so many units long, and get on by under so many of their own lengths.
 LONGEST_WANDER, DRIFT = 10.0, 2.0
+# A vehicle is driving where so many fixes in a row go straight ahead, by a cosine over this.
+AHEAD_FIXES, AHEAD = 4, 0.8
 # A fix is wild if the steps to it and back are this many times as fast as those around them.
 SPIKE = 1.5
 
@@ -135,7 +137,10 @@ def _wandering(tracks: Tracks) -> np.ndarray:
     # From the middle of a stretch's first half to that of its second.
     drift = np.abs(total[k:-1] - 2 * total[k // 2 : -1 - k // 2] + total[: -1 - k]) / (k // 2)
     lost = (track[k:] == track[:-k]) & (straight < WANDER) & (step < LONGEST_WANDER)
-    return np.asarray(maximum_filter1d(np.pad(lost & (drift < DRIFT * step), k // 2), k + 1))
+    lost = maximum_filter1d(np.pad(lost & (drift < DRIFT * step), k // 2), k + 1)
+    # The last such stretch reaches into the journey that follows it.
+    driving = binary_opening(np.append(turns, 0) > AHEAD, np.ones(AHEAD_FIXES))
+    return np.asarray(lost & ~driving)
 
 
 def thin(z: np.ndarray, track: np.ndarray, seconds: np.ndarray) -> Tracks:

@@ -11,7 +11,7 @@ from benchmarks.score import score
 from geofilament.core.errors import InputError, OptionError
 from geofilament.core.points import source
 from geofilament.core.tiling import tiles
-from geofilament.core.tracks import loading
+from geofilament.core.tracks import cutting, loading
 from tests.core.runs import CORNER, UTM, apart, run_source
 from tests.core.tracks.driven import columns, extract, lines, passes
 
@@ -197,3 +197,12 @@ def test_fixes_too_far_apart_for_routes_lose_no_street():
     few = slice(None, None, 4)
     tracked, alone = extract(XY[few], TRIP[few], TIME[few]), extract(XY[few])
     assert score(lines(tracked), TRUTH, 12)["f1"] > score(lines(alone), TRUTH, 12)["f1"] - 0.03
+
+
+def test_the_journey_after_a_long_rest_keeps_its_start():
+    rng = np.random.default_rng(0)
+    rest = rng.normal(0, 4, (4, 2))[rng.integers(0, 4, 100)] @ [1, 1j]
+    z = np.append(rest, np.arange(1, 16) * 9.0)
+    tracks = cutting.thin(z, np.zeros(len(z), dtype=int), np.arange(len(z)) * 10.0)
+    wandering = cutting._wandering(tracks)
+    assert wandering[:-20].all() and not wandering[-14:].any()
