@@ -191,12 +191,13 @@ def test_a_longer_mouth_reach_moves_every_distance_above_it(river, more, gain, i
     row = lines["outlet_m"].idxmin()
     first, *_, last = lines.geometry[row].coords
     xy = [first, *(last if place == "end" else CORNER + place for place in more)]
+    above = river.nodes["outlet_m"].max() - lines["length_m"][row]
     lines.loc[row, "geometry"] = shapely.LineString(xy)
     if not in_place:
         river.filaments = lines.to_crs(4326)
     assert distance_of(river, 2000, 0) == pytest.approx(2000 + gain, abs=25)
     assert river.filaments["length_m"][row] == pytest.approx(1000 + gain, abs=25)
-    assert river.nodes["outlet_m"].max() == pytest.approx(3000 + gain, abs=25)
+    assert river.nodes["outlet_m"].max() == pytest.approx(above + river.filaments["length_m"][row])
 
 
 def test_a_line_that_is_turned_round_keeps_its_distances(river):

@@ -15,7 +15,7 @@ def coordinates(path):
 def test_the_script_makes_the_layers_that_are_shipped(sample_layers, tmp_path):
     make.write(tmp_path)
     written = sorted(path for path in tmp_path.rglob("*") if path.is_file())
-    assert len(written) == 13
+    assert len(written) == 14
     for path in written:
         shipped = sample_layers / path.relative_to(tmp_path)
         assert abs(coordinates(path) - coordinates(shipped)).max() == pytest.approx(0, abs=1e-4)

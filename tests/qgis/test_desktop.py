@@ -33,7 +33,8 @@ def test_load_the_samples_pick_one_and_press_run(desktop):
     samples = desktop.look_at_project()
     names = ["tracks", "river", "quakes", "roads", "faults", "pentagon", "old_map", "fish"]
     assert [sample["name"] for sample in samples] == names
-    assert all(sample["crs"] and len(sample["wkt"]) >= 500 for sample in samples[:-1])
+    assert all(sample["crs"] and len(sample["wkt"]) >= 500 for sample in samples[:-2])
+    assert all(sample["crs"] for sample in samples) and len(samples[-1]["wkt"]) == 40
     assert 0.3 < desktop.share_of_the_map("tracks") <= 1
 
     assert desktop.click_menu("Extract Filaments…") == ["Extract Filaments"]
