@@ -18,13 +18,13 @@ from ..resources import FOLDER, tr
 
 _FILES = (
     "tracks.csv",
+    "fish.csv",
     "river.geojson",
     "quakes.csv",
     "roads.gpkg",
     "faults.csv",
     "pentagon.fgb",
     "old_map.gpkg",
-    "fish.csv",
 )
 # On each sample in a project: the name of its file.
 _SAMPLE = "geofilament/sample"

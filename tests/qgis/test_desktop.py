@@ -31,10 +31,10 @@ def test_load_the_samples_pick_one_and_press_run(desktop):
     for _ in range(2):
         assert desktop.click_menu("Load Sample Layers") == [], "QGIS stopped to ask something"
     samples = desktop.look_at_project()
-    names = ["tracks", "river", "quakes", "roads", "faults", "pentagon", "old_map", "fish"]
+    names = ["tracks", "fish", "river", "quakes", "roads", "faults", "pentagon", "old_map"]
     assert [sample["name"] for sample in samples] == names
-    assert all(sample["crs"] and len(sample["wkt"]) >= 500 for sample in samples[:-2])
-    assert all(sample["crs"] for sample in samples) and len(samples[-1]["wkt"]) == 40
+    assert all(sample["crs"] for sample in samples) and len(samples.pop(1)["wkt"]) == 40
+    assert all(len(sample["wkt"]) >= 500 for sample in samples[:-1])
     assert 0.3 < desktop.share_of_the_map("tracks") <= 1
 
     assert desktop.click_menu("Extract Filaments…") == ["Extract Filaments"]
@@ -44,7 +44,7 @@ def test_load_the_samples_pick_one_and_press_run(desktop):
     assert "500 points in EPSG:2277" in log
     assert "(automatic)" in log
     shown = {layer["name"]: layer for layer in desktop.look_at_project()}
-    assert list(shown)[5:] == ["Filaments (pentagon)", "pentagon", "old_map", "fish"]
+    assert list(shown)[6:] == ["Filaments (pentagon)", "pentagon", "old_map"]
     assert shown["Filaments (pentagon)"]["wkt"]
     assert desktop.offered_input("roads") == desktop.offered_input("faults") == "pentagon"
 
