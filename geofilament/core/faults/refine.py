@@ -14,11 +14,13 @@ from ..output.findings import Findings
 from ..points.source import PointSource
 from ..progress import Progress
 from ..projection.working_crs import Frame
+from ..structures import stability
 from ..structures.graph import Graph
 from ..tiling.binning import BinnedTiles
 from ..tiling.min_length import drop_short
-from . import notes, stability
+from . import notes
 from .cells import width_of
+from .contrast import PARALLEL
 from .courses import spaced
 from .depths import read_scale
 from .events import Events, gather_events
@@ -38,6 +40,8 @@ SWARM_WIDTH = 4.9
 FRINGE = 0.5
 # On the globe, the share of a chart's reach from which its neighbours' events join its search.
 HALO = 0.25
+# In scales of a line. One that a resample gives farther off is another line.
+SAME_PLACE = 2.0
 
 _EDGE_FIELDS = ("plane", "strike", "dip", "trace", "doubtful", "dip_err")
 # Steps of the progress bar, and the time that reading the events takes beside one search.
@@ -87,9 +91,9 @@ def refine(
         others = (
             find(events.resampled(rng), planes, part)[0]
             for part in split(next(stages), [1] * options.bootstrap)
-            if len(lines.edges)
         )
-        lines = stability.assess(lines, others)
+        trust = stability.compare(lines, others, SAME_PLACE, PARALLEL)
+        lines = replace(lines, values={**lines.values, **trust._asdict()})
     values = dict(lines.values)
     fields = {name: values.pop(name)[lines.edges[:, 0]] for name in _EDGE_FIELDS}
     # The trace of a plane lies beside its epicentres by design.

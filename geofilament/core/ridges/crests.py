@@ -73,7 +73,7 @@ def _skeleton(counts: KernelCounts, nodes: np.ndarray) -> Net:
     alive = np.append(thin(around), False)
     edges = links(np.where(alive[around] & alive[:-1, None], around, -1))
     col, row = counts.grid.node(nodes)
-    return Net((col + 1j * row) / NODES, edges).compact()[0]
+    return Net.on_plane((col + 1j * row) / NODES, edges).compact()
 
 
 def _rise(mass: np.ndarray, index: np.ndarray) -> np.ndarray:

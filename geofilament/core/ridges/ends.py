@@ -10,7 +10,7 @@ from ..structures.graph import Graph
 from .background import Background
 from .counts import BLUR, NODES, KernelCounts
 from .evidence import SPARSE
-from .net import REACH, Net, unit
+from .net import AVERAGED, Net, unit
 
 
 def free_ends(net: Net) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -28,7 +28,7 @@ def place(net: Net, counts: KernelCounts, background: Background) -> Net:
     """
     entry, inward, heading = free_ends(net)
     beyond = np.arange(-BLUR, BLUR, 1 / NODES**2)[:, None]
-    back = np.clip(-beyond, 0, net.lengths[net.chains.owner[entry]] / BLUR)
+    back = np.clip(-beyond, 0, net.chain_lengths[net.chains.owner[entry]] / BLUR)
     z = net.walk(entry, inward * back) + np.maximum(beyond, 0) * heading
     level = np.median(counts.level(net.walk(entry, inward * (beyond + BLUR))), axis=0)
     high = counts.level(z) > (level + background.at(net.points[entry])) / 2
@@ -41,7 +41,7 @@ def place(net: Net, counts: KernelCounts, background: Background) -> Net:
     moved = np.abs(net.along[passed] - net.along[entry]) <= back[chosen]
     places = net.z.copy()
     places[net.chains.vertices[passed[moved]]] = np.broadcast_to(z[chosen], passed.shape)[moved]
-    return Net(places, net.edges)
+    return net.moved(places)
 
 
 def without_overlaps(graph: Graph) -> Graph:
@@ -56,7 +56,7 @@ def without_overlaps(graph: Graph) -> Graph:
     scale, tree = graph.values["scale"][runs.vertices], cKDTree(as_pairs(net.points))
     keep = np.ones(len(net.z), dtype=bool)
     while len(tip):
-        distance, other = tree.query(as_pairs(net.points[tip]), min(2 * REACH, len(scale)))
+        distance, other = tree.query(as_pairs(net.points[tip]), min(2 * AVERAGED, len(scale)))
         covers = (runs.owner[other] != runs.owner[tip, None]) & (scale[other] <= scale[tip, None])
         covered = (covers & (distance < scale[tip, None])).any(axis=1)
         covered &= keep[runs.vertices[tip]] & (net.degree[runs.vertices[tip]] <= 2)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .background import ALONE, WINDOW, Background
 from .counts import BLUR, KernelCounts
-from .net import REACH, TURN_LIMIT, Net
+from .net import AVERAGED, TURN_LIMIT, Net
 from .pattern import DISPERSION, Pattern
 
 # A level this faint is no background to speak of. No ground is taken to be emptier, or a lone
@@ -49,7 +49,7 @@ def gain(
     z, tangent, sides = net.points, net.tangent, np.array([[1j], [-1j]])
     weight = counts.point_weight(z)
     crest = counts.at(z) / weight
-    flanks = net.running_mean(counts.at(z + BLUR * sides * tangent), REACH) / weight
+    flanks = net.running_mean(counts.at(z + BLUR * sides * tangent), AVERAGED) / weight
     # At the edge of the data one side is empty, which must not pass for bare ground.
     far = background.at(z + WINDOW * sides * tangent).max(axis=0)
     far = np.maximum(far * (1 - pattern.in_rows), ALONE * pattern.crowding)

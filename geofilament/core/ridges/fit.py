@@ -6,9 +6,9 @@ It is a least-squares problem: each vertex is drawn sideways to its points, and 
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csr_matrix, vstack
-from scipy.sparse.linalg import splu
+from scipy.sparse import csr_matrix
 
+from ..structures import smoothing
 from .counts import BLUR, LINE, Masses
 from .junctions import through
 from .measures import Beside
@@ -37,21 +37,15 @@ def fit(net: Net, masses: Masses, dispersion: float) -> Net:
     """The net moved to its points. Both are in bandwidths."""
     for _ in range(2):  # the second step has the points that the first came near to
         net = net.resampled(SPACING)
-        pull, shift = _pull(net, masses, dispersion)
-        bending = _bending(net)
-        system = vstack([pull, bending]).tocsr()
-        wanted = np.append(shift, -(bending @ net.z.view(np.float64)))
-        normal = (system.T @ system).tocsc()
-        normal.setdiag(normal.diagonal() + np.repeat(np.where(net.degree == 1, 1.0, ANCHOR), 2))
-        # The matrix is positive definite and nearly banded: pivots and panels would only cost time.
-        factors = splu(normal, "MMD_AT_PLUS_A", 0.0, 1, 1, {"SymmetricMode": True})
-        net = Net(net.z + factors.solve(system.T @ wanted).view(np.complex128), net.edges)
+        anchor = np.where(net.degree == 1, 1.0, ANCHOR)
+        pulls = net.chains.vertices, 1j * net.tangent, *_pull(net, masses, dispersion)
+        net = net.moved(smoothing.fitted(net.z, _bending(net), anchor, *pulls))
     return net
 
 
-def _pull(net: Net, masses: Masses, dispersion: float) -> tuple[csr_matrix, np.ndarray]:
-    """A row for each entry's sideways move, and the move to its points, over their error."""
-    z, normal, vertices = net.points, 1j * net.tangent, net.chains.vertices
+def _pull(net: Net, masses: Masses, dispersion: float) -> tuple[np.ndarray, np.ndarray]:
+    """For each entry, the move to the left that leads to its points, and one over its variance."""
+    z = net.points
     beside = Beside.of(net, masses, BLUR)
     across, kernel = beside.place.imag, np.exp(-(np.abs(beside.place) ** 2) / 2)
     mass = beside.masses.mass * kernel
@@ -62,15 +56,11 @@ def _pull(net: Net, masses: Masses, dispersion: float) -> tuple[csr_matrix, np.n
     scatter = beside.per_length(net, mass * across**2) / level + LEAST_SCATTER**2
     # Points that clump count as fewer, and near a junction they belong to several lines.
     observations = total / (weight + level * dispersion * LINE)
-    root = np.sqrt(observations / scatter) * np.clip(net.to_junction / BLUR, FLOOR, 1)
-    values = np.column_stack([root * normal.real, root * normal.imag]).ravel()
-    columns = np.column_stack([2 * vertices, 2 * vertices + 1]).ravel()
-    rows = csr_matrix((values, columns, 2 * np.arange(len(z) + 1)), shape=(len(z), 2 * len(net.z)))
-    return rows, root * shift
+    return shift, observations / scatter * np.clip(net.to_junction / BLUR, FLOOR, 1) ** 2
 
 
 def _bending(net: Net) -> csr_matrix:
-    """Two rows, x and y, for the second difference at each vertex that a line runs through."""
+    """A row for the change of direction at each vertex that a line runs through."""
     runs, vertices = net.chains, net.chains.vertices
     inner = np.delete(np.arange(len(vertices)), net.arms[0])
     rings = np.flatnonzero(net.degree[vertices[runs.first]] == 2)
@@ -81,9 +71,4 @@ def _bending(net: Net) -> csr_matrix:
     before, after = np.maximum(np.abs(legs), FLOOR).T
     curvature = np.abs(np.angle(legs[:, 1] * legs[:, 0].conj())) * 2 / (before + after)
     stiff = np.sqrt(STIFFNESS * 2 / (before + after) / (1 + (curvature / CORNER) ** 2))
-    weights = np.column_stack([1 / before, -1 / before - 1 / after, 1 / after]) * stiff[:, None]
-    columns = (2 * triples[:, None, :] + np.arange(2)[:, None]).ravel()
-    return csr_matrix(
-        (np.repeat(weights, 2, axis=0).ravel(), columns, 3 * np.arange(2 * len(triples) + 1)),
-        shape=(2 * len(triples), 2 * len(net.z)),
-    )
+    return smoothing.bends(net.z, triples, stiff * (1 / before + 1 / after), FLOOR)

@@ -27,7 +27,7 @@ def bridge(graph: Graph) -> Graph:
     if not len(graph.edges):
         return graph
     unit = graph.values["scale"].min()
-    net = Net(Net.of(graph).z / unit, graph.edges)
+    net = Net(graph.xy / unit, graph.edges)
     return graph.linked(links(net, scale=graph.values["scale"] / unit))
 
 
@@ -49,7 +49,7 @@ def links(
     heading[tips] = way
     scale = np.broadcast_to(scale, net.z.shape)
     if reach is None:  # a short piece has shown too little of its way to be carried far
-        own = np.bincount(tips, net.lengths[net.chains.owner[entry]], len(net.z))
+        own = np.bincount(tips, net.chain_lengths[net.chains.owner[entry]], len(net.z))
         reach = np.minimum(LONGEST, RESOLUTION + FACING * own / scale)
     reach = np.broadcast_to(reach, net.z.shape)
     radius = reach[tips] * np.sqrt(scale[tips] * scale.max())

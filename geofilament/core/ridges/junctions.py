@@ -14,7 +14,7 @@ from .prune import RESOLUTION
 def _arms(net: Net) -> tuple[dict[int, list[int]], np.ndarray, np.ndarray]:
     """The arms at each junction; and for every arm a point on it and its way from there on."""
     entry, inward = net.arms
-    length = np.tile(net.lengths, 2)
+    length = np.tile(net.chain_lengths, 2)
     near = net.walk(entry, inward * np.minimum(RESOLUTION, length / BLUR))
     heading = unit(net.walk(entry, inward * 2 * BLUR) - near)
     at: dict[int, list[int]] = {}
@@ -37,8 +37,8 @@ def merge_forks(net: Net) -> Net:
     middles: list[complex] = []
     links = []
     taken: set[int] = set()
-    for chain in between[np.argsort(net.lengths[between], kind="stable")].tolist():
-        a, b, length = int(head[chain]), int(tail[chain]), net.lengths[chain]
+    for chain in between[np.argsort(net.chain_lengths[between], kind="stable")].tolist():
+        a, b, length = int(head[chain]), int(tail[chain]), net.chain_lengths[chain]
         left = [arm for arm in at[a] if arm != chain]
         right = [arm for arm in at[b] if arm != chain + n]
         if a in taken or b in taken or {arm % n for arm in left} & {arm % n for arm in right}:
@@ -50,7 +50,9 @@ def merge_forks(net: Net) -> Net:
         keep[runs.first[chain] : runs.last[chain] + 1] = False
         for arm in arms:
             # The last stretch of each arm bent towards the fork, so it is drawn afresh.
-            steps = int(min(RESOLUTION, net.lengths[arm % n] / BLUR) / net.step[runs.last[arm % n]])
+            steps = int(
+                min(RESOLUTION, net.chain_lengths[arm % n] / BLUR) / net.step[runs.last[arm % n]]
+            )
             stub = entry[arm] + inward[arm] * steps
             low, high = sorted((entry[arm], stub))
             keep[low + 1 : high + 1] = False

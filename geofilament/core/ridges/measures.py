@@ -11,7 +11,7 @@ from ..structures.arrays import as_pairs, tree_of
 from ..structures.graph import Graph
 from .counts import BLUR, LINE, Masses
 from .evidence import significance
-from .net import REACH, TINY, Net
+from .net import AVERAGED, TINY, Net
 
 # Standard deviations across the band that holds 95 % of a line's points.
 BAND = 3.92
@@ -37,7 +37,9 @@ class Beside(NamedTuple):
     def per_length(self, net: Net, values: np.ndarray) -> np.ndarray:
         """The running total of a value for each mass, per unit of the line's length."""
         total = np.bincount(self.entry, values, len(net.points))
-        return net.running_mean(total, 2 * REACH) / (net.running_mean(net.share, 2 * REACH) + TINY)
+        return net.running_mean(total, 2 * AVERAGED) / (
+            net.running_mean(net.share, 2 * AVERAGED) + TINY
+        )
 
 
 def describe(graph: Graph, masses: Masses, dispersion: float) -> Graph:

@@ -1,43 +1,37 @@
-"""The network while it is being worked on, and arithmetic along its chains."""
+"""Arithmetic along the chains of a graph on a plane."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..structures.arrays import as_complex, ranges
-from ..structures.graph import Chains, Graph, chains, tidy
+from ..structures.arrays import as_pairs
+from ..structures.graph import Graph, tidy
 
 # Guards a division or a logarithm; it tunes nothing.
 TINY = 1e-20
 
 # Entries either way along a line over which its levels are averaged: about two bandwidths.
-REACH = 4
+AVERAGED = 4
 
 # Radians. Two stretches that differ by less in direction may be one line.
 TURN_LIMIT = 0.6
 
 
-@dataclass(frozen=True)
-class Net:
-    """Complex positions `z` joined by `edges`. An "entry" is one vertex as part of one chain."""
+class Net(Graph):
+    """A graph on a plane that remembers what was worked out along its chains.
 
-    z: np.ndarray
-    edges: np.ndarray
+    An "entry" is one vertex as part of one chain, so a junction has several.
+    """
 
     @staticmethod
     def of(graph: Graph) -> Net:
-        return Net(as_complex(graph.xy), graph.edges)
-
-    @cached_property
-    def chains(self) -> Chains:
-        return chains(len(self.z), self.edges)
+        return Net(graph.xy, graph.edges, graph.values, graph.edge_values)
 
     @cached_property
     def degree(self) -> np.ndarray:
-        return np.bincount(self.edges.ravel(), minlength=len(self.z))
+        return self.degrees()
 
     @cached_property
     def points(self) -> np.ndarray:
@@ -57,7 +51,7 @@ class Net:
         return np.cumsum(self.step) + self.chains.owner
 
     @cached_property
-    def lengths(self) -> np.ndarray:
+    def chain_lengths(self) -> np.ndarray:
         return self.along[self.chains.last] - self.along[self.chains.first]
 
     @cached_property
@@ -124,12 +118,7 @@ class Net:
         keep = keep.copy()
         keep[self.chains.first] = False
         entry = np.flatnonzero(keep)
-        return Net(self.z, self.chains.vertices[np.column_stack([entry - 1, entry])])
-
-    def compact(self) -> tuple[Net, np.ndarray]:
-        """Without unused vertices; and the former index of each that is left."""
-        used = self.degree > 0
-        return Net(self.z[used], (np.cumsum(used) - 1)[self.edges]), np.flatnonzero(used)
+        return Net(self.xy, self.chains.vertices[np.column_stack([entry - 1, entry])], self.values)
 
     def relaxed(self, times: int) -> Net:
         """With the grid's stair-steps smoothed away. Ends and junctions stay."""
@@ -140,28 +129,17 @@ class Net:
         for _ in range(times):
             flat[2:-2] += pull * (flat[:-4] + flat[4:] - 2 * flat[2:-2])
         z[self.chains.vertices] = points
-        moved = Net(z, self.edges)
-        moved.__dict__["chains"] = self.chains
-        return moved
+        return self.moved(z)
 
-    def resampled(self, spacing: float) -> Net:
-        """The same lines with evenly spaced vertices."""
-        if not len(self.edges):
-            return self.compact()[0]
-        runs = self.chains
-        # Three pieces at least keep rings, and chains with the same two ends, apart.
-        pieces = np.maximum(np.rint(self.lengths / spacing).astype(np.int64), 3)
-        chain, rank = ranges(pieces + 1)
-        first = np.flatnonzero(rank == 0)
-        z = self.walk(runs.first[chain], self.lengths[chain] * rank / pieces[chain])
-        vertex = np.arange(len(z)) + len(self.z)
-        vertex[first], vertex[first + pieces] = runs.vertices[runs.first], runs.vertices[runs.last]
-        edges = np.column_stack([vertex[:-1], vertex[1:]])[rank[1:] > 0]
-        return Net(np.append(self.z, z), edges).compact()[0]
+    def moved(self, z: np.ndarray, **values: np.ndarray) -> Net:
+        """With these places and values at its vertices. The chains need not be found again."""
+        moved = Net(as_pairs(z), self.edges, values)
+        vars(moved).update(chains=self.chains, degree=self.degree)
+        return moved
 
     def extended(self, z: np.ndarray, edges: np.ndarray) -> Net:
         """With more vertices, numbered after the present ones, and more edges."""
-        return Net(np.append(self.z, z), tidy(np.vstack([self.edges, edges])))
+        return Net.on_plane(np.append(self.z, z), tidy(np.vstack([self.edges, edges])))
 
 
 def unit(z: np.ndarray) -> np.ndarray:

@@ -13,7 +13,6 @@ from ..structures.crossings import with_nodes_at_crossings
 from ..structures.graph import Graph, components
 from . import clusters, ends, gaps, search
 from .counts import BLUR, KernelCounts, Masses
-from .net import Net
 from .pattern import Pattern
 from .prune import RESOLUTION
 
@@ -66,7 +65,7 @@ def _with_wide_lines(
     points = np.append(
         lines.values["support"] * lines.shares(), spots.values["n_points"] * pattern.crowding
     )
-    known = Masses(np.append(Net.of(lines).z, Net.of(spots).z), points, points, points)
+    known = Masses(np.append(lines.z, spots.z), points, points, points)
     known_counts = KernelCounts(known, counts.bandwidth, counts.backend) if len(points) else None
     wide = search.find_lines(counts, pattern, settings.sensitivity, known_counts, tick)
     return _without_fragments(lines, wide).plus(wide)

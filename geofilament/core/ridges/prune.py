@@ -28,29 +28,28 @@ RESOLUTION = 2.0
 def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.0) -> Net:
     """`gain` and the `height` of the density are given for each vertex."""
     if _earned(net, np.maximum(gain, 0)[net.chains.vertices]).sum() < 2 * END_COST * strictness:
-        return Net(net.z[:0], net.edges[:0])
+        return Net(net.xy[:0], net.edges[:0])
+    net = net.moved(net.z, gain=gain, height=height)
     # What loses goes first: until then a real line is in pieces too short to pay for anything.
     for margin in (0.0, strictness):
         while len(net.edges):
-            keep = _paying(
-                net, gain[net.chains.vertices], height, margin, 2 * END_COST * strictness
-            )
+            keep = _paying(net, margin, 2 * END_COST * strictness)
             keep[net.chains.first] = True
             if keep.all():
                 break
-            net, former = net.keeping(keep).compact()
-            gain, height = gain[former], height[former]
-    return _without_rungs(net, gain, height) if len(net.edges) else net
+            net = net.keeping(keep).compact()
+    net = _without_rungs(net) if len(net.edges) else net
+    return Net(net.xy, net.edges)
 
 
-def _without_rungs(net: Net, gain: np.ndarray, height: np.ndarray) -> Net:
+def _without_rungs(net: Net) -> Net:
     """Drop the links that earn nothing in the dip between two dense lines."""
-    runs, rate = net.chains, gain[net.chains.vertices]
+    runs, rate, height = net.chains, net.values["gain"][net.chains.vertices], net.values["height"]
     ends = runs.vertices[np.stack([runs.first, runs.last])]
     dip = np.maximum(np.minimum.reduceat(height[runs.vertices], runs.first), SPARSE)
     rung = ((net.degree[ends] > 2) & (height[ends] > 2 * dip)).all(axis=0)
     rung &= runs.total(_earned(net, rate)) < _borrowed(net, rate)
-    return net.keeping(~rung[runs.owner]).compact()[0]
+    return net.keeping(~rung[runs.owner]).compact()
 
 
 def _borrowed(net: Net, rate: np.ndarray, keep: np.ndarray | bool = True) -> np.ndarray:
@@ -64,11 +63,9 @@ def _earned(net: Net, rate: np.ndarray) -> np.ndarray:
     return net.step * (rate + np.roll(rate, 1)) / 2
 
 
-def _paying(
-    net: Net, rate: np.ndarray, height: np.ndarray, margin: float, least: float
-) -> np.ndarray:
+def _paying(net: Net, margin: float, least: float) -> np.ndarray:
     """The entries that survive one round. Spurs and loops pay `margin` times their price."""
-    runs = net.chains
+    runs, rate, height = net.chains, net.values["gain"][net.chains.vertices], net.values["height"]
     owner, earned = runs.owner, _earned(net, rate)
     balance = np.cumsum(earned)
     balance -= balance[runs.first][owner]

@@ -5,13 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..progress import Tick
-from ..structures.arrays import as_pairs
 from ..structures.graph import Graph
 from . import crests, ends, evidence, fit, gaps, junctions, measures, prune
 from .background import Background
 from .border import Border
 from .counts import KernelCounts
-from .net import REACH
+from .net import AVERAGED
 from .pattern import Pattern
 
 # The share of the costs in a first round. Its chains are short, so their directions are unsure.
@@ -31,7 +30,7 @@ def find_lines(
     for strictness in np.array([LENIENT, 1]) * pattern.price / sensitivity:
         if len(net.edges):
             tick()
-            net = net.relaxed(2 * REACH)
+            net = net.relaxed(2 * AVERAGED)
             gain = evidence.gain(net, counts, background, pattern, strictness)
             gain[border.followed(net.points, net.tangent)] = -evidence.BARE
             if known is not None:
@@ -48,6 +47,6 @@ def find_lines(
     h = counts.bandwidth
     masses = counts.masses.pooled(2 * h)  # a quarter of the work, and the lines come out the same
     net = fit.fit(junctions.merge_forks(net), masses.scaled(1 / h), pattern.dispersion)
-    lines = Graph(as_pairs(net.z) * h, net.edges, {"scale": np.full(len(net.z), float(h))})
+    lines = Graph(net.xy * h, net.edges, {"scale": np.full(len(net.z), float(h))})
     tick()
     return measures.describe(lines, masses, pattern.dispersion)

@@ -19,7 +19,7 @@ from ..progress import Tick
 from ..structures.graph import Graph, adjacency, components
 from .banks import BANKS
 from .records import ON_LINE, Records, nearest_vertex
-from .routes import evenly, squares
+from .routes import squares
 
 # Bandwidths between vertices: less than the size of a bin, so that no finer bend could be seen.
 SPACING = 0.2
@@ -48,13 +48,13 @@ PIECE = 12.0
 def centre(graph: Graph, records: Records, bandwidth: float, tick: Tick) -> Graph:
     """The same network through the middle of its records, with new vertices."""
     # A line along one bank misses no more than one in the middle, so this move is not tested.
-    graph = evenly(graph, SPACING)
+    graph = _evenly(graph)
     if (wide := _wide(graph, bandwidth)).any():
         *_, (middle, _) = _trials(graph, records, (MIDDLE,))
         graph = replace(graph, xy=np.where(wide[:, None], middle, graph.xy))
     settled = graph.take(np.zeros(len(graph.xy), dtype=bool))
     for _ in range(ROUNDS):
-        graph = evenly(graph, SPACING)
+        graph = _evenly(graph)
         network, wide = components(len(graph.xy), graph.edges), _wide(graph, bandwidth)
         piece = squares(graph.xy, PIECE * bandwidth)
         length = np.bincount(piece, graph.shares())
@@ -72,7 +72,11 @@ def centre(graph: Graph, records: Records, bandwidth: float, tick: Tick) -> Grap
         settled, graph = settled.plus(graph.take(~moves)), replace(graph, xy=xy).take(moves)
         if not moves.any():
             break
-    return evenly(settled.plus(graph), SPACING)
+    return _evenly(settled.plus(graph))
+
+
+def _evenly(graph: Graph) -> Graph:
+    return graph.resampled(SPACING * graph.values["scale"])
 
 
 def _wide(graph: Graph, bandwidth: float) -> np.ndarray:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ..structures.arrays import edge_key
 from ..structures.cell_index import group
-from ..structures.graph import Chains, Graph, adjacency, chains
+from ..structures.graph import Graph, adjacency
 
 
 def from_nearest(graph: Graph, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -59,24 +57,3 @@ def squares(space: np.ndarray, side: float) -> np.ndarray:
     for axis in np.floor(space / side).astype(np.int64).T if len(space) else ():
         number = group(number, axis)[1]
     return number
-
-
-def evenly(graph: Graph, spacing: float) -> Graph:
-    """The same lines, their vertices about `spacing` bandwidths apart and numbered anew."""
-    runs, size = chains(len(graph.xy), graph.edges), len(graph.xy)
-    xy, scale = graph.xy[runs.vertices], graph.values["scale"][runs.vertices]
-    steps = np.linalg.norm(np.diff(xy, axis=0, prepend=xy[:1]), axis=1) / (spacing * scale)
-    steps[runs.first] = 1
-    along = np.cumsum(steps)
-    length = along[runs.last] - along[runs.first]
-    # Three pieces at least keep rings, and runs with the same two ends, apart.
-    pieces = np.maximum(np.rint(length).astype(np.int64), 3)
-    new = Chains(np.zeros(0), np.append(0, np.cumsum(pieces + 1)))
-    run, rank = new.owner, np.arange(new.offsets[-1]) - new.first[new.owner]
-    at = along[runs.first][run] + rank * (length / pieces)[run]
-    vertex = size + np.arange(len(at))
-    vertex[new.first], vertex[new.last] = runs.vertices[runs.first], runs.vertices[runs.last]
-    values = {name: np.interp(at, along, old[runs.vertices]) for name, old in graph.values.items()}
-    places = np.column_stack([np.interp(at, along, axis) for axis in xy.T])
-    both = graph.plus(Graph(places, graph.edges[:0], values))
-    return replace(both, edges=np.column_stack([vertex[:-1], vertex[1:]])[rank[1:] > 0]).compact()

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, depth_first_order
 
-from .arrays import edge_key, firsts, key_pair
+from .arrays import as_complex, as_pairs, edge_key, firsts, key_pair, ranges
+
+G = TypeVar("G", bound="Graph")
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Graph:
 
     xy: np.ndarray
     edges: np.ndarray
-    values: dict[str, np.ndarray]
+    values: dict[str, np.ndarray] = field(default_factory=dict)
     edge_values: dict[str, np.ndarray] = field(default_factory=dict)
 
     @staticmethod
@@ -40,6 +43,21 @@ class Graph:
     def of_points(xy: np.ndarray, values: dict[str, np.ndarray]) -> Graph:
         return Graph(xy, np.empty((0, 2), dtype=np.int64), values)
 
+    @classmethod
+    def on_plane(cls: type[G], z: np.ndarray, edges: np.ndarray) -> G:
+        """From complex positions, x + iy."""
+        return cls(as_pairs(z), edges)
+
+    @property
+    def z(self) -> np.ndarray:
+        """The vertices of a graph on a plane, as complex numbers."""
+        return as_complex(self.xy)
+
+    @cached_property
+    def chains(self) -> Chains:
+        """The unbranched runs from junction to junction, whatever stops lie on them."""
+        return chains(len(self.xy), self.edges)
+
     def shares(self) -> np.ndarray:
         """The length of line that each vertex stands for."""
         return np.bincount(self.edges.ravel(), np.repeat(self.lengths() / 2, 2), len(self.xy))
@@ -51,8 +69,8 @@ class Graph:
 
     def steps(self, runs: Chains) -> np.ndarray:
         """For each entry of some runs the length to the next; 0 at a run's end."""
-        xy = self.xy[runs.vertices]
-        steps = np.linalg.norm(np.diff(xy, axis=0, append=xy[-1:]), axis=1)
+        xy = self.xy.take(runs.vertices, axis=0)
+        steps = np.sqrt(sum(np.diff(axis, append=axis[-1:]) ** 2 for axis in xy.T))
         steps[runs.last] = 0
         return np.asarray(steps)
 
@@ -69,16 +87,16 @@ class Graph:
         real = np.maximum(runs.vertices[runs.first], runs.vertices[runs.last]) < size
         return runs.take(real)
 
-    def take(self, keep: np.ndarray) -> Graph:
+    def take(self: G, keep: np.ndarray) -> G:
         """The vertices of a mask, and the edges between them."""
         number, lines = np.cumsum(keep) - 1, self.take_edges(keep[self.edges].all(axis=1))
         values = {k: v[keep] for k, v in self.values.items()}
-        return Graph(self.xy[keep], number[lines.edges], values, lines.edge_values)
+        return replace(lines, xy=self.xy[keep], edges=number[lines.edges], values=values)
 
-    def take_edges(self, keep: np.ndarray) -> Graph:
+    def take_edges(self: G, keep: np.ndarray) -> G:
         """The edges of a mask or an index, and all the vertices."""
         values = {k: v[keep] for k, v in self.edge_values.items()}
-        return Graph(self.xy, self.edges[keep], self.values, values)
+        return replace(self, edges=self.edges[keep], edge_values=values)
 
     def with_edges(self, edges: np.ndarray) -> Graph:
         """Some of its edges in a new order, and perhaps turned round, which flips "reversed"."""
@@ -112,9 +130,39 @@ class Graph:
         values = {name: between(known) for name, known in self.values.items()}
         return Graph(between(self.xy), lines.edges, values, lines.edge_values), vertices
 
-    def compact(self) -> Graph:
+    def compact(self: G) -> G:
         """Without the vertices that no edge uses."""
-        return self.take(self.degrees() > 0)
+        used = self.degrees() > 0
+        kept, number = np.flatnonzero(used), np.cumsum(used) - 1
+        values = {k: v[kept] for k, v in self.values.items()}
+        return replace(self, xy=self.xy.take(kept, axis=0), edges=number[self.edges], values=values)
+
+    def resampled(self: G, spacing: float | np.ndarray) -> G:
+        """The same lines with new vertices about `spacing` apart, which may be given per vertex.
+
+        Ends and junctions stay, and the values of the edges are lost.
+        """
+        if not len(self.edges):
+            return self.compact()
+        runs, size = self.chains, len(self.xy)
+        spacing = np.broadcast_to(spacing, size)[runs.vertices]
+        steps = np.roll(self.steps(runs), 1) / spacing
+        steps[runs.first] = 1
+        along = np.cumsum(steps)
+        length = along[runs.last] - along[runs.first]
+        # Three pieces at least keep rings, and runs with the same two ends, apart.
+        pieces = np.maximum(np.rint(length).astype(np.int64), 3)
+        run, rank = ranges(pieces + 1)
+        at = along[runs.first][run] + rank * (length / pieces)[run]
+        vertex, first = size + np.arange(len(at)), np.flatnonzero(rank == 0)
+        vertex[first], vertex[first + pieces] = runs.vertices[runs.first], runs.vertices[runs.last]
+
+        def with_new(old: np.ndarray) -> np.ndarray:
+            return np.append(old, np.interp(at, along, old[runs.vertices]))
+
+        xy = np.column_stack([with_new(axis) for axis in self.xy.T])
+        edges = np.column_stack([vertex[:-1], vertex[1:]]).compress(rank[1:] > 0, axis=0)
+        return type(self)(xy, edges, {k: with_new(v) for k, v in self.values.items()}).compact()
 
     def plus(self, other: Graph) -> Graph:
         """Both graphs, the other's vertices numbered last. Edge values that one lacks are NaN."""
@@ -223,12 +271,15 @@ def chains(n_vertices: int, edges: np.ndarray) -> Chains:
     """The maximal unbranched runs. A ring starts and ends at its lowest vertex."""
     if not len(edges):
         return Chains(np.empty(0, dtype=np.int64), np.zeros(1, dtype=np.int64))
-    # Half-edge k leaves tail[k], and k ^ 1 is its reverse.
+    # Each edge is two half-edges, one each way. Half-edge k leads from tail[k] to head[k].
     tail = np.asarray(edges, dtype=np.int64).ravel()
     half = np.arange(len(tail))
-    head = tail[half ^ 1]
+    reverse = half + 1
+    reverse[1::2] -= 2
+    head = tail[reverse]
     stop = np.bincount(tail, minlength=n_vertices) != 2
-    onward = np.bincount(tail, half, n_vertices).astype(np.int64)[head] - (half ^ 1)
+    # Two half-edges leave a vertex within a run. Their sum, less the way back, is the way on.
+    onward = np.bincount(tail, half, n_vertices).astype(np.int64)[head] - reverse
     walk = _walk(onward, stop[tail], stop[head])
     if len(walk) < len(half):
         label = components(n_vertices, edges)
@@ -237,7 +288,7 @@ def chains(n_vertices: int, edges: np.ndarray) -> Chains:
         walk = _walk(onward, stop[tail], stop[head])
     # Each run was walked both ways; keep one.
     begins, ends = np.flatnonzero(stop[tail[walk]]), np.flatnonzero(stop[head[walk]])
-    keep = walk[begins] < walk[ends] ^ 1
+    keep = walk[begins] < reverse[walk[ends]]
     sizes = ends - begins + 1
     kept = walk[np.repeat(keep, sizes)]
     ends_at = np.cumsum(sizes[keep])

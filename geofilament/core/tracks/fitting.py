@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csc_matrix, csr_matrix, diags
-from scipy.sparse.linalg import splu
+from scipy.sparse import csr_matrix
 
+from ..structures import smoothing
 from ..structures.arrays import add_up, direction, firsts
 from .links import Roads
 
@@ -34,27 +34,12 @@ def fit(roads: Roads, z: np.ndarray, edge: np.ndarray, along: np.ndarray) -> Roa
     offset = ((z - roads.z[a]) * np.conj(normal)).real
     weight = 1 / (1 + (offset / OUTLYING) ** 2)
     vertex, share = np.append(a, b), np.append(weight * (1 - along), weight * along)
-    count = np.bincount(vertex, share, n)
-    scale = 1 / (1 + count / ENOUGH)
-    pull = add_up(vertex, share * np.tile(offset * normal, 2), n) * scale
-    # Fixes hold a vertex only across the road, so a junction can slide to where its arms meet.
-    lean = add_up(vertex, share * np.tile(normal**2, 2), n) * scale / 2
-    hold = count * scale / 2 + np.where(roads.degrees() == 1, END_INERTIA, INERTIA)
-    across = np.column_stack([lean.imag, np.zeros(n)]).ravel()[:-1]
-    data = diags(
-        [across, np.column_stack([hold + lean.real, hold - lean.real]).ravel(), across], [-1, 0, 1]
-    )
-
+    share /= 1 + np.bincount(vertex, share, n)[vertex] / ENOUGH
+    anchor = np.where(roads.degrees() == 1, END_INERTIA, INERTIA)
     bends = _bends(roads) * (max(1, np.median(np.abs(offset)) / SHARP) if len(z) else 1)
-    now = bends @ roads.z
-    energy = (bends.T @ bends).tocoo()
-    both = (2 * np.append(i, i) + np.repeat([0, 1], len(i)) for i in (energy.row, energy.col))
-    smooth = csc_matrix((np.tile(energy.data, 2), tuple(both)), shape=(2 * n, 2 * n))
-    solver = splu(
-        (data + smooth).tocsc(), "MMD_AT_PLUS_A", 0.0, 1, 1, options={"SymmetricMode": True}
-    )
-    move = solver.solve((pull - bends.T @ now).view(np.float64)).view(np.complex128)
-    return roads._replace(z=roads.z + move + _overshoot(roads, z, edge))
+    pulls = vertex, np.tile(normal, 2), np.tile(offset, 2), share
+    places = smoothing.fitted(roads.z, bends, anchor, *pulls)
+    return roads._replace(z=places + _overshoot(roads, z, edge))
 
 
 def _overshoot(roads: Roads, z: np.ndarray, edge: np.ndarray) -> np.ndarray:
@@ -80,10 +65,7 @@ def _bends(roads: Roads) -> csr_matrix:
     nearby = add_up(at, turn, n)
     lasting = np.abs(turn + nearby[before] + nearby[after]) / 3
     weight = np.sqrt(STIFFNESS / (1 + (lasting / CORNER) ** 2))
-    share = (np.abs(back) + 1e-9) / (np.abs(back) + np.abs(ahead) + 2e-9)
-    values = 2 * np.concatenate([weight * (1 - share), -weight, weight * share])
-    places = np.tile(np.arange(len(at)), 3), np.concatenate([before, at, after])
-    return csr_matrix((values, places), shape=(len(at), n))
+    return smoothing.bends(z, np.column_stack([before, at, after]), 2 * weight, 1e-9)
 
 
 def _triples(roads: Roads) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

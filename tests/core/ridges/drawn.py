@@ -28,7 +28,7 @@ def net(*lines):
     rows = [row(a, b, 2) for line in lines for a, b in zip(line, line[1:])]
     z, vertex = np.unique(np.concatenate(rows).round(6), return_inverse=True)
     owner = np.repeat(np.arange(len(rows)), list(map(len, rows)))
-    return Net(z, tidy(np.column_stack([vertex[:-1], vertex[1:]])[np.diff(owner) == 0]))
+    return Net.on_plane(z, tidy(np.column_stack([vertex[:-1], vertex[1:]])[np.diff(owner) == 0]))
 
 
 def graph(*lines):

@@ -7,6 +7,7 @@ from geofilament.core.ridges import bootstrap, network
 from geofilament.core.ridges.counts import Masses
 from geofilament.core.structures.backends import Backend
 from geofilament.core.structures.graph import Graph
+from geofilament.core.structures.stability import offsets
 
 KERNELS = Backend()
 SETTINGS = network.Settings(bandwidth=1.5)
@@ -125,4 +126,4 @@ def test_no_lines_need_no_resamples_and_a_tick_can_cancel():
 
 def test_offsets_are_distances_to_the_line_not_to_its_vertices():
     ours, theirs = straight([0, 0], [8, 0], n=3), straight([3, 0.3], [-7, 0.3], n=2)
-    assert bootstrap.offsets(ours, theirs) == pytest.approx([0.3, np.hypot(3, 0.3)])
+    assert offsets(ours, theirs, 0.8) == pytest.approx([0.3, np.hypot(3, 0.3)])

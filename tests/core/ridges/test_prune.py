@@ -19,12 +19,12 @@ def pruned(net, gain):
 
 def kept(gain):
     """The places that survive on a straight line with these gains."""
-    return pruned(Net(*path(np.arange(len(gain)))), gain).z.real.astype(int).tolist()
+    return pruned(Net.on_plane(*path(np.arange(len(gain)))), gain).z.real.astype(int).tolist()
 
 
 def with_side_line(length):
     main, side = path(np.arange(41)), path(20 + 1j * np.arange(1, length + 1), 41)
-    return Net(np.append(main[0], side[0]), np.vstack([main[1], [(20, 41)], side[1]]))
+    return Net.on_plane(np.append(main[0], side[0]), np.vstack([main[1], [(20, 41)], side[1]]))
 
 
 def test_a_long_faint_line_stays_and_a_short_bright_one_goes():
@@ -61,7 +61,7 @@ def test_a_loop_opens_at_its_weakest_link():
     z, edges = path(np.arange(41))
     arc = 20 - 10 * np.exp(1j * np.linspace(0, np.pi, 32))[1:-1]
     edges = np.vstack([edges, path(arc, 41)[1], [(10, 41), (70, 30)]])
-    net = Net(np.append(z, arc), edges)
+    net = Net.on_plane(np.append(z, arc), edges)
     assert len(pruned(net, [3] * 41 + [0.5] * 30).z) == 71
     assert len(pruned(net, [3] * 41 + [-0.1] * 30).z) == 41
 
