@@ -42,7 +42,8 @@ STAGES = {
         "wider for spilling clumps": ("ridges.bandwidth.SPILLING", math.inf),
         "round heaps": ("ridges.heaps.share_in_heaps", lambda *_: 0),
         "discount": ("ridges.pattern.DISCOUNT", 0),
-        "edge of the survey": ("ridges.border.Border.followed", nowhere),
+        "edge of the survey": ("ridges.border.INNER", 1e30),
+        "strays are no faint lines": ("ridges.alignment.Alignment.shows_faint_lines", unchanged),
         "cost of turning": ("ridges.evidence.TURN_COST", 0),
         "crest must carry on": ("ridges.evidence.LEEWAY", 1e9),
         "lenient first round": ("ridges.search.LENIENT", 1),
@@ -52,6 +53,8 @@ STAGES = {
         "forks": ("ridges.junctions.merge_forks", unchanged),
         "fit": ("ridges.fit.fit", unchanged),
         "last bridges": ("ridges.gaps.bridge", unchanged),
+        "bridges to junctions": ("ridges.gaps.TO_JUNCTION", 1),
+        "longer bridges for sparse lines": ("ridges.gaps.CHANCE_GAP", 0),
         "wide lines": ("ridges.network._with_wide_lines", unchanged),
     },
     "roads": {

@@ -40,6 +40,17 @@ def test_swarms_are_reported_as_clusters():
     assert found["n_filaments"] == 0 and 25 <= found["n_clusters"] <= 42
 
 
+def test_strays_beside_busy_streets_are_no_faint_lines():
+    found = cases.load("roads", 2).extract()
+    assert found.summary["faint_lines"] == 0
+    assert (found.nodes["degree"] == 1).sum() <= 6
+
+
+def test_no_line_runs_along_the_cut_of_a_steep_gradient(rng):
+    xy = np.c_[rng.uniform(0, 10_000, 20_000), rng.exponential(600, 20_000)]
+    assert summary(xy, bandwidth=150)["n_filaments"] == 0
+
+
 def test_the_shares_of_points_on_lines_and_of_guessed_length(rng):
     x = rng.uniform(0, 4000, 4000)
     x = x[np.abs(x - 2000) > 60]

@@ -69,10 +69,17 @@ class Alignment:
 
     def of_layer(self, bandwidth: float) -> float:
         """From 0 to 1: how far the layer is one of points in rows, but sparse at this bandwidth."""
-        # Along a line, the gaps of a sample are longer than those of all the points.
-        sparse = self.scores.gap * self.rate > APART * bandwidth
+        sparse = self._sparse(bandwidth)
         share = np.interp(sparse.sum() / max(len(sparse), 1), MOSTLY_SPARSE, (0, 1))
         return certainty(self.scores.excess[sparse]) * float(share)
+
+    def shows_faint_lines(self, bandwidth: float) -> bool:
+        """Whether any of the points that are sparse at this bandwidth lie in rows."""
+        return certainty(self.scores.excess[self._sparse(bandwidth)]) > 0
+
+    def _sparse(self, bandwidth: float) -> np.ndarray:
+        # Along a line, the gaps of a sample are longer than those of all the points.
+        return np.asarray(self.scores.gap * self.rate > APART * bandwidth)
 
     def bandwidth(self) -> float | None:
         """The bandwidth that suits the rows, or None if no thinning shows any."""

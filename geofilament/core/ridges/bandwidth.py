@@ -90,7 +90,8 @@ def choose(
     flanks = share @ [trial.flanks[on_line[best]].mean() for trial in seen]
     clumping = share @ [trial.clumping for trial in seen]
     # As the pattern will be measured: half an octave below each trial, and two octaves up.
-    below = [probes.pattern(seen[: i + 2][::-2][:3], rows.rate) for i in range(len(seen))]
+    finest = tried[best] * BELOW_PEAK * (1 - DISCOUNT)
+    below = [probes.pattern(seen[: i + 2][::-2][:3], rows, finest) for i in range(len(seen))]
     finer = share @ [max(pattern.sparseness, CROWDED_SHARE * pattern.crowding) for pattern in below]
     factor = BELOW_PEAK * (1 - DISCOUNT * finer) * min(flanks / SHARP, 1) ** 2
     factor = min(factor + (flanks * clumping / SPILLING) ** 2, 1 / BELOW_PEAK)

@@ -1,57 +1,51 @@
-"""Where the points were cut off by the edge of a survey, beyond which the ground is unknown.
-
-Smoothing makes the density fall towards such an edge, and so raises a false crest along it.
-"""
+"""The edge of a survey, beyond which the ground is unknown and must not pass for empty."""
 
 from __future__ import annotations
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 from scipy.spatial import ConvexHull
+from scipy.special import ndtr
 
-from ..structures.arrays import as_pairs, direction, tree_of
+from ..structures.arrays import as_pairs, direction
+from .counts import BLUR, KernelCounts
 
-# Bandwidths. The edge is judged in stretches of this length, on strips between these depths.
-STRETCH, DEPTHS = 12, (0.0, 0.5, 1.5, 3.0, 5.0)
-# Fewer points than this in those strips show no edge.
-FEWEST = 20
-# At a cut, the outermost and the innermost strip have at least these shares of the highest density.
-# The scatter of a line thins out towards the outside, and leaves the inside empty.
-OUTER, INNER = 0.5, 0.15
-# A line follows the edge within this many bandwidths, and at a cosine above this (45 degrees).
-NEAR, ALONG = 2.0, 0.7
-# Places along the outline. On a longer one, they lie more than a bandwidth apart.
-MOST_PLACES = 20_000
+# The outline is a cut where the ground further in has this share of the level on it. If that is
+# bare too, the points end there because their line is the outermost.
+INNER = 0.15
+# Bandwidths along the outline and inwards from it, at which that ground is looked at.
+ALONG, INWARDS = (-6.0, -3.0, 0.0, 3.0, 6.0), 2 * BLUR
+# Bandwidths. The level on the outline is told from the tail of the kernel this far beyond it, which
+# only the outermost points reach.
+OUTWARDS = 1.0
 
 
 class Border:
-    """The cut parts of the convex hull of points `z`, complex and in bandwidths, with `mass`."""
+    """The convex hull of the points of some counts. Positions are complex and in bandwidths."""
 
-    def __init__(self, z: np.ndarray, mass: np.ndarray) -> None:
+    def __init__(self, counts: KernelCounts) -> None:
+        z = counts.masses.z / counts.bandwidth
         # Three more corners keep the hull of points on one straight line from being an error.
         ring = np.append(z, z[0] + 1e-3 * np.array([1, 1j, -1 - 1j]))
-        corners = ring[ConvexHull(as_pairs(ring - z[0])).vertices]
-        corners = np.append(corners, corners[0])  # anticlockwise
-        along = np.append(0, np.cumsum(np.abs(np.diff(corners))))
-        at = np.linspace(0, along[-1], int(min(along[-1], MOST_PLACES)) + 1, endpoint=False)
-        places = np.interp(at, along, corners)
-        way = direction(np.diff(corners))[np.searchsorted(along, at, "right") - 1]
+        corners = ring[ConvexHull(as_pairs(ring - z[0])).vertices]  # anticlockwise
+        self._middle, self._counts = corners.mean(), counts
+        self._corners = np.roll(corners, -np.angle(corners - self._middle).argmin())
+        self._ways = direction(np.roll(self._corners, -1) - self._corners)
 
-        place = tree_of(places).query(as_pairs(z), distance_upper_bound=DEPTHS[-1])[1]
-        near = place < len(places)
-        depth = ((z[near] - places[place[near]]) * way[place[near]].conj()).imag
-        counts = np.zeros((len(places), len(DEPTHS) - 1))
-        np.add.at(counts, (place[near], np.digitize(depth, DEPTHS[1:-1])), mass[near])
-        counts = STRETCH * uniform_filter1d(counts, STRETCH, axis=0, mode="wrap")
-        density = counts / np.diff(DEPTHS)
-        most = density.max(axis=1)
-        cut = (density[:, 0] >= OUTER * most) & (density[:, -1] >= INNER * most)
-        cut &= counts.sum(axis=1) >= FEWEST
-        self._places, self._way = places[cut], way[cut]
+    def levels(self, z: np.ndarray) -> np.ndarray:
+        """The mass at positions of any shape.
 
-    def followed(self, z: np.ndarray, tangent: np.ndarray) -> np.ndarray:
-        """Mask of the places on lines, with their unit directions, that run along a cut."""
-        if not len(self._places):
-            return np.zeros(len(z), dtype=bool)
-        place = tree_of(self._places).query(as_pairs(z), distance_upper_bound=NEAR)[1]
-        return np.asarray(np.abs((np.append(self._way, 0)[place] * tangent.conj()).real) > ALONG)
+        Beyond a cut it is taken to be as high as at the cut, or as on the ground further in.
+        """
+        side = np.searchsorted(np.angle(self._corners - self._middle), np.angle(z - self._middle))
+        way = self._ways[side - 1]
+        depth = ((z - self._corners[side - 1]) * way.conj()).imag
+        levels, outside = self._counts.at(z), depth < 0
+        way = way[outside]
+        foot = z[outside] - 1j * way * depth[outside]
+        along = foot + way * np.array(ALONG)[:, None]
+        on_edge = self._counts.at(along - 1j * way * OUTWARDS) / ndtr(-OUTWARDS)
+        # A background lies all along, and a line that leads inwards at one place only.
+        inner = np.median(self._counts.at(along + 1j * way * INWARDS), axis=0)
+        beyond = np.maximum(on_edge[len(ALONG) // 2], inner)
+        levels[outside] = np.where(inner > INNER * on_edge.mean(axis=0), beyond, levels[outside])
+        return levels

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from .background import ALONE, WINDOW, Background
+from .border import Border
 from .counts import BLUR, KernelCounts
 from .net import AVERAGED, TURN_LIMIT, Net
 from .pattern import DISPERSION, Pattern
@@ -43,13 +44,20 @@ SPARSE = 3.0
 
 
 def gain(
-    net: Net, counts: KernelCounts, background: Background, pattern: Pattern, strictness: float
+    net: Net,
+    counts: KernelCounts,
+    background: Background,
+    border: Border,
+    pattern: Pattern,
+    strictness: float,
 ) -> np.ndarray:
     """For each entry, the evidence of a bandwidth of line less `strictness` times its cost."""
     z, tangent, sides = net.points, net.tangent, np.array([[1j], [-1j]])
     weight = counts.point_weight(z)
     crest = counts.at(z) / weight
-    flanks = net.running_mean(counts.at(z + BLUR * sides * tangent), AVERAGED) / weight
+    # Crowded lines often meet, and a long mean would spread each over the other's flanks.
+    averaged = round(AVERAGED * (1 - pattern.crowding / 2))
+    flanks = net.running_mean(border.levels(z + BLUR * sides * tangent), averaged) / weight
     # At the edge of the data one side is empty, which must not pass for bare ground.
     far = background.at(z + WINDOW * sides * tangent).max(axis=0)
     far = np.maximum(far * (1 - pattern.in_rows), ALONE * pattern.crowding)

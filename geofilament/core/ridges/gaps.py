@@ -8,16 +8,22 @@ from scipy.spatial import cKDTree
 from ..structures.arrays import as_pairs
 from ..structures.graph import Graph, adjacency
 from ..structures.routes import has_route
+from .counts import BLUR
 from .ends import free_ends
-from .net import TINY, Net
+from .net import TINY, Net, unit
 from .prune import RESOLUTION
 
 # Bandwidths: the longest straight bridge from a free end to the side of a line. It must also save
 # twice this on the way round, or it would only close a tiny loop.
 LONGEST = 6.0
+# A sparse line has long gaps by chance. Its bridge may be longer by this many of the usual
+# distances between its points, up to twice as long in all.
+CHANCE_GAP = 3.0
 
 # A bridge between two ends that face each other counts this share of its length, ...
 FACING = 0.25
+# ... and one to a junction this share, since few ends point at one by chance, ...
+TO_JUNCTION = 0.4
 # ... and any bridge counts this share more for each square radian that it turns.
 BEND = 2.0
 
@@ -26,9 +32,11 @@ def bridge(graph: Graph) -> Graph:
     """Lines on a plane, with their gaps closed at the "scale" of each."""
     if not len(graph.edges):
         return graph
-    unit = graph.values["scale"].min()
-    net = Net(graph.xy / unit, graph.edges)
-    return graph.linked(links(net, scale=graph.values["scale"] / unit))
+    finest = graph.values["scale"].min()
+    net = Net(graph.xy / finest, graph.edges)
+    scale, support = graph.values["scale"], graph.values["support"]
+    more = np.minimum(CHANCE_GAP / (support * scale + TINY), LONGEST)
+    return graph.linked(links(net, scale=scale / finest, more=more))
 
 
 def links(
@@ -36,25 +44,29 @@ def links(
     reach: np.ndarray | float | None = None,
     scale: np.ndarray | float = 1.0,
     group: np.ndarray | None = None,
+    more: np.ndarray | float = 0.0,
 ) -> np.ndarray:
     """Pairs (k, 2) of a free end and the vertex that it is bridged to, the surest first.
 
     `scale` is the bandwidth of each vertex in the net's unit, and `reach` the most that its bridge
-    may count, in bandwidths. A vertex with no edge can be reached too, as an end facing any way.
+    may count, in bandwidths. Without it that is LONGEST and so much `more`.
+    A vertex with no edge can be reached too, as an end facing any way.
     """
-    entry, _, way = free_ends(net)
+    entry, inward, way = free_ends(net)
     tips, heading = net.chains.vertices[entry], np.zeros(len(net.z), dtype=complex)
     if not len(tips):
         return np.empty((0, 2), dtype=np.int64)
-    heading[tips] = way
     scale = np.broadcast_to(scale, net.z.shape)
-    if reach is None:  # a short piece has shown too little of its way to be carried far
+    if reach is None:
+        # A sparse line hooks towards its last point, so its way is taken over a longer stretch.
+        way = unit(net.points[entry] - net.walk(entry, inward * ((BLUR + more) * scale)[tips]))
+        # A short piece has shown too little of its way to be carried far.
         own = np.bincount(tips, net.chain_lengths[net.chains.owner[entry]], len(net.z))
-        reach = np.minimum(LONGEST, RESOLUTION + FACING * own / scale)
-    reach = np.broadcast_to(reach, net.z.shape)
+        reach = np.minimum(LONGEST + more, RESOLUTION + FACING * own / scale)
+    heading[tips], reach = way, np.broadcast_to(reach, net.z.shape)
     radius = reach[tips] * np.sqrt(scale[tips] * scale.max())
     pairs = []
-    for targets, share in (np.arange(len(net.z)), 1.0), (np.flatnonzero(net.degree < 2), FACING):
+    for targets, share in (np.arange(len(net.z)), 1.0), (np.flatnonzero(net.degree != 2), FACING):
         tree = cKDTree(as_pairs(net.z[targets]), balanced_tree=False)
         near = tree.query_ball_point(as_pairs(net.z[tips]), radius / share, return_sorted=True)
         found = targets[np.concatenate(near).astype(np.int64)]
@@ -63,7 +75,7 @@ def links(
     span = net.z[target] - net.z[source]
     turn = np.angle(span * heading[source].conj()) ** 2
     facing = np.angle(-span * heading[target].conj()) ** 2 * (heading[target] != 0)
-    share = 1 + BEND * turn
+    share = np.where((net.degree[target] > 2) & (group is None), TO_JUNCTION, 1) + BEND * turn
     mutual = FACING + BEND * (turn + facing) / 4
     share = np.where(net.degree[target] < 2, np.minimum(share, mutual), share)
     cost = np.abs(span) * share / np.sqrt(scale[source] * scale[target])

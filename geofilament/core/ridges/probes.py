@@ -73,17 +73,21 @@ def measure(
     """The pattern of distinct positions (n, 2) in no order."""
     seen = [look(xy, weight, bandwidth * 2**octave) for octave in range(3)]
     in_heaps, in_rows = heaps.share_in_heaps(xy, bandwidth), rows.of_layer(bandwidth)
-    return replace(pattern(seen, rows.rate), in_heaps=in_heaps, in_rows=in_rows)
+    return replace(pattern(seen, rows, bandwidth), in_heaps=in_heaps, in_rows=in_rows)
 
 
-def pattern(seen: Sequence[Probes], rate: float) -> Pattern:
+def pattern(seen: Sequence[Probes], rows: Alignment, bandwidth: float) -> Pattern:
     """From the same probes at a bandwidth, and at up to two octaves above it."""
     # Well below a rate of a half, most points that look faint are only thinned.
-    faint = (seen[0].ahead + seen[0].behind) / 2 < min(2 * rate, 1)
+    faint = (seen[0].ahead + seen[0].behind) / 2 < min(2 * rows.rate, 1)
     on_line = np.any([look.evidence > CHANCE for look in seen], axis=0)
     share = np.count_nonzero(faint & on_line) / (np.count_nonzero(faint) + PRIOR)
     # A line's own scatter reaches its flanks only at the finer of two bandwidths.
-    return Pattern(min(look.background for look in seen[:2]), seen[0].clumping, share)
+    found = Pattern(min(look.background for look in seen[:2]), seen[0].clumping)
+    # A stray beside a dense line passes for a point on it, but lies in no row with other strays.
+    # Among clumps there is no telling, as a point's neighbours are those of its own clump.
+    strays = found.independence > 1 / 2 and not rows.shows_faint_lines(bandwidth)
+    return found if strays else replace(found, faint_lines=share)
 
 
 def look(xy: np.ndarray, weight: np.ndarray | None, bandwidth: float) -> Probes:

@@ -26,13 +26,12 @@ def find_lines(
 ) -> Graph:
     """The lines of `counts` in ground units, but not where `known` has most of their points."""
     net, background = crests.candidates(counts), Background(counts)
-    border = Border(counts.masses.z / counts.bandwidth, counts.masses.mass)
+    border = Border(counts)
     for strictness in np.array([LENIENT, 1]) * pattern.price / sensitivity:
         if len(net.edges):
             tick()
             net = net.relaxed(2 * AVERAGED)
-            gain = evidence.gain(net, counts, background, pattern, strictness)
-            gain[border.followed(net.points, net.tangent)] = -evidence.BARE
+            gain = evidence.gain(net, counts, background, border, pattern, strictness)
             if known is not None:
                 excess = counts.level(net.points) - background.at(net.points)
                 old = known.at(net.points) > excess * counts.points_per_observation(net.points) / 2

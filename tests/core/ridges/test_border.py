@@ -3,22 +3,24 @@ import pytest
 
 from geofilament.core.ridges.border import Border
 
+from .drawn import counts, row
+
 RNG = np.random.default_rng(0)
-AREA = RNG.uniform(0, 60, (5000, 2)) @ [1, 1j]
+AREA = RNG.uniform(0, 60, (20_000, 2)) @ [1, 1j]
+BELOW = row(15 - 2j, 45 - 2j, 1)
 
 
-def followed(z, place, way):
-    return Border(z, np.ones(len(z))).followed(np.array([place]), np.array([way]))[0]
-
-
-def test_only_a_line_along_a_cut_follows_it():
-    assert followed(AREA, 30 + 1.5j, 1)
-    assert not followed(AREA, 30 + 1.5j, 1j)
-    assert not followed(AREA, 30 + 5j, 1)
+def test_the_ground_goes_on_beyond_a_cut():
+    level = counts(AREA)
+    inside = level.at(BELOW + 30j)
+    assert level.at(BELOW).mean() < 0.05 * inside.mean()
+    assert Border(level).levels(BELOW).mean() == pytest.approx(inside.mean(), rel=0.2)
+    assert (Border(level).levels(BELOW + 30j) == inside).all()
 
 
 @pytest.mark.parametrize("scatter", [0.0, 0.3, 0.8])
-def test_the_outermost_line_is_no_cut(scatter):
+def test_the_outermost_line_stands_clear_of_the_ground_beyond(scatter):
     line = RNG.uniform(0, 60, 2000) + 1j * RNG.normal(0, scatter, 2000)
-    assert not followed(line, 30 + 0j, 1)
-    assert not followed(np.append(line, line + 20j), 30 + 0j, 1)
+    for others in ([], line + 20j, row(30, 30 + 20j, 30)):
+        level = counts(line, others)
+        assert Border(level).levels(BELOW - 1j).max() < 0.3 * level.at(BELOW + 2j).mean()

@@ -4,6 +4,7 @@ import numpy as np
 
 from geofilament.core.ridges import evidence
 from geofilament.core.ridges.background import Background
+from geofilament.core.ridges.border import Border
 from geofilament.core.ridges.pattern import Pattern
 from tests.core.ridges.drawn import counts, net, noise, row
 
@@ -13,7 +14,7 @@ STRAIGHT = net([-20, 20])
 
 def gain(points, pattern=BARE, line=STRAIGHT):
     level = counts(*points)
-    return evidence.gain(line, level, Background(level), pattern, pattern.price)
+    return evidence.gain(line, level, Background(level), Border(level), pattern, pattern.price)
 
 
 def test_a_few_points_in_a_row_are_a_line_only_on_bare_ground():

@@ -1,7 +1,7 @@
 import pytest
 
 from geofilament.core.ridges import gaps
-from tests.core.ridges.drawn import net
+from tests.core.ridges.drawn import graph, net
 
 
 def bridges(*lines):
@@ -29,3 +29,14 @@ def test_short_pieces_are_not_joined_across_more_than_their_own_length():
 
 def test_a_bridge_that_would_close_a_tiny_loop_is_not_made():
     assert bridges([-30, 0, 30], [0, 3j, 4 + 3j, 4 + 1j]) == []
+
+
+def test_an_end_that_points_at_a_junction_is_joined_from_further_off():
+    assert bridges([-30, 0, 30], [0, -30j], [12j, 60j]) == [{12j, 0}]
+
+
+@pytest.mark.parametrize(("support", "joined"), [(5.0, False), (0.6, True)])
+def test_a_sparse_line_is_carried_over_a_longer_gap(support, joined):
+    lines = graph([-30, 30], [9j, 60j])
+    lines.values["support"] = lines.values["scale"] * support
+    assert (len(gaps.bridge(lines).edges) > len(lines.edges)) == joined
