@@ -43,6 +43,7 @@ STAGES = {
         "round heaps": ("ridges.heaps.share_in_heaps", lambda *_: 0),
         "discount": ("ridges.pattern.DISCOUNT", 0),
         "edge of the survey": ("ridges.border.INNER", 1e30),
+        "steep edges": ("ridges.border.TAIL", 1e30),
         "strays are no faint lines": ("ridges.alignment.Alignment.shows_faint_lines", unchanged),
         "cost of turning": ("ridges.evidence.TURN_COST", 0),
         "crest must carry on": ("ridges.evidence.LEEWAY", 1e9),

@@ -46,9 +46,10 @@ def test_strays_beside_busy_streets_are_no_faint_lines():
     assert (found.nodes["degree"] == 1).sum() <= 6
 
 
-def test_no_line_runs_along_the_cut_of_a_steep_gradient(rng):
-    xy = np.c_[rng.uniform(0, 10_000, 20_000), rng.exponential(600, 20_000)]
-    assert summary(xy, bandwidth=150)["n_filaments"] == 0
+@pytest.mark.parametrize("bandwidth", [None, 100])
+def test_no_line_runs_along_the_cut_of_a_steep_gradient(rng, bandwidth):
+    xy = np.c_[rng.uniform(0, 10_000, 5000), rng.exponential(400, 5000)]
+    assert summary(xy, bandwidth=bandwidth)["n_filaments"] == 0
 
 
 def test_the_shares_of_points_on_lines_and_of_guessed_length(rng):

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.ndimage import median_filter
 from scipy.spatial import ConvexHull
 from scipy.special import ndtr
 
-from ..structures.arrays import as_pairs, direction
+from ..structures.arrays import as_pairs, direction, tree_of
 from .counts import BLUR, KernelCounts
 
-# The outline is a cut where the ground further in has this share of the level on it. If that is
-# bare too, the points end there because their line is the outermost.
-INNER = 0.15
-# Bandwidths along the outline and inwards from it, at which that ground is looked at.
-ALONG, INWARDS = (-6.0, -3.0, 0.0, 3.0, 6.0), 2 * BLUR
+# The outline is judged in stretches of this many bandwidths, by the middle one of so many in a row:
+# a background lies all along it, and a line that leads inwards at one place only.
+STRETCH, STRETCHES = 3.0, 5
+# It is a cut if the ground this many bandwidths further in has this share of the level on it. If
+# that is bare too, the points end there because their line is the outermost, ...
+INWARDS, INNER = 2 * BLUR, 0.15
+# ... unless they are densest in the first of the strips between these depths, and the last still
+# has this share of that. The scatter of a line thins out towards both sides.
+STRIPS, TAIL = (0.0, 0.5, 1.5, 3.0), 0.05
 # Bandwidths. The level on the outline is told from the tail of the kernel this far beyond it, which
 # only the outermost points reach.
 OUTWARDS = 1.0
@@ -22,30 +27,52 @@ OUTWARDS = 1.0
 class Border:
     """The convex hull of the points of some counts. Positions are complex and in bandwidths."""
 
-    def __init__(self, counts: KernelCounts) -> None:
+    def __init__(self, counts: KernelCounts, finer: Border | None = None) -> None:
+        """A `finer` border of the same points shows sharp cuts that these counts blur."""
         z = counts.masses.z / counts.bandwidth
         # Three more corners keep the hull of points on one straight line from being an error.
         ring = np.append(z, z[0] + 1e-3 * np.array([1, 1j, -1 - 1j]))
         corners = ring[ConvexHull(as_pairs(ring - z[0])).vertices]  # anticlockwise
-        self._middle, self._counts = corners.mean(), counts
-        self._corners = np.roll(corners, -np.angle(corners - self._middle).argmin())
-        self._ways = direction(np.roll(self._corners, -1) - self._corners)
+        corners = np.append(corners, corners[0])
+        along = np.append(0, np.cumsum(np.abs(np.diff(corners))))
+        count = int(along[-1] / STRETCH) + 1
+        middles = (np.arange(count) + 0.5) * along[-1] / count
+        self._foot = foot = np.interp(middles, along, corners)
+        self._way = way = direction(np.diff(corners))[np.searchsorted(along, middles) - 1]
+        self._counts, self._tree = counts, tree_of(foot)
+
+        row = foot + way * STRETCH * (np.arange(STRETCHES) - STRETCHES // 2)[:, None]
+        on_edge = counts.at(row - 1j * way * OUTWARDS) / ndtr(-OUTWARDS)
+        inner = np.median(counts.at(row + 1j * way * INWARDS), axis=0)
+        sharp = self._one_sided(z, counts.masses.mass)
+        if finer is not None:
+            there = as_pairs(foot * counts.bandwidth / finer._counts.bandwidth)
+            sharp |= finer._sharp[finer._tree.query(there)[1]]
+        self._sharp = median_filter(sharp.astype(np.uint8), STRETCHES, mode="wrap") > 0
+        is_cut = (inner > INNER * on_edge.mean(axis=0)) | self._sharp
+        self._beyond = np.maximum(on_edge[STRETCHES // 2], inner) * is_cut
 
     def levels(self, z: np.ndarray) -> np.ndarray:
         """The mass at positions of any shape.
 
         Beyond a cut it is taken to be as high as at the cut, or as on the ground further in.
         """
-        side = np.searchsorted(np.angle(self._corners - self._middle), np.angle(z - self._middle))
-        way = self._ways[side - 1]
-        depth = ((z - self._corners[side - 1]) * way.conj()).imag
-        levels, outside = self._counts.at(z), depth < 0
-        way = way[outside]
-        foot = z[outside] - 1j * way * depth[outside]
-        along = foot + way * np.array(ALONG)[:, None]
-        on_edge = self._counts.at(along - 1j * way * OUTWARDS) / ndtr(-OUTWARDS)
-        # A background lies all along, and a line that leads inwards at one place only.
-        inner = np.median(self._counts.at(along + 1j * way * INWARDS), axis=0)
-        beyond = np.maximum(on_edge[len(ALONG) // 2], inner)
-        levels[outside] = np.where(inner > INNER * on_edge.mean(axis=0), beyond, levels[outside])
-        return levels
+        near, stretch, depth = self._place(z.ravel())
+        beyond = np.zeros(z.size, dtype=np.float32)
+        beyond[near] = self._beyond[stretch] * (depth < 0)
+        return np.maximum(self._counts.at(z), beyond.reshape(z.shape))
+
+    def _place(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The positions that are near the outline, with their stretch and how far inside it."""
+        stretch = self._tree.query(as_pairs(z), distance_upper_bound=BLUR + STRETCH / 2)[1]
+        near = np.flatnonzero(stretch < len(self._foot))
+        stretch = stretch[near]
+        return near, stretch, ((z[near] - self._foot[stretch]) * self._way[stretch].conj()).imag
+
+    def _one_sided(self, z: np.ndarray, mass: np.ndarray) -> np.ndarray:
+        """Mask of the stretches towards which the points grow ever denser."""
+        near, stretch, depth = self._place(z)
+        table = np.zeros((len(STRIPS), len(self._foot)))
+        np.add.at(table, (np.digitize(depth, STRIPS[1:]), stretch), mass[near])
+        first, second, last = table[:-1] / np.diff(STRIPS)[:, None]
+        return np.asarray((first > second) & (second > last) & (last > TAIL * first))

@@ -12,6 +12,7 @@ from ..structures.backends import Backend
 from ..structures.crossings import with_nodes_at_crossings
 from ..structures.graph import Graph, components
 from . import clusters, ends, gaps, search
+from .border import Border
 from .counts import BLUR, KernelCounts, Masses
 from .pattern import Pattern
 from .prune import RESOLUTION
@@ -42,12 +43,13 @@ def find(
     """The lines, measured as by `measures.describe`; and the clusters that lie off them."""
     h, pattern, sensitivity = settings.bandwidth, settings.pattern, settings.sensitivity
     counts = KernelCounts(masses, h, backend)
-    lines = search.find_lines(counts, pattern, sensitivity, None, tick)
+    border = Border(counts)
+    lines = search.find_lines(counts, border, pattern, sensitivity, None, tick)
     spots = _off(clusters.find(counts, sensitivity, pattern.heaped), lines)
 
     counts = KernelCounts(masses.pooled(WIDER * h), WIDER * h, backend)
     if not pattern.heaped:
-        lines = _with_wide_lines(lines, spots, counts, settings, tick)
+        lines = _with_wide_lines(lines, spots, counts, Border(counts, border), settings, tick)
 
     coarse = _off(clusters.find(counts, sensitivity), spots)
     # From far enough away, any layer as a whole looks like one cluster.
@@ -57,7 +59,7 @@ def find(
 
 
 def _with_wide_lines(
-    lines: Graph, spots: Graph, counts: KernelCounts, settings: Settings, tick: Tick
+    lines: Graph, spots: Graph, counts: KernelCounts, border: Border, settings: Settings, tick: Tick
 ) -> Graph:
     """Add the lines of the wider `counts` for points that no line or cluster accounts for."""
     pattern = settings.pattern
@@ -67,7 +69,7 @@ def _with_wide_lines(
     )
     known = Masses(np.append(lines.z, spots.z), points, points, points)
     known_counts = KernelCounts(known, counts.bandwidth, counts.backend) if len(points) else None
-    wide = search.find_lines(counts, pattern, settings.sensitivity, known_counts, tick)
+    wide = search.find_lines(counts, border, pattern, settings.sensitivity, known_counts, tick)
     return _without_fragments(lines, wide).plus(wide)
 
 

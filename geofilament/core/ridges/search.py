@@ -19,6 +19,7 @@ LENIENT = 0.6
 
 def find_lines(
     counts: KernelCounts,
+    border: Border,
     pattern: Pattern,
     sensitivity: float,
     known: KernelCounts | None,
@@ -26,7 +27,6 @@ def find_lines(
 ) -> Graph:
     """The lines of `counts` in ground units, but not where `known` has most of their points."""
     net, background = crests.candidates(counts), Background(counts)
-    border = Border(counts)
     for strictness in np.array([LENIENT, 1]) * pattern.price / sensitivity:
         if len(net.edges):
             tick()

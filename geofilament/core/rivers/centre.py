@@ -43,6 +43,9 @@ GROWTH = 0.3
 TERMS = 3.3
 # Bandwidths across the squares in which growth is measured, so that other reaches cannot hide it.
 PIECE = 12.0
+# Bandwidths by which smoothing can have cut a bend. Records further off are on another channel, and
+# would draw the line from side to side.
+CUT = 2.0
 
 
 def centre(graph: Graph, records: Records, bandwidth: float, tick: Tick) -> Graph:
@@ -50,7 +53,7 @@ def centre(graph: Graph, records: Records, bandwidth: float, tick: Tick) -> Grap
     # A line along one bank misses no more than one in the middle, so this move is not tested.
     graph = _evenly(graph)
     if (wide := _wide(graph, bandwidth)).any():
-        *_, (middle, _) = _trials(graph, records, (MIDDLE,))
+        *_, (middle, _) = _trials(graph, records, (MIDDLE,), ON_LINE)
         graph = replace(graph, xy=np.where(wide[:, None], middle, graph.xy))
     settled = graph.take(np.zeros(len(graph.xy), dtype=bool))
     for _ in range(ROUNDS):
@@ -62,7 +65,7 @@ def centre(graph: Graph, records: Records, bandwidth: float, tick: Tick) -> Grap
         power = 1 - (1 - GROWTH) * (_unheaped(graph, records, piece) if bandwidth < BANKS else 1)
         best, xy = np.full(network.max() + 1, np.inf), graph.xy.copy()
         # In a wide river any bend would only follow the records from bank to bank.
-        for moved, misses in _trials(graph, records, LENGTHS, wide):
+        for moved, misses in _trials(graph, records, LENGTHS, CUT, wide):
             growth = np.bincount(piece, replace(graph, xy=moved).shares()) / length
             cost = np.bincount(network, misses * (growth**power)[piece])
             better = (cost < best)[network]
@@ -91,11 +94,18 @@ def _unheaped(graph: Graph, records: Records, piece: np.ndarray) -> np.ndarray:
 
 
 def _trials(
-    graph: Graph, records: Records, lengths: tuple[float, ...], fixed: np.ndarray | bool = False
+    graph: Graph,
+    records: Records,
+    lengths: tuple[float, ...],
+    reach: float,
+    fixed: np.ndarray | bool = False,
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Places for the vertices, first as they are, and by how much each misses held-out records."""
+    """Places for the vertices, first as they are, and by how much each misses held-out records.
+
+    The records are those within `reach` bandwidths.
+    """
     size, scale, links = len(graph.xy), graph.values["scale"], adjacency(len(graph.xy), graph.edges)
-    vertex = nearest_vertex(graph.xy, scale, records.space)
+    vertex = nearest_vertex(graph.xy, scale, records.space, reach)
     on = (vertex >= 0) & ((graph.degrees() == 2) & np.logical_not(fixed))[vertex]
     # A bin counts once however full it is: fish choose their side of the river.
     vertex, space, weight = vertex[on], records.space[on], np.minimum(records.weight[on], 1)
