@@ -24,7 +24,7 @@ from .core.result import Run
 from .core.tables.options import OPTIONS
 from .io import PyprojGeodesy, input_files, open_points
 from .io.geodesy import crs_text
-from .io.reading.files import input_folders, is_paths
+from .io.reading.finding.search import input_folders, is_paths
 from .io.reading.lines import read_lines
 from .io.reading.points import layer_names
 from .io.writing.targets import Inputs

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from ...core.errors import InputError
 from ...core.points.source import MISSING
 from .columns import SAMPLE_ROWS
-from .files import File
+from .finding.files import File
 from .header import PREAMBLE_ROWS, Header, find_header, is_blank, is_comment, missing_header
 from .layout import cell, holds_point
 from .names import column_number

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 import re
 from collections import defaultdict
@@ -12,8 +11,10 @@ from typing import Any
 
 from ...core.errors import GeofilamentError, InputError, OptionError
 from ...core.points.source import PointSource
-from . import files, markup, names
-from .files import File
+from . import markup, names
+from .finding import files, search
+from .finding.contents import find_copies, foreign_format, has_numbers
+from .finding.files import File
 from .geometry import NotPoints
 from .joining import Opened, join
 from .layers import OnlyResults, open_layers
@@ -23,34 +24,18 @@ from .request import Request
 from .sheets import open_workbook
 from .text import open_text
 
-#: Bytes of a file that show its format, and that tell most files from each other.
-START_BYTES = 1 << 16
-_GPSBABEL = "Convert it to GPX, as with: gpsbabel -i {} -f FILE -o gpx -F out.gpx"
-#: Formats that are not read: how each begins, its name, and the cure.
-_FOREIGN = (
-    (rb"<TrainingCenterDatabase", "a TCX file", _GPSBABEL.format("gtrnctr")),
-    (rb"(?s)\A.{8}\.FIT", "a FIT file", _GPSBABEL.format("garmin_fit")),
-    (rb"\$G[A-Z](RMC|GGA|GLL|GSV),", "an NMEA log", _GPSBABEL.format("nmea")),
-    (rb'(?m)^[^{\n]*\{.*"lat\w*" ?:.*\}\s*\n.*\{', "a log of JSON records", "Convert it to CSV."),
-    (
-        rb'"(latitudeE7|timelineObjects|semanticSegments|timelinePath|placeLocation)"',
-        "Google's location history",
-        "Convert it to GPX, or to CSV with latitude and longitude in degrees (E7 values / 10^7).",
-    ),
-)
 _NOTES = re.compile(r"_|(readme|licen[cs]e|citations?|metadata|rights)\b", re.IGNORECASE)
-_TWO_NUMBERS = re.compile(rb"(\d[.,]\d{3}|\d{5})\d*[^\d\n]{1,80}\d+([.,]\d{3}|\d{4})")
 
 Found = dict[File, list[Opened]]
 
 
 def open_files(points: Any, request: Request) -> PointSource:
     """The tables and layers that a path, pattern or list stands for."""
-    listed = files.data_files(points)
+    listed = search.data_files(points)
     notes = [
         f"The subfolder {str(path)!r} was left out, as its name begins with '_'. To read it, name "
         "it as an input too."
-        for path in files.folders_set_aside(points)
+        for path in search.folders_set_aside(points)
     ]
     found = _open_all(listed, request, notes)
     searched = {file: one for file, one in found.items() if not listed[file]}
@@ -82,7 +67,7 @@ def _open_all(listed: dict[File, bool], request: Request, notes: list[str]) -> F
     found: Found = {}
     failed: dict[File, GeofilamentError] = {}
     left: dict[str, list[File]] = defaultdict(list)
-    copies = _copies(list(listed))
+    copies = find_copies(list(listed))
     for file, named in listed.items():
         try:
             if file.is_empty:  # Spark and Dask leave one for an empty partition.
@@ -93,7 +78,7 @@ def _open_all(listed: dict[File, bool], request: Request, notes: list[str]) -> F
                 found[file] = _open_each_layer(file, request, notes)
             else:
                 cure = "unpack it" if file.member else f"use a pattern such as '*{file.suffix}'"
-                raise _foreign(file) or InputError(
+                raise foreign_format(file) or InputError(
                     f"{file.name} has a suffix that is not read from a folder or an archive. If "
                     f"it holds points, {cure}."
                 )
@@ -101,7 +86,7 @@ def _open_all(listed: dict[File, bool], request: Request, notes: list[str]) -> F
             failed[file] = error
     if not found:
         # The error of a file that was meant as input says more than that of a note beside it.
-        for file in sorted(failed, key=lambda file: (not _has_numbers(file), not file.known)):
+        for file in sorted(failed, key=lambda file: (not has_numbers(file), not file.known)):
             raise failed[file]
         raise InputError(f"{next(iter(listed)).name} is empty.")
 
@@ -110,7 +95,7 @@ def _open_all(listed: dict[File, bool], request: Request, notes: list[str]) -> F
         meant = listed[file] or (file.suffix in suffixes and not _NOTES.match(file.base))
         if isinstance(problem, OnlyResults):  # People write their outputs beside their inputs.
             left["Results of earlier runs"].append(file)
-        elif meant or (_has_numbers(file) and not isinstance(problem, NotPoints)):
+        elif meant or (has_numbers(file) and not isinstance(problem, NotPoints)):
             continue
         del failed[file]
     notes += [f"{what} were left out: {_few(some)}." for what, some in left.items()]
@@ -139,7 +124,7 @@ def _open_file(file: File, request: Request, notes: list[str]) -> list[Opened]:
         readers = {files.TEXT: open_text, files.SHEET: open_workbook, files.PARQUET: open_parquet}
         return [readers[kind](file, request)]
     except InputError as error:
-        raise (kind != files.ARCHIVE and _foreign(file)) or error from None
+        raise (kind != files.ARCHIVE and foreign_format(file)) or error from None
 
 
 def _open_archive(archive: File, request: Request, notes: list[str]) -> list[Opened]:
@@ -176,47 +161,6 @@ def _open_archive(archive: File, request: Request, notes: list[str]) -> list[Ope
 
 def _heading_keys(opened: Opened) -> frozenset[str]:
     return frozenset(map(names.key, opened.layout.headings))
-
-
-def _copies(listed: Sequence[File]) -> set[File]:
-    """The files that repeat an earlier one, packed or not, and the raw table of a GBIF download."""
-    copies = set()
-    if any(file.base == "occurrence.txt" for file in listed):
-        copies = {file for file in listed if file.base == "verbatim.txt"}
-    alike: dict[bytes, list[File]] = defaultdict(list)
-    for file in listed if len(listed) > 1 else ():
-        if file.known and file not in copies and (start := file.start(START_BYTES)):
-            alike[hashlib.blake2b(start).digest()].append(file)
-    for group in (group for group in alike.values() if len(group) > 1):
-        first = {_digest(file): file for file in reversed(group)}
-        copies |= set(group) - set(first.values())
-    return copies
-
-
-def _digest(file: File) -> bytes:
-    digest = hashlib.blake2b()
-    with file.open() as stream:
-        while block := stream.read(START_BYTES):
-            digest.update(block)
-    return digest.digest()
-
-
-def _foreign(file: File) -> InputError | None:
-    start = file.start(START_BYTES)
-    for pattern, name, cure in _FOREIGN:
-        if re.search(pattern, start):
-            return InputError(f"{file.name} is {name}, which is not read. {cure}")
-    return None
-
-
-def _has_numbers(file: File) -> bool:
-    """Whether a file could hold points: it is binary, or has several pairs of long numbers."""
-    if file.suffix == ".xml" and not _foreign(file):
-        return False  # Metadata
-    start = file.start(START_BYTES)
-    return (
-        not start or b"\0" in start or len(_TWO_NUMBERS.findall(start)) > 2 or bool(_foreign(file))
-    )
 
 
 def _is_layer(file: File) -> bool:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from ...core.errors import InputError
 from . import geojson
-from .files import File
+from .finding.files import File
 
 #: Warnings about M values and feature ids, neither of which is used.
 _HARMLESS = re.compile(r"Measured \(M\)|Several features with id|non conformant file extension")

@@ -8,7 +8,7 @@ import re
 from typing import NamedTuple
 
 from .dialect import detect_encoding
-from .files import File
+from .finding.files import File
 
 SUFFIXES = (".geojson", ".json", ".geojsonl", ".geojsons")
 _BLOCK_SIZE = 1 << 22  # Characters.

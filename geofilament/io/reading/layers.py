@@ -17,7 +17,7 @@ from ...core.errors import InputError
 from ...core.points.source import Batch
 from . import columns, geojson, geometry, markup, names
 from .cells import as_numpy
-from .files import File
+from .finding.files import File
 from .gdal import gdal_errors, gdal_path, gdal_warnings, ignore_harmless
 from .joining import Opened
 from .layout import BATCH_ROWS, TableLayout

@@ -15,7 +15,7 @@ from ...core.errors import InputError, OptionError
 from ...core.maps.given import GivenLines, one_way_codes, wrong_type
 from ..geodesy import crs_text
 from . import names
-from .files import PARQUET, File
+from .finding.files import PARQUET, File
 from .gdal import gdal_errors, gdal_path, gdal_warnings
 
 _LINES = shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from .dialect import detect_encoding
-from .files import File
+from .finding.files import File
 
 SUFFIXES = (".gpx", ".kml")
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*>")

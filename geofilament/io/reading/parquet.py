@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.points.source import Batch
 from . import columns, geometry
 from .cells import as_numpy
-from .files import File
+from .finding.files import File
 from .joining import Opened
 from .layout import BATCH_ROWS, TableLayout
 from .request import LON_LAT, Request

@@ -9,7 +9,7 @@ from typing import Any
 from ...core.errors import InputError, OptionError
 from ...core.points.source import PointSource
 from ..geodesy import crs_text
-from . import files
+from .finding.search import is_paths
 from .folders import open_files
 from .frames import open_memory
 from .joining import join
@@ -63,7 +63,7 @@ def open_points(
 def open_source(points: Any, reading: Mapping[str, Any], whole: bool = False) -> PointSource:
     """The same, with the options by name. If `whole`, each batch carries its rows' columns."""
     request, given = make_request(reading, whole)
-    if not files.is_paths(points):
+    if not is_paths(points):
         return join([open_memory(points, given, request)], request)
     for role in given:
         raise OptionError(f"For a file, `{role}` must be the name of one of its fields.")

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 from ...core.errors import InputError
 from . import columns
-from .files import File
+from .finding.files import File
 from .joining import Opened
 from .request import Request
 

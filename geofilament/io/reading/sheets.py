@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from ...core.errors import InputError
 from . import columns, names
-from .files import File
+from .finding.files import File
 from .header import find_header, is_blank, is_comment, missing_header, without_totals
 from .joining import Opened
 from .request import Request

@@ -17,7 +17,7 @@ from ...core.errors import InputError
 from ...core.points.source import MISSING, Batch
 from . import columns, geometry, names
 from .dialect import Dialect, sniff
-from .files import File
+from .finding.files import File
 from .header import COMMENTS, TOTAL, is_blank, is_comment, without_totals
 from .joining import Opened
 from .layout import LABELS, TableLayout

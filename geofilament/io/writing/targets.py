@@ -13,7 +13,7 @@ from pathlib import Path
 from ...core.errors import GeofilamentError, OptionError, OutputError
 from ...core.output.places import Place, check_writable, folded, real
 from ...core.output.staging import parts_of
-from ..reading.files import would_read
+from ..reading.finding.search import would_read
 from . import geopackage
 
 PAGES = (".html", ".htm")

@@ -1,0 +1,1 @@
+"""Step 1: which files an input stands for, and what format each is in."""
