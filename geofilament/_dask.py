@@ -21,10 +21,10 @@ from .core.density.bins import Bins
 from .core.errors import GeofilamentError, InputError, LimitError, OptionError
 from .core.points.source import Batch, PointSource
 from .core.progress import Progress, Tick, no_tick
-from .io.reading import names
-from .io.reading.frames import frame_layout, read_frame
+from .io.reading.binding import axes
+from .io.reading.decoding.layout import Layout
 from .io.reading.joining import Opened, join
-from .io.reading.layout import TableLayout
+from .io.reading.memory import frame_layout, read_frame
 from .io.reading.points import make_request
 
 # Values merged by one task. More would need more memory on its worker; fewer, more rounds.
@@ -52,7 +52,7 @@ class _Partition:
     """One partition of a Dask frame as a part: still delayed, or computed on a worker."""
 
     frame: Any
-    layout: TableLayout
+    layout: Layout
     finish: Callable[[Batch], Batch] | None = None
 
     def __call__(self) -> Iterator[Batch]:
@@ -76,7 +76,7 @@ def dask_source(frame: Any, **reading: Any) -> PointSource:
     partitions = (frame.to_frame() if frame.ndim == 1 else frame).to_delayed()
     # The first rows settle the columns, their notation and the CRS for all partitions.
     # Longitudes may start late, after many rows of a sensor's x and y.
-    pairs = [] if request.x or frame.ndim == 1 else names.pairs(list(map(str, frame.columns)))
+    pairs = [] if request.x or frame.ndim == 1 else axes.pairs(list(map(str, frame.columns)))
     late = [frame.columns[pair.x] for pair in pairs if pair.degrees and pair.plain][:1]
     located = (partition.dropna(subset=late) for partition in partitions if late)
     heads = (partition.head(HEAD_ROWS).compute() for partition in chain(located, partitions))

@@ -5,25 +5,28 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 from ...core.errors import GeofilamentError, InputError, OptionError
-from ...core.points.source import PointSource
-from . import markup, names
+from ...core.points.source import Batch, Part, PointSource
+from . import names
+from .binding.columns import bind
+from .decoding.geometry import NotPoints
+from .decoding.layout import Cells, Layout
+from .decoding.roles import decode
 from .finding import files, search
 from .finding.contents import find_copies, foreign_format, has_numbers
-from .finding.files import File
-from .geometry import NotPoints
+from .finding.files import File, OnlyResults
 from .joining import Opened, join
-from .layers import OnlyResults, open_layers
-from .parquet import open_parquet
-from .quakeml import is_quakeml, open_quakeml
 from .request import Request
-from .sheets import open_workbook
-from .text import open_text
+from .table import Table
 
+#: The formats of recorded tracks, which come as points or as lines.
+_RECORDED = (".gpx", ".kml")
 _NOTES = re.compile(r"_|(readme|licen[cs]e|citations?|metadata|rights)\b", re.IGNORECASE)
 
 Found = dict[File, list[Opened]]
@@ -40,7 +43,7 @@ def open_files(points: Any, request: Request) -> PointSource:
     found = _open_all(listed, request, notes)
     searched = {file: one for file, one in found.items() if not listed[file]}
     suffixes = sorted({file.suffix for file in searched})
-    recorded = set(suffixes) <= {*markup.SUFFIXES, ".kmz"}  # Tracks come as points or as lines.
+    recorded = set(suffixes) <= {*_RECORDED, ".kmz"}
     if len(suffixes) > 1 and not recorded:
         # They are often the same points saved twice, or points beside the results of a run.
         folder = next(iter(searched)).path.parent
@@ -113,18 +116,28 @@ def _open_each_layer(file: File, request: Request, notes: list[str]) -> list[Ope
 
 
 def _open_file(file: File, request: Request, notes: list[str]) -> list[Opened]:
-    kind = file.kind
+    if (kind := file.kind) == files.ARCHIVE:
+        return _open_archive(file, request, notes)
     try:
-        if kind == files.ARCHIVE:
-            return _open_archive(file, request, notes)
-        if kind in (files.LAYER, files.TEXT) and is_quakeml(file):
-            return [open_quakeml(file, request)]
-        if kind == files.LAYER:
-            return open_layers([file], request, file.name)
-        readers = {files.TEXT: open_text, files.SHEET: open_workbook, files.PARQUET: open_parquet}
-        return [readers[kind](file, request)]
+        return [_open_table(table, request) for table in _adapter(kind).tables(file, request)]
     except InputError as error:
-        raise (kind != files.ARCHIVE and foreign_format(file)) or error from None
+        raise foreign_format(file) or error from None
+
+
+def _adapter(kind: str) -> Any:
+    return import_module(f".formats.{kind}", __package__)
+
+
+def _open_table(table: Table, request: Request) -> Opened:
+    layout = bind(table, request)
+    parts: list[Part] = [partial(_batches, part, layout) for part in table.parts]
+    if table.loaded:
+        parts = [partial(iter, list(part())) for part in parts]
+    return Opened(layout, parts, table.layer, table.hints)
+
+
+def _batches(part: Callable[[Layout], Iterable[Cells]], layout: Layout) -> Iterator[Batch]:
+    return (decode(cells, layout) for cells in part(layout))
 
 
 def _open_archive(archive: File, request: Request, notes: list[str]) -> list[Opened]:
@@ -137,13 +150,14 @@ def _open_archive(archive: File, request: Request, notes: list[str]) -> list[Ope
             if request.layer in (member.member, member.base):
                 return _open_file(member, replace(request, layer=None), notes)
         if layers := [one for one in members if one.known and _is_layer(one)]:
-            return open_layers(layers, request, archive.name)
+            tables = _adapter(files.LAYER).tables_among(layers, request, archive.name)
+            return [_open_table(table, request) for table in tables]
     found = _open_all(dict.fromkeys(members, False), replace(request, layers=()), notes)
     # Tables and JSON beside a layer usually describe it, and lines beside points are a backdrop.
     plain = [file for file, one in found.items() if not one[0].layout.lines]
     chosen = [file for file in plain if _is_layer(file)] or plain or list(found)
     chosen = [file for file in chosen if file.suffix not in (".txt", ".json")] or chosen
-    if all(file.suffix in markup.SUFFIXES for file in found):
+    if all(file.suffix in _RECORDED for file in found):
         chosen = list(found)
     elif len({(file.suffix, _heading_keys(found[file][0])) for file in chosen}) > 1:
         raise InputError(
@@ -164,7 +178,7 @@ def _heading_keys(opened: Opened) -> frozenset[str]:
 
 
 def _is_layer(file: File) -> bool:
-    return file.kind == files.LAYER and file.suffix != ".json"
+    return file.kind in (files.LAYER, files.QUAKEML) and file.suffix != ".json"
 
 
 def _few(some: Sequence[File]) -> str:

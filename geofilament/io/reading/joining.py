@@ -16,8 +16,8 @@ from ...core.points.source import Batch, Part, PointSource
 from ..geodesy import crs_name
 from . import names
 from .cache import keep
-from .cells import ID_LIMIT, hashed
-from .layout import LENGTHS, TableLayout
+from .decoding.arrays import ID_LIMIT, hashed
+from .decoding.layout import LENGTHS, Layout
 from .request import Request, same_crs
 
 #: Warnings from the files, at most. A folder can repeat the same one for thousands of them.
@@ -32,7 +32,7 @@ MIN_REPEATS = 8
 class Opened:
     """One table or layer. The times of its batches are as `read_times` gives them."""
 
-    layout: TableLayout
+    layout: Layout
     parts: Sequence[Part]
     layer: str | None = None
     hints: Sequence[str] = ()

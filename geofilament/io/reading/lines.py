@@ -15,8 +15,8 @@ from ...core.errors import InputError, OptionError
 from ...core.maps.given import GivenLines, one_way_codes, wrong_type
 from ..geodesy import crs_text
 from . import names
+from .decoding.geometry import single_parts
 from .finding.files import PARQUET, File
-from .gdal import gdal_errors, gdal_path, gdal_warnings
 
 _LINES = shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING
 
@@ -31,10 +31,7 @@ def read_lines(
         raise OptionError("`lines_layer` names a layer in a file, but the lines are in memory.")
     else:
         frame, name = _from_memory(lines), "the given layer"
-    shapes, row = frame.geometry.to_numpy(), np.arange(len(frame))
-    while (shapely.get_type_id(shapes) > shapely.GeometryType.POLYGON).any():
-        shapes, owner = shapely.get_parts(shapes, return_index=True)
-        row = row[owner]
+    shapes, row = single_parts(frame.geometry.to_numpy())
     drawn = shapely.get_num_coordinates(shapes) > 0
     is_line = drawn & np.isin(shapely.get_type_id(shapes), _LINES)
     if drawn.any() and not is_line.any():
@@ -72,30 +69,35 @@ def _from_memory(lines: Any) -> geopandas.GeoDataFrame:
 
 
 def _from_file(path: Any, layer: str | None) -> tuple[geopandas.GeoDataFrame, str]:
+    import pyarrow
     import pyogrio
+
+    from .formats.gdal import whole_file
+    from .formats.gdal.calls import gdal_warnings
 
     if not os.path.exists(whole := os.path.abspath(os.path.expanduser(path))):
         raise InputError(f"There is no file of lines {os.fspath(path)!r}. Check the path.")
     file = File(Path(whole))
-    with gdal_errors(file), gdal_warnings():
-        if file.kind == PARQUET:
-            try:
-                return geopandas.read_parquet(whole), file.name
-            except ValueError as error:
-                raise file.unreadable(error) from error
-        kinds = {title: kind for title, kind in pyogrio.list_layers(gdal_path(file)) if kind}
-        if not kinds:
-            raise InputError(f"{file.name} has no layer with geometries, where lines are needed.")
-        titles = [title for title, kind in kinds.items() if "Line" in kind or "Curve" in kind]
-        titles = titles or [title for title in kinds if "Unknown" in kinds[title]] or [*kinds][:1]
-        if layer is not None:
-            titles = [[*kinds][names.find(layer, [*kinds], file.name, "lines_layer", "layer")]]
-        elif len(titles := [t for t in titles if t == "filaments"] or titles) > 1:
-            raise InputError(
-                f"{file.name} has several layers of lines: {names.listed(titles, 30)}. Choose one "
-                "with `lines_layer`."
-            )
-        frame = pyogrio.read_dataframe(gdal_path(file), layer=titles[0])
+    if file.kind == PARQUET:
+        try:
+            return geopandas.read_parquet(whole), file.name
+        except (ValueError, OSError, pyarrow.ArrowException) as error:
+            raise file.unreadable(error) from error
+    found = whole_file(file).listed()
+    if not found:
+        raise InputError(f"{file.name} has no layer with geometries, where lines are needed.")
+    chosen = [one for one in found if "Line" in one.kind or "Curve" in one.kind]
+    chosen = chosen or [one for one in found if "Unknown" in one.kind] or found[:1]
+    if layer is not None:
+        titles = [str(one.name) for one in found]
+        chosen = [found[names.find(layer, titles, file.name, "lines_layer", "layer")]]
+    elif len(chosen := [one for one in chosen if one.name == "filaments"] or chosen) > 1:
+        raise InputError(
+            f"{file.name} has several layers of lines: "
+            f"{names.listed([one.name for one in chosen], 30)}. Choose one with `lines_layer`."
+        )
+    with gdal_warnings():
+        frame = chosen[0].call(pyogrio.read_dataframe)
     if frame.crs is not None and frame.crs.name.startswith("Undefined"):  # a GeoPackage's "none"
         frame = frame.set_crs(None, allow_override=True)
-    return frame, file.name if len(kinds) == 1 else f"{file.name} (layer {titles[0]})"
+    return frame, file.name if len(found) == 1 else f"{file.name} (layer {chosen[0].name})"

@@ -11,8 +11,8 @@ from ...core.points.source import PointSource
 from ..geodesy import crs_text
 from .finding.search import is_paths
 from .folders import open_files
-from .frames import open_memory
 from .joining import join
+from .memory import open_memory
 from .request import ROLES, Request
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .layout import LENGTHS, TABLE
+from .decoding.layout import LENGTHS, TABLE
 from .points import open_source
 
 

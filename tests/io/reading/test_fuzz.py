@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geofilament.core.errors import InputError
-from geofilament.io.reading import text
-from geofilament.io.reading.notation import BadNumber, Notation
+from geofilament.io.reading.decoding.notation import BadNumber, Notation
+from geofilament.io.reading.formats.text import blocks
 from tests.io.reading.test_quakeml import THREE
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
@@ -80,7 +80,7 @@ def tables(draw):
 def test_what_is_written_is_read_back(read, path, table, block):
     data, xy, weight = table
     path.write_bytes(data)
-    with mock.patch.object(text, "BLOCK_SIZE", block):
+    with mock.patch.object(blocks, "BLOCK_SIZE", block):
         assert read(path, weight="w")[:2] == (xy, weight)
 
 
@@ -89,7 +89,7 @@ def test_what_is_written_is_read_back(read, path, table, block):
 def test_arrow_and_reading_by_rows_agree(read, path, header, body):
     path.write_bytes((header + body).encode())
     fast = outcome(read, path)
-    with mock.patch.object(text.TextPart, "_regular", return_value=None):
+    with mock.patch.object(blocks, "_as_it_is", return_value=None):
         assert outcome(read, path) == fast
 
 

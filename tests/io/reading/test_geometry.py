@@ -3,7 +3,7 @@ import pyarrow as pa
 import pytest
 import shapely
 
-from geofilament.io.reading import geometry
+from geofilament.io.reading.decoding import geometry
 
 XY = np.array([[1.5, -2.0], [3.0, 4.25], [5.0, 6.0]])
 
@@ -16,7 +16,7 @@ def test_uniform_wkb_is_read_without_shapely(monkeypatch, multi, flavor, z, kind
     shapes = shapely.points(*XY.T, z)
     shapes = shapely.multipoints(shapes[:, None]) if multi else shapes
     first, *rest = shapely.to_wkb(shapes, flavor=flavor)
-    monkeypatch.delattr(geometry, "decode")
+    monkeypatch.delattr(geometry, "to_shapely")
     np.testing.assert_array_equal(
         geometry.from_wkb(pa.array([first, *rest], kind)[1:], "").xy, XY[1:]
     )

@@ -10,7 +10,7 @@ import shapely
 from pyproj import CRS
 
 from geofilament.io import open_points
-from geofilament.io.reading import layers
+from geofilament.io.reading.formats.gdal import layer as gdal_layer
 
 pytestmark = pytest.mark.filterwarnings("ignore:'crs' was not provided", "error::RuntimeWarning")
 
@@ -240,7 +240,7 @@ def test_gpx(read, write):
 
 
 def test_layers_come_in_batches(tmp_path, monkeypatch):
-    monkeypatch.setattr(layers, "BATCH_ROWS", 4)
+    monkeypatch.setattr(gdal_layer, "BATCH_ROWS", 4)
     frame([shapely.Point(i, 0) for i in range(10)], w=range(10)).to_file(tmp_path / "a.gpkg")
     [part] = open_points(tmp_path / "a.gpkg", weight="w").parts
     batches = list(part())

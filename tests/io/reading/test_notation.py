@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from geofilament.io.reading.notation import BadNumber, Notation, decimal_of
+from geofilament.io.reading.decoding.notation import BadNumber, Notation, decimal_of
 
 DMS = 12 + 30 / 60 + 15.5 / 3600
 

@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 from geofilament.io import open_points
-from geofilament.io.reading import parquet
+from geofilament.io.reading.formats import parquet
 
 POINTS = [[12.5, 48.25], [-71.125, -13.5]]
 NOWHERE = [None, None]

@@ -4,7 +4,7 @@ import lzma
 
 import pytest
 
-from geofilament.io.reading import text
+from geofilament.io.reading.formats.text import blocks
 
 CLEAN = "name,lat,lon,w\nMühle,48.25,12.5,2\nCuzco,-13.5,-71.125,1.5\n"
 POINTS = [[12.5, 48.25], [-71.125, -13.5]]
@@ -64,9 +64,9 @@ SAVED = {
 }
 
 
-@pytest.fixture(params=[text.BLOCK_SIZE, 1], ids=["one block", "a block a line"])
+@pytest.fixture(params=[blocks.BLOCK_SIZE, 1], ids=["one block", "a block a line"])
 def any_blocks(request, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_SIZE", request.param)
+    monkeypatch.setattr(blocks, "BLOCK_SIZE", request.param)
 
 
 @pytest.mark.parametrize("form", SAVED)
@@ -177,7 +177,7 @@ def test_a_gap_between_spaces_does_not_shift_the_columns(refusal, write):
 
 
 def test_line_numbers_count_every_line(refusal, write, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_SIZE", 50)
+    monkeypatch.setattr(blocks, "BLOCK_SIZE", 50)
     rows = ['"a",1,2', "", "b,1,2", '"c\nd",1,2', "", ""] * 20 + ["e,1,2"] * 30
     table = "\n".join(["Title", "name,lon,lat", *rows, "f,1,2x"])
     assert f"line {table.count(chr(10)) + 1}:" in refusal(write(table))
@@ -199,7 +199,7 @@ def test_no_rows(read, refusal, write):
 
 @pytest.mark.parametrize("form", ["clean", "semicolons and decimal commas", "runs of spaces"])
 def test_regular_tables_are_not_read_row_by_row(read, write, monkeypatch, form):
-    monkeypatch.delattr(text.TextPart, "_irregular")
+    monkeypatch.delattr(blocks, "_normalised")
     assert read(write(SAVED[form])).xy == POINTS
     assert read(write('n,x,y\n"a, b",1,NA\n')).xy == [[1, None]]
     assert read(write("x,y\n1,2,\n3,4,\n")).xy == [[1, 2], [3, 4]]

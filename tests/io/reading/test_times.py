@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from geofilament.io import open_points, read_rows
-from geofilament.io.reading import text
+from geofilament.io.reading.formats.text import blocks
 from tests.time_cases import AFTERNOON, CASES, DAY, EIGHT, MAY_14, NO_TIMES
 
 
@@ -111,7 +111,7 @@ def test_a_clock_time_gets_its_day_from_a_column_of_dates(values, write, row):
 
 
 def test_a_date_far_down_settles_the_order_of_day_and_month(values, write, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_SIZE", 1)
+    monkeypatch.setattr(blocks, "BLOCK_SIZE", 1)
     for dates in (["04/05/2021", "14/05/2021"], ["05/04/2021", "05/14/2021"]):
         source = open_points(write(table(*dates)), time="t")
         assert (values(source), source.notes) == ({"time": [MAY_14 - 10 * DAY, MAY_14]}, [])

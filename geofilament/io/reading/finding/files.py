@@ -14,7 +14,9 @@ from typing import IO
 
 from ....core.errors import InputError
 
-TEXT, SHEET, PARQUET, LAYER, ARCHIVE = "text", "sheet", "parquet", "layer", "archive"
+#: The kinds of file, named as their adapters in `formats/` are.
+TEXT, SHEET, PARQUET, QUAKEML, LAYER = "text", "sheets", "parquet", "quakeml", "gdal"
+ARCHIVE = "archive"
 _SUFFIXES = {
     TEXT: ".csv .tsv .tab .txt .psv .dat .xy .xyz .prn .plt",
     SHEET: ".xlsx .xlsm .xlsb .xls .ods",
@@ -24,6 +26,7 @@ _SUFFIXES = {
     ARCHIVE: ".zip .kmz",  # Not every build of GDAL opens KMZ itself.
 }
 _KINDS = {suffix: kind for kind, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
+_QUAKEML_ROOT = re.compile(rb"<([\w.-]+:)?quakeml[\s>]")
 _COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 #: What systems and programs leave among data: hidden files, Excel's locks, Spark's folders.
 CLUTTER = re.compile(r"\.|~\$|__MACOSX$|_(temporary|delta_log|spark_metadata)$")
@@ -33,6 +36,10 @@ _NO_POINTS = (
     ".gpkg-wal .gpkg-shm .png .jpg .jpeg .gif .svg .tif .tiff .ovr .pdf .md .rst .doc .docx .htm "
     ".html .py .r .ipynb .ini .yml .yaml .toml"
 )
+
+
+class OnlyResults(InputError):
+    """A file that holds nothing but what an earlier run wrote."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +96,12 @@ class File:
 
     @property
     def kind(self) -> str:
+        kind = self._by_suffix_and_start()
+        # QuakeML is told by its root, since the suffixes .xml and .qml have other uses too.
+        start = self.start(2000).lstrip(b"\xef\xbb\xbf \t\r\n") if kind in (LAYER, TEXT) else b""
+        return QUAKEML if start.startswith(b"<") and _QUAKEML_ROOT.search(start) else kind
+
+    def _by_suffix_and_start(self) -> str:
         kind = _KINDS.get(self.suffix)
         if self.path.is_dir() or kind in (LAYER, PARQUET, ARCHIVE) or self.member:
             return kind or LAYER

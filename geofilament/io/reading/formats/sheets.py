@@ -5,19 +5,20 @@ from __future__ import annotations
 import io
 import re
 import zipfile
-from dataclasses import replace
-from functools import partial
 from typing import IO, Any
 
-from ...core.errors import InputError
-from . import columns, names
-from .finding.files import File
-from .header import find_header, is_blank, is_comment, missing_header, without_totals
-from .joining import Opened
-from .request import Request
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+from ....core.errors import InputError
+from .. import names
+from ..finding.files import File
+from ..request import Request
+from ..table import SAMPLE_ROWS, Table
+from .header import find_header, missing_header
+from .loose_rows import Numbered, is_blank, is_comment, loaded_table, without_totals
 
 
-def open_workbook(file: File, request: Request) -> Opened:
+def tables(file: File, request: Request) -> list[Table]:
     sheets = _sheets(file, request.layer)
     headers = {sheet: find_header(rows, request) for sheet, rows in sheets.items()}
     found = {sheet: header for sheet, header in headers.items() if header}
@@ -30,37 +31,37 @@ def open_workbook(file: File, request: Request) -> Opened:
             "Choose one with `layer`, or several."
         )
     [(sheet, header)] = found.items()
-    rows = [
+    rows: list[Numbered] = [
         (number, row)
         for number, row in enumerate(sheets[sheet][header.start :], header.start + 1)
         if not is_blank(row) and (not is_comment(row) or header.fits(row))
     ]
-    sample = (row for _, row in rows)
-    layout = columns.choose(header.headings, sample, request, file.name, units=header.units)
-    first = zip(*(row for _, row in rows[: columns.SAMPLE_ROWS] if header.fits(row)))
+    first = zip(*(row for _, row in rows[:SAMPLE_ROWS] if header.fits(row)))
     texts = [i for i, cells in enumerate(first) if all(isinstance(one, str) for one in cells)]
-    layout = replace(layout, quoted=frozenset(texts))
-    batch = layout.from_rows(
-        without_totals(rows), lambda number: f"{file.name}, sheet {sheet!r}, row {number}"
-    )
     width = len(header.headings)
     alike = [
         title
         for title, cells in sheets.items()
         if title != sheet and sum(len(row) == width and header.fits(row) for row in cells[:20]) > 2
     ]
-    if alike:
-        note = (
-            f"Of {file.name}, the sheet {sheet!r} was used and not {names.listed(alike, 5)}. If "
-            "that holds points too, save the sheets as CSV files with the same headings."
-        )
-        layout = replace(layout, notes=(*layout.notes, note))
-    return Opened(layout, [partial(iter, [batch])], sheet)
+    note = (
+        f"Of {file.name}, the sheet {sheet!r} was used and not {names.listed(alike, 5)}. If that "
+        "holds points too, save the sheets as CSV files with the same headings."
+    )
+    table = loaded_table(
+        file.name,
+        header.headings,
+        without_totals(rows),
+        f"{file.name}, sheet {sheet!r}, row",
+        frozenset(texts),
+        units=header.units,
+        layer=sheet,
+        notes=[note] if alike else [],
+    )
+    return [table]
 
 
 def _sheets(file: File, wanted: str | None) -> dict[str, list[list[Any]]]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
-
     with file.open() as stream:
         data = _unindented(stream) if file.suffix == ".ods" else io.BytesIO(stream.read())
     try:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
 
-from ...core.points.source import MISSING
+from ....core.points.source import MISSING
 
 _TYPOGRAPHY = str.maketrans(
     {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
@@ -34,6 +34,10 @@ _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
     rf"([+-]?){_PART}(?: *(?:°|deg|[d: -]) *(?:{_PART}(?: *[': -] *(?:{_PART} *(?:\"|'')?)?)?)?)?"
 )
+_SIDES = {
+    "x": re.compile(r"[ns]?([ew])|(e)ast|(w)est|(o)", re.IGNORECASE),
+    "y": re.compile(r"([ns])[ew]?|(n)orth|(s)outh", re.IGNORECASE),
+}
 _LETTERED = re.compile(r"(\d *d *\d+ *)m(?:( *[\d.,]+ *)s?)?", re.IGNORECASE)
 
 
@@ -173,6 +177,20 @@ def is_number(cell: object, role: str) -> bool:
 def is_missing(cell: object) -> bool:
     value = rough_value(cell, "weight")
     return value is not None and math.isnan(value)
+
+
+def with_hemisphere(value: object, hemisphere: object, role: str) -> object:
+    """A coordinate with its letter. Without one, it is known only if it has a sign."""
+    if is_missing(value):
+        return value
+    if text := str(hemisphere or "").strip():
+        return f"{value} {hemisphere_letter(text, role) or text}"
+    return value if str(value).lstrip().startswith(("-", "+")) else None
+
+
+def hemisphere_letter(text: str, role: str) -> str:
+    found = _SIDES[role].fullmatch(text.strip())
+    return found[found.lastindex or 0].upper() if found else ""
 
 
 def _decimal(text: str) -> float | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.points.source import MISSING
+from ....core.points.source import MISSING
 
 #: Whole numbers below this are exact in a float64.
 ID_LIMIT = 1 << 53
@@ -71,6 +71,13 @@ def as_days(column: Any) -> np.ndarray:
     """The same for a column of dates, whose days are those of its own zone."""
     column = as_arrow(column)
     return as_numpy(column.cast("string") if getattr(column.type, "tz", None) else column)
+
+
+def blanked(column: Any, rows: np.ndarray) -> Any:
+    """The column with nulls where the (n,) mask `rows` is true."""
+    import pyarrow.compute as pc
+
+    return pc.if_else(rows, None, as_arrow(column))
 
 
 def is_arrow(column: Any) -> bool:

@@ -4,22 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ...core.errors import InputError
-from . import coordinates, names
-from .geometry import is_geometry
-from .layout import FirstRows, cell, holds_point
-from .notation import is_missing, is_number
-from .request import Request
+from ....core.errors import InputError
+from .. import names
+from ..binding import axes, coordinates
+from ..decoding.geometry import is_geometry
+from ..decoding.notation import is_missing, is_number
+from ..request import Request
+from ..table import Row, cell, holds_point
+from .loose_rows import is_blank, is_comment
 
-COMMENTS = ("#", "%", "//", "!", ">")  # ">" starts a segment in GMT's tables.
 #: Rows above the header, at most. Long station logs and survey reports have a few hundred.
 PREAMBLE_ROWS = 1000
-TOTAL = re.compile(
-    r"\b(?:(?:grand )?totals?|totale|sum|summe|gesamt|ergebnis|somme|mean|average)\b", re.IGNORECASE
-)
-_RULE = re.compile(r"[-=_+][-=_+ ]{3,}")  # A line under the headings.
 
 
 class Header(NamedTuple):
@@ -27,14 +24,14 @@ class Header(NamedTuple):
     start: int  # The first row below it.
     places: Sequence[tuple[int, ...]]  # Where the coordinates may be.
     proven: bool = False  # A row below it has coordinates there.
-    units: Sequence[Any] = ()
+    units: Row = ()
     doubt: str | None = None  # What was assumed about the table, for a warning.
 
-    def fits(self, row: Sequence[Any]) -> bool:
+    def fits(self, row: Row) -> bool:
         return any(holds_point(row, place) for place in self.places)
 
 
-def find_header(rows: FirstRows, request: Request) -> Header | None:
+def find_header(rows: Sequence[Row], request: Request) -> Header | None:
     """The last row that names coordinates before the first row that holds some."""
     numbers = [names.column_number(name) for name in (request.x, request.y) if name is not None]
     if numbers and all(numbers):
@@ -61,7 +58,7 @@ def find_header(rows: FirstRows, request: Request) -> Header | None:
     return best
 
 
-def missing_header(rows: FirstRows, request: Request, name: str) -> InputError:
+def missing_header(rows: Sequence[Row], request: Request, name: str) -> InputError:
     """Why no header was found."""
     filled = [row for row in rows if not is_blank(row)]
     if not filled:
@@ -82,39 +79,7 @@ def missing_header(rows: FirstRows, request: Request, name: str) -> InputError:
     return coordinates.no_coordinates(headings, name)
 
 
-def without_totals(rows: list[tuple[int, Any]]) -> list[tuple[int, Any]]:
-    """Numbered rows with a closing row of totals emptied, so that it counts as skipped."""
-
-    def label(row: Sequence[Any]) -> str:
-        text = next((value for value in row if value != ""), "")
-        return text.strip(" :") if isinstance(text, str) else ""
-
-    end = len(rows)
-    while end and TOTAL.fullmatch(label(rows[end - 1][1])):
-        end -= 1
-    # A name that other rows bear too, as Total does among petrol stations, is just a name.
-    if end == 0 or len(rows) - end > 3 or any(TOTAL.fullmatch(label(row)) for _, row in rows[:end]):
-        return rows
-    return rows[:end] + [(number, []) for number, _ in rows[end:]]
-
-
-def is_blank(row: Sequence[Any]) -> bool:
-    for value in row:  # noqa: SIM110 (twice as fast as all(), and called for every row)
-        if not isinstance(value, str) or value.strip("\x1a \t\xa0"):
-            return False
-    return True
-
-
-def is_comment(row: Sequence[Any]) -> bool:
-    first = cell(row, 0)
-    if not isinstance(first, str):
-        return False
-    return (first.lstrip().startswith(COMMENTS) and not is_missing(first)) or bool(
-        _RULE.fullmatch(first)
-    )
-
-
-def _headings(row: Sequence[Any]) -> list[str]:
+def _headings(row: Row) -> list[str]:
     # A spreadsheet holds the heading 2020 as the number 2020.0.
     headings = [f"{v:.15g}" if isinstance(v, float) else str(v).strip("\ufeff \t") for v in row]
     if is_comment(row):
@@ -122,7 +87,7 @@ def _headings(row: Sequence[Any]) -> list[str]:
     return headings
 
 
-def _is_units(row: Sequence[Any], header: Header) -> bool:
+def _is_units(row: Row, header: Header) -> bool:
     """Whether a row is like "degrees_east, degrees_north" under the headings."""
     if all(re.fullmatch(r"\d+[sdn]", str(value)) for value in row) and len(row) > 2:
         return True  # The widths and types in an RDB file of the USGS.
@@ -130,7 +95,7 @@ def _is_units(row: Sequence[Any], header: Header) -> bool:
         return False
     place = header.places[0]
     cells = [str(row[index]) for index in place]
-    meanings = [names.meaning(text) for text in cells]
+    meanings = [axes.meaning(text) for text in cells]
     return len(place) == 2 and not (
         is_comment(row)
         or any(map(is_missing, cells))
@@ -140,10 +105,10 @@ def _is_units(row: Sequence[Any], header: Header) -> bool:
     )
 
 
-def _above_data(rows: FirstRows, places: Sequence[tuple[int, ...]]) -> Header | None:
+def _above_data(rows: Sequence[Row], places: Sequence[tuple[int, ...]]) -> Header | None:
     """The header of a table whose coordinate columns are known: the row above them, if any."""
 
-    def fits(row: Sequence[Any]) -> bool:
+    def fits(row: Row) -> bool:
         return not is_comment(row) and any(holds_point(row, place) for place in places)
 
     for index, row in enumerate(rows[:PREAMBLE_ROWS]):

@@ -1,157 +1,37 @@
-"""The encoding, delimiter and header of a text table, from its beginning."""
+"""The dialect and header of a text table, from its beginning."""
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ...core.errors import InputError
-from ...core.points.source import MISSING
-from .columns import SAMPLE_ROWS
-from .finding.files import File
-from .header import PREAMBLE_ROWS, Header, find_header, is_blank, is_comment, missing_header
-from .layout import cell, holds_point
-from .names import column_number
-from .notation import is_number
-from .request import Request
-
-# The delimiters that are not one character.
-SPACES = "any run of spaces and tabs"
-GAPS = "a tab, or two or more spaces"  # Aligned columns whose values hold single spaces.
-COMPASS = "spaces, except that in 12.5 W"
-ALIGNED = "none: a value belongs to the heading that it stands under"
+from .....core.errors import InputError
+from ...binding.columns import explain_garbled
+from ...decoding.notation import is_number
+from ...finding.files import File
+from ...names import column_number
+from ...request import Request
+from ...table import SAMPLE_ROWS, cell, holds_point
+from ..encodings import detect_encoding
+from ..header import PREAMBLE_ROWS, Header, find_header, missing_header
+from ..loose_rows import is_blank, is_comment
+from .dialect import ALIGNED, COMPASS, GAPS, SPACES, WORD, Dialect, form_of
 
 #: Bytes that are looked at: a few hundred rows of even a very wide table.
 SAMPLE_BYTES = 1 << 20
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_BEFORE_HEMISPHERE = re.compile(r"""(?<=[\d°'"]) (?=[NSEW](?:\s|\Z))""")
-_WORD = re.compile(r"\S+(?: [(\[]\S*)?")  # With its unit, as in "Depth (km)".
-_NUMBER = re.compile(r"\s*[-+]?\d*([.,])?\d+\s*[NSEW]?\s*")
 _ROW_NUMBER = re.compile(r"(?i).*id|n[or]?|num(ber)?|index|row|point|#")
 _GAP_WIDTHS = (re.compile(r"\w \S"), re.compile(r"\S(?:\t|  )\s*\S"))
 
 
-@dataclass(frozen=True)
-class Dialect:
-    encoding: str
-    guessed: bool  # The encoding is a guess. That can garble names, but never numbers.
-    delimiter: str
-    skip: int = 0  # Lines before the first row of data.
-    spans: tuple[tuple[int, int], ...] = ()  # Where each heading starts and ends, if ALIGNED.
-    forms: tuple[frozenset[str], ...] = ()  # What each column holds in rows of the right length.
-    quoted: frozenset[int] = frozenset()  # The columns whose first values all have quotes.
-
-    @property
-    def spaced(self) -> bool:
-        return self.delimiter in (SPACES, GAPS, COMPASS, ALIGNED)
-
-    @property
-    def separator(self) -> str:
-        """The one character between values, after `squeeze`."""
-        if not self.spaced:
-            return self.delimiter
-        return " " if self.delimiter in (SPACES, COMPASS) else "\t"
-
-    def squeeze(self, text: str) -> str:
-        """Text with one separator in place of each run of spaces that is a delimiter."""
-        if not self.spaced:
-            return text
-        if self.delimiter == ALIGNED:
-            return "\n".join(line and self._under_headings(line) for line in text.split("\n"))
-        gap = "  " if self.delimiter == GAPS else " "
-        text = text.replace("\t", gap)
-        while gap + " " in text:
-            text = text.replace(gap * 2, gap).replace(gap + " ", gap)
-        for _ in gap:
-            text = text.replace("\n ", "\n").replace(" \n", "\n")
-        text = text.strip(" ").replace(gap, self.separator)
-        return _BEFORE_HEMISPHERE.sub("", text) if self.delimiter == COMPASS else text
-
-    def _under_headings(self, line: str) -> str:
-        cells: list[list[str]] = [[] for _ in self.spans]
-        column, end = 0, -2
-        for word in _WORD.finditer(line.expandtabs()):
-            gaps = [max(a - word.end() + 1, word.start() - b + 1, 0) for a, b in self.spans]
-            # A word that stands under no heading goes on with the text before it.
-            if min(gaps) == 0 or word.start() > end + 1 or _NUMBER.fullmatch(word[0]):
-                column = gaps.index(min(gaps))
-            cells[column].append(word[0])
-            end = word.end()
-        return "\t".join(map(" ".join, cells))
-
-    def keeps_place(self, row: Sequence[str], used: Sequence[int], width: int) -> bool:
-        """Whether a row of the wrong length is like the others, as far as the columns in use.
-
-        A value too many or too few would push text, whole numbers and fractions out of step.
-        """
-        last = max(used)
-        forms = list(map(_form, row[: last + 1]))
-        if len(row) <= last or not all(f in known or not f for f, known in zip(forms, self.forms)):
-            return False
-        if len(row) < width:  # Among fractions, one that is left out would not show.
-            others = (known for i, known in enumerate(self.forms[:last]) if i not in used)
-            return bool(self.forms) and not any("fraction" in known for known in others)
-        after = row[last + 1 : last + 1 + len(row) - width]
-        if after[0].strip().upper() in ("S", "W") and last + 1 == width:
-            return False
-        fractions = forms.count("fraction") > 1
-        if not self.forms:  # With no row to compare, nothing further on may be a coordinate.
-            return fractions and "fraction" not in map(_form, after)
-        return fractions or self.delimiter != ","  # 48,25 may be one number.
-
-    def reader(self, lines: Iterable[str]) -> Any:
-        def prepare(line: str) -> str:
-            line = self.squeeze(line.replace("\0", ""))
-            # The mark of "# lon lat" is no column of its own.
-            return line[0] + line[2:] if line[:1] in "#%" and line[1:2].isspace() else line
-
-        lines = map(prepare, lines) if self.spaced else (line.replace("\0", "") for line in lines)
-        return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
-
-    def explain(self, error: InputError) -> InputError:
-        """An error that shows headings, with a word on the encoding if that may be at fault."""
-        if self.guessed and not str(error).isascii():
-            return InputError(f"{error} If names look garbled, give `encoding`.")
-        return error
-
-
-def detect_encoding(start: bytes, given: str | None) -> tuple[str, bool]:
-    """The encoding of a file that starts so, and whether it is a guess."""
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding, False
-    if given is not None:
-        # Python's streams refuse these two without a byte-order mark.
-        name = codecs.lookup(given).name
-        order = "-be" if start.startswith(b"\0") else "-le"
-        return name + order if name in ("utf-16", "utf-32") else name, False
-    even, odd = start[0:512:2].count(0), start[1:512:2].count(0)
-    if abs(even - odd) > len(start[:512]) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le", False
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return "cp1252", True
-    return "utf-8", False
-
-
-def sniff(file: File, request: Request) -> tuple[Dialect, Header, list[list[str]]]:
-    """The dialect under which most rows hold a point, its header, and the first rows of data."""
+def _first_lines(file: File, given: str | None) -> tuple[list[str], str, bool]:
+    """Whole lines, their encoding, and whether that is a guess."""
     with file.open() as raw:
         start = raw.read(SAMPLE_BYTES)
-    encoding, guessed = detect_encoding(start, request.encoding)
+    encoding, guessed = detect_encoding(start, given)
     stream = io.TextIOWrapper(io.BytesIO(start), encoding, "replace")
     lines = list(islice(stream, PREAMBLE_ROWS + SAMPLE_ROWS + 1))
     if len(lines) > PREAMBLE_ROWS + SAMPLE_ROWS or (len(start) == SAMPLE_BYTES and len(lines) > 1):
@@ -163,8 +43,13 @@ def sniff(file: File, request: Request) -> tuple[Dialect, Header, list[list[str]
             f"{file.name} is not a text table. If it is a spreadsheet, an archive or a layer, "
             "give it the suffix of its format."
         )
+    return lines, encoding, guessed
 
-    text = re.sub(r"SRID=\d+;", "", text)  # This semicolon belongs to a geometry.
+
+def sniff(file: File, request: Request) -> tuple[Dialect, Header, list[list[str]]]:
+    """The dialect under which most rows hold a point, its header, and the first rows of data."""
+    lines, encoding, guessed = _first_lines(file, request.encoding)
+    text = re.sub(r"SRID=\d+;", "", "".join(lines))  # This semicolon belongs to a geometry.
     delimiters = [mark for mark in "\t;|" if mark in text]
     # Without a header to go by, "12,5 48,1" must be tried with spaces before commas.
     headless = column_number(request.x) is not None
@@ -181,7 +66,7 @@ def sniff(file: File, request: Request) -> tuple[Dialect, Header, list[list[str]
         title = lines[ends[max(header.start - 1 - bool(header.units), 0)]].expandtabs()
         if dialect.delimiter == SPACES and header.start and "  " in title.strip():
             bare = re.sub("^[#%]+", lambda marks: " " * len(marks[0]), title)
-            spans = tuple(word.span() for word in _WORD.finditer(bare))
+            spans = tuple(word.span() for word in WORD.finditer(bare))
             dialects.append(replace(dialect, delimiter=ALIGNED, spans=spans))
         readings.append(_reading(dialect, header, rows, lines, ends[header.start], headless))
         if readings[-1].score[0] == 1 and readings[-1].score[2]:
@@ -190,7 +75,8 @@ def sniff(file: File, request: Request) -> tuple[Dialect, Header, list[list[str]
     # Split at spaces, "Local East (m),Local North (m)" names coordinates that no row holds.
     astray = all(one.dialect.spaced and one.rows and not one.score[0] for one in readings)
     if not readings or (astray and not find_header(tidiest, request)):
-        raise dialect.explain(missing_header(tidiest, request, file.name))
+        error = missing_header(tidiest, request, file.name)
+        raise explain_garbled(error) if guessed else error
     _, dialect, header, rows = max(readings, key=lambda reading: reading.score)
     if headless and dialect.delimiter == COMPASS and rows and "  " in lines[dialect.skip].strip():
         wide = next(replace(dialect, delimiter=GAPS).reader([lines[dialect.skip]]))
@@ -208,7 +94,7 @@ def _quoted(dialect: Dialect, lines: list[str], rows: list[list[str]]) -> frozen
     return frozenset(
         index
         for index, cells in enumerate(zip(*even))
-        if {value for value in cells if _form(value)} == {"\1"}
+        if {value for value in cells if form_of(value)} == {"\1"}
         and not any(dialect.separator in (cell(row, index) or "") for row in rows)
     )
 
@@ -235,7 +121,7 @@ def _reading(
     header = _with_row_labels(header, data, "".join(lines[skip : skip + 1]))
     width = len(header.headings)
     even = islice((row for row in data if len(row) == width and header.fits(row)), 100)
-    forms = tuple(frozenset(map(_form, set(cells))) for cells in zip(*even))
+    forms = tuple(frozenset(map(form_of, set(cells))) for cells in zip(*even))
     dialect = replace(dialect, skip=skip, forms=forms)
     fit = sum(_fit(row, header, dialect, headless) for row in data[:100]) / max(len(data[:100]), 1)
     # In "Site id   lon   lat" single spaces split a heading, and the rest would slip sideways.
@@ -278,13 +164,7 @@ def _fit(row: list[str], header: Header, dialect: Dialect, headless: bool) -> fl
         if not headless:
             return 0.75
     # With only numbers to go by, a clock time or a count is the less likely coordinate.
-    return 0.9 if headless and any(_form(row[index]) != "fraction" for index in place) else 1.0
-
-
-def _form(value: str) -> str:
-    if number := _NUMBER.fullmatch(value):
-        return "fraction" if number[1] else "whole"
-    return "" if value.strip().lower() in MISSING else "text"
+    return 0.9 if headless and any(form_of(row[index]) != "fraction" for index in place) else 1.0
 
 
 def _with_row_labels(header: Header, data: list[list[str]], first_line: str) -> Header:

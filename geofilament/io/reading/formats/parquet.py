@@ -6,20 +6,19 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
-from ...core.errors import InputError
-from ...core.points.source import Batch
-from . import columns, geometry
-from .cells import as_numpy
-from .finding.files import File
-from .joining import Opened
-from .layout import BATCH_ROWS, TableLayout
-from .request import LON_LAT, Request
+import pyarrow as pa
+from pyarrow.parquet import ParquetFile
 
-if TYPE_CHECKING:
-    from pyarrow.parquet import ParquetFile
+from ....core.errors import InputError
+from ..decoding import geometry
+from ..decoding.arrays import as_numpy
+from ..decoding.layout import Cells, Layout
+from ..finding.files import File
+from ..request import LON_LAT, Request
+from ..table import BATCH_ROWS, SAMPLE_ROWS, Declared, Row, Table, own_columns
 
 #: Rows in a part, at least: about a second of a worker's time, against a millisecond to send it.
 PART_ROWS = 1 << 22
@@ -27,47 +26,44 @@ PART_ROWS = 1 << 22
 BUFFER_SIZE = 1 << 20
 
 
-def open_parquet(file: File, request: Request) -> Opened:
+def tables(file: File, request: Request) -> list[Table]:
     request.refuse("layer", because=f"{file.name} is a single table")
     with _opened(file) as parquet:
         headings = parquet.schema_arrow.names
         groups = _parts([parquet.metadata.row_group(i) for i in range(parquet.num_row_groups)])
         found = _geometry_column(parquet, request, file)
+    parts = [partial(_cells, file, group, first) for first, group in groups]
+    if found is None:
+        return [Table(file.name, headings, parts, rows=_rows(file))]
 
-        def sample(index: int) -> Any:
-            batches = parquet.iter_batches(columns.SAMPLE_ROWS, columns=[headings[index]])
+    def sample(index: int) -> Any:
+        with _opened(file) as parquet:
+            batches = parquet.iter_batches(SAMPLE_ROWS, columns=[headings[index]])
             return next((as_numpy(batch.column(0)) for batch in batches), [])
 
-        if found is None:
-            batches = parquet.iter_batches(columns.SAMPLE_ROWS)
-            rows = (row for batch in batches for row in zip(*map(as_numpy, batch.columns)))
-            layout = columns.choose(headings, rows, request, file.name)
-        else:
-            index, lines = headings.index(found[0]), "linestring" in found[2]
-            if found[2] == "wkb":
-                lines = geometry.are_lines(geometry.decode(sample(index), file.name), file.name)
-            layout = columns.for_geometry(
-                headings, index, sample, request, file.name, found[1], lines
-            )
-    return Opened(layout, [ParquetPart(file, group, first, layout) for first, group in groups])
+    column, crs, encoding = found
+    index, lines = headings.index(column), "linestring" in encoding
+    if encoding == "wkb":
+        lines = geometry.are_lines(geometry.to_shapely(sample(index), file.name), file.name)
+    return [Table(file.name, headings, parts, geometry=Declared(index, sample, lines), crs=crs)]
 
 
-@dataclass(frozen=True)
-class ParquetPart:
-    file: File
-    groups: range
-    first: int  # Rows in the groups before these.
-    layout: TableLayout
+def _rows(file: File) -> Iterator[Row]:
+    with _opened(file) as parquet:
+        for batch in parquet.iter_batches(SAMPLE_ROWS):
+            yield from zip(*map(as_numpy, batch.columns))
 
-    def __call__(self) -> Iterator[Batch]:
-        first, layout = self.first, self.layout
-        fields = [layout.headings[index] for index in layout.used]
-        with _opened(self.file) as parquet:
-            wanted = None if layout.whole else fields
-            for batch in parquet.iter_batches(BATCH_ROWS, list(self.groups), wanted):
-                arrays = dict(zip(layout.used, map(batch.column, fields)))
-                yield layout.from_arrays(arrays, first, layout.own_columns(batch))
-                first += len(batch)
+
+def _cells(file: File, groups: range, first: int, layout: Layout) -> Iterator[Cells]:
+    """`first` rows are in the groups before these."""
+    fields = [layout.headings[index] for index in layout.used]
+    with _opened(file) as parquet:
+        for batch in parquet.iter_batches(
+            BATCH_ROWS, list(groups), None if layout.whole else fields
+        ):
+            columns = dict(zip(layout.used, map(batch.column, fields)))
+            yield Cells(columns, first, own_columns(batch, layout))
+            first += len(batch)
 
 
 def declared_geometry(
@@ -125,9 +121,6 @@ def _parts(groups: list[Any]) -> list[tuple[int, range]]:
 
 @contextmanager
 def _opened(file: File) -> Iterator[ParquetFile]:
-    import pyarrow as pa
-    from pyarrow.parquet import ParquetFile
-
     if file.member or file.compressed:
         raise InputError(f"{file.name} is a Parquet file in an archive. Unpack it first.")
     try:

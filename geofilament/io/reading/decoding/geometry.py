@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ...core.errors import InputError
-from ...core.points.source import MISSING
-from .cells import as_arrow, as_numpy, is_arrow
+from ....core.errors import InputError
+from ....core.points.source import MISSING
+from .arrays import as_arrow, as_numpy, is_arrow
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -21,7 +21,8 @@ _POINT, _MULTIPOINT, _COLLECTION = 0, 4, 7  # shapely's type ids
 _LINE, _MULTILINE = 1, 5
 #: Geometries that are looked at to tell a column of lines from one of points.
 _SAMPLE = 100
-_TEXT = re.compile(
+#: How WKT, or WKB in hex, begins.
+ENCODED = re.compile(
     r"\s*(?:(?:SRID=\d+;\s*)?(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)"
     r"\s*Z?M?\s*(?:\(|EMPTY)|(?:010[1-7]|01E[9A-D]03|0000000001)[0-9A-F]{32})",
     re.IGNORECASE,
@@ -64,14 +65,11 @@ def vertices(
             return from_geoarrow(column, lines, z)
         if "string" not in str(column.type) and not (lines or z or srid):
             return from_wkb(column, name)
-    shapes = as_shapely(column, name, srid)
-    return _from_lines(shapes, z) if lines else from_shapely(shapes, z)
-
-
-def as_shapely(column: Any, name: str, srid: int | None = None) -> np.ndarray:
     if str(getattr(column, "dtype", "")) == "geometry":
-        return np.asarray(column.array)
-    return decode(column if isinstance(column, list) else as_numpy(column), name, srid)
+        shapes = np.asarray(column.array)
+    else:
+        shapes = to_shapely(as_numpy(column), name, srid)
+    return _from_lines(shapes, z) if lines else from_shapely(shapes, z)
 
 
 def are_lines(shapes: np.ndarray, name: str) -> bool:
@@ -86,21 +84,41 @@ def are_lines(shapes: np.ndarray, name: str) -> bool:
     return bool(len(kinds) and np.isin(kinds, (_LINE, _MULTILINE)).all())
 
 
+def single_parts(shapes: np.ndarray, kind: int = _MULTIPOINT) -> tuple[np.ndarray, np.ndarray]:
+    """The shapes, split until none has a type id of `kind` or above; and the owner of each part."""
+    import shapely
+
+    owner = np.arange(len(shapes))
+    while (shapely.get_type_id(shapes) >= kind).any():
+        shapes, index = shapely.get_parts(shapes, return_index=True)
+        owner = owner[index]
+    return shapes, owner
+
+
 def _from_lines(geometries: np.ndarray, z: bool) -> Vertices:
     import shapely
 
-    parts, owner = shapely.get_parts(geometries, return_index=True)
-    while (shapely.get_type_id(parts) >= _MULTIPOINT).any():
-        parts, index = shapely.get_parts(parts, return_index=True)
-        owner = owner[index]
+    parts, owner = single_parts(geometries)
     usable = shapely.get_type_id(parts) == _LINE
-    others = tuple(part.geom_type for part in parts[~usable & ~shapely.is_empty(parts)])
+    others = tuple(part.geom_type for part in parts[~usable & _is_drawn(parts)])
     found, line = shapely.get_coordinates(parts[usable], include_z=z, return_index=True)
-    owner = owner[usable][line]
-    null = np.flatnonzero(shapely.is_missing(geometries) | shapely.is_empty(geometries))
+    null = np.flatnonzero(~_is_drawn(geometries))
+    return _with_nulls(found, owner[usable][line], line, null)._replace(others=others)
+
+
+def _is_drawn(shapes: np.ndarray) -> np.ndarray:
+    import shapely
+
+    return ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
+
+
+def _with_nulls(
+    coordinates: np.ndarray, owner: np.ndarray, line: np.ndarray, null: np.ndarray
+) -> Vertices:
+    """With a row of NaN in the place of each of the geometries `null`."""
     at = np.searchsorted(owner, null)
-    found = np.insert(found, at, np.nan, axis=0)
-    return Vertices(found, np.insert(owner, at, null), others, np.insert(line, at, 0))
+    coordinates = np.insert(coordinates, at, np.nan, axis=0)
+    return Vertices(coordinates, np.insert(owner, at, null), line=np.insert(line, at, 0))
 
 
 def from_shapely(geometries: np.ndarray, z: bool = False) -> Vertices:
@@ -124,13 +142,10 @@ def from_shapely(geometries: np.ndarray, z: bool = False) -> Vertices:
         return Vertices(xy)
 
     kept = np.delete(np.arange(len(geometries)), rest)
-    parts, owner = geometries[rest], rest
-    while (shapely.get_type_id(parts) == _COLLECTION).any():
-        parts, index = shapely.get_parts(parts, return_index=True)
-        owner = owner[index]
+    parts, owner = single_parts(geometries[rest], _COLLECTION)
     usable = np.isin(shapely.get_type_id(parts), (_POINT, _MULTIPOINT))
     more, index = shapely.get_coordinates(parts[usable], include_z=z, return_index=True)
-    owner = np.concatenate([kept, owner[usable][index]])
+    owner = np.concatenate([kept, rest[owner[usable][index]]])
     order = np.argsort(owner, kind="stable")
     others = tuple(part.geom_type for part in parts[~usable])
     return Vertices(np.concatenate([xy[kept], more])[order], owner[order], others)
@@ -146,7 +161,7 @@ def from_wkb(column: pa.Array, name: str) -> Vertices:
         column = column.cast(pa.large_binary())
     xy = _uniform_points(column.drop_null() if column.null_count else column)
     if xy is None:
-        return from_shapely(decode(column.to_numpy(zero_copy_only=False), name))
+        return from_shapely(to_shapely(column.to_numpy(zero_copy_only=False), name))
     if not column.null_count:
         return Vertices(xy)
     padded = np.full((len(column), 2), np.nan)
@@ -199,25 +214,19 @@ def from_geoarrow(column: pa.Array, lines: bool, z: bool) -> Vertices:
     owner = np.repeat(np.arange(len(column)), pc.list_value_length(column).fill_null(0).to_numpy())
     owner = owner if inner.owner is None else owner[inner.owner]
     line = owner if inner.line is None else inner.line
-    null = np.setdiff1d(np.arange(len(column)), owner)
-    at = np.searchsorted(owner, null)
-    found = np.insert(inner.coordinates, at, np.nan, axis=0)
-    return Vertices(
-        found, np.insert(owner, at, null), (), np.insert(line, at, 0) if lines else None
-    )
+    found = _with_nulls(inner.coordinates, owner, line, np.setdiff1d(np.arange(len(column)), owner))
+    return found if lines else found._replace(line=None)
 
 
-def plain_points(wkt: pa.ChunkedArray) -> np.ndarray | None:
-    """The coordinates of WKT strings, if every one is a simple point."""
+def plain_points(wkt: pa.ChunkedArray) -> pa.ChunkedArray | None:
+    """WKT strings as GeoArrow points, which need no shapely, if every one is a simple point."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
     number = r"[-+]?[0-9]+\.?[0-9]*(?:e[-+]?[0-9]+)?"
     point = rf"(?i)^POINT ?Z?M? ?\((?P<x>{number}) (?P<y>{number})(?: {number})*\)$"
     found = pc.extract_regex(wkt, point)
-    if found.null_count:
-        return None
-    return np.column_stack([pc.struct_field(found, a).cast(pa.float64()).to_numpy() for a in "xy"])
+    return None if found.null_count else found.cast(pa.struct(dict.fromkeys("xy", pa.float64())))
 
 
 def is_geometry(cell: Any, lists: bool = True) -> bool:
@@ -229,10 +238,10 @@ def is_geometry(cell: Any, lists: bool = True) -> bool:
         return True
     if isinstance(cell, bytes):
         return is_geometry(cell[:21].hex())
-    return bool(_TEXT.match(cell)) if isinstance(cell, str) else hasattr(cell, "geom_type")
+    return bool(ENCODED.match(cell)) if isinstance(cell, str) else hasattr(cell, "geom_type")
 
 
-def decode(cells: Any, name: str, srid: int | None = None) -> np.ndarray:
+def to_shapely(cells: Any, name: str, srid: int | None = None) -> np.ndarray:
     """Shapely objects from cells of any encoding. A CRS stated in a cell must be `srid`."""
     import shapely
 

@@ -2,40 +2,29 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 from typing import Any
 from xml.etree import ElementTree
 
-from ...core.errors import InputError
-from . import columns
-from .finding.files import File
-from .joining import Opened
-from .request import Request
+from ....core.errors import InputError
+from ..finding.files import File
+from ..request import Request
+from ..table import Table
+from .loose_rows import loaded_table
 
 _HEADINGS = ("event", "time", "longitude", "latitude", "depth", "magnitude")
 _UNITS = ("", "", "", "", "m", "")
-_ROOT = re.compile(rb"<([\w.-]+:)?quakeml[\s>]")
 
 
-def is_quakeml(file: File) -> bool:
-    """By its root, since the suffixes .xml and .qml have other uses too."""
-    start = file.start(2000)
-    return start.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] == b"<" and _ROOT.search(start) is not None
-
-
-def open_quakeml(file: File, request: Request) -> Opened:
+def tables(file: File, request: Request) -> list[Table]:
     request.refuse("x", "y", "layer", because=f"{file.name} is QuakeML")
-    rows = list(_events(file))
-    if not any(row[2] is not None for row in rows):
+    rows = list(enumerate(_events(file), 1))
+    if not any(row[2] is not None for _, row in rows):
         raise InputError(
             f"{file.name} holds no event with an origin. Widen the query, or download it as CSV."
         )
-    layout = columns.choose(_HEADINGS, rows, request, file.name, units=_UNITS)
-    batch = layout.from_rows(list(enumerate(rows, 1)), f"{file.name}, event {{}}".format)
-    return Opened(layout, [partial(iter, [batch])])
+    return [loaded_table(file.name, _HEADINGS, rows, f"{file.name}, event", units=_UNITS)]
 
 
 def _events(file: File) -> Iterator[list[Any]]:

@@ -7,10 +7,12 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...core.errors import InputError
-from . import geojson
-from .finding.files import File
+from pyogrio.util import vsi_path
 
+from .....core.errors import InputError
+from ...finding.files import File
+
+UNKNOWN_FORMAT = "not recognized as"
 #: Warnings about M values and feature ids, neither of which is used.
 _HARMLESS = re.compile(r"Measured \(M\)|Several features with id|non conformant file extension")
 #: How pyogrio passes on a message that quotes bytes which are no text.
@@ -18,8 +20,6 @@ _RAW_BYTES = re.compile(r"Could not decode error message.*?Raw error: b(.)([^\\(
 
 
 def gdal_path(file: File) -> str:
-    from pyogrio.util import vsi_path
-
     path = str(file.path)
     if file.member:
         path = f"/vsizip/{{{path}}}/{file.member}"
@@ -31,36 +31,19 @@ def gdal_path(file: File) -> str:
     return path if file.member or vsi_path(path) == path else f"/vsisubfile/0,{path}"
 
 
-@contextmanager
-def gdal_errors(file: File) -> Iterator[None]:
-    import pyarrow as pa
-    from pyogrio import errors
-
-    try:
-        yield
-    except (errors.DataSourceError, errors.DataLayerError, pa.ArrowException, OSError) as error:
-        if "SHAPE_RESTORE_SHX" in str(error):
-            raise InputError(
-                f"{file.name} lacks its .shx file. A shapefile is several files (.shp, .shx, .dbf "
-                "and .prj): copy them all."
-            ) from error
-        if "not recognized as" not in str(error):
-            if file.suffix in geojson.SUFFIXES and not geojson.is_utf8(file):
-                raise InputError(
-                    f"{file.name} cannot be read, and is not in UTF-8, as GeoJSON should be. "
-                    "Save it as UTF-8, or name its encoding with `encoding`."
-                ) from error
-            raise file.unreadable(_RAW_BYTES.sub(r"\2", str(error))) from error
-        if file.suffix in geojson.SUFFIXES:
-            raise InputError(
-                f'{file.name} is not GeoJSON, which begins like {{"type": "FeatureCollection". '
-                "If it is a table of coordinates, save it as CSV."
-            ) from error
-        raise file.unreadable("it is in no known format of points") from error
-    except UnicodeDecodeError as error:
-        raise InputError(
+def explain(error: Exception, file: File) -> InputError:
+    if isinstance(error, UnicodeDecodeError):
+        return InputError(
             f"The names in {file.name} are not in the encoding that it states. Give `encoding`."
-        ) from error
+        )
+    if "SHAPE_RESTORE_SHX" in str(error):
+        return InputError(
+            f"{file.name} lacks its .shx file. A shapefile is several files (.shp, .shx, .dbf "
+            "and .prj): copy them all."
+        )
+    if UNKNOWN_FORMAT in str(error):
+        return file.unreadable("it is in no known format of points")
+    return file.unreadable(_RAW_BYTES.sub(r"\2", str(error)))
 
 
 def ignore_harmless(module: str) -> None:

@@ -1,0 +1,1 @@
+"""Step 3: which column has which role, and how it is written. Start at columns.py."""
