@@ -73,7 +73,7 @@ def _from_file(path: Any, layer: str | None) -> tuple[geopandas.GeoDataFrame, st
     import pyogrio
 
     from .formats.gdal import whole_file
-    from .formats.gdal.calls import gdal_warnings
+    from .formats.gdal.layer import gdal_warnings
 
     if not os.path.exists(whole := os.path.abspath(os.path.expanduser(path))):
         raise InputError(f"There is no file of lines {os.fspath(path)!r}. Check the path.")

@@ -3,8 +3,13 @@
 import csv
 import io
 import math
+import re
+import zipfile
 from unittest import mock
 
+import geopandas as gpd
+import pandas as pd
+import pyogrio
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,6 +17,7 @@ from hypothesis import strategies as st
 from geofilament.core.errors import InputError
 from geofilament.io.reading.decoding.notation import BadNumber, Notation
 from geofilament.io.reading.formats.text import blocks
+from geofilament.io.reading.formats.text.normaliser import Normaliser
 from tests.io.reading.test_quakeml import THREE
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
@@ -86,11 +92,14 @@ def test_what_is_written_is_read_back(read, path, table, block):
 
 @seeded
 @given(header=st.sampled_from(HEADERS), body=st.one_of(soup, near_rows))
-def test_arrow_and_reading_by_rows_agree(read, path, header, body):
+def test_normalising_a_block_changes_no_point(read, path, header, body):
     path.write_bytes((header + body).encode())
     fast = outcome(read, path)
     with mock.patch.object(blocks, "_as_it_is", return_value=None):
         assert outcome(read, path) == fast
+        # Nor does splitting and rewriting the lines that the normaliser would leave alone.
+        with mock.patch.object(Normaliser, "_plain", return_value=re.compile("(?!)")):
+            assert outcome(read, path) == fast
 
 
 @seeded
@@ -145,6 +154,44 @@ def test_a_damaged_file_gives_points_or_one_line(read, path, suffix, whole, at, 
     path.with_suffix(suffix).write_bytes(data[:start] + new + data[start + gone :])
     result = outcome(read, path.with_suffix(suffix))
     assert f"points{suffix}" in result if isinstance(result, str) else len(result.xy) <= 4
+
+
+@pytest.fixture(scope="module", params=[".xlsx", ".ods", ".parquet", ".zip", ".gpkg", ".fgb"])
+def binary(request, path):
+    """A sound file of two points, and its bytes."""
+    file, table = path.with_suffix(request.param), pd.DataFrame({"lon": [1, 2], "lat": [3, 4]})
+    layer = gpd.GeoDataFrame(geometry=gpd.points_from_xy(table.lon, table.lat), crs=4326)
+    if file.suffix == ".zip":
+        with zipfile.ZipFile(file, "w") as archive:
+            archive.writestr(zipfile.ZipInfo("a.csv"), table.to_csv())
+    elif file.suffix == ".parquet":
+        layer.to_parquet(file)
+    else:
+        pyogrio.write_dataframe(table if file.suffix in (".xlsx", ".ods") else layer, file)
+    return file, file.read_bytes()
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@seeded
+@given(at=st.floats(0, 1), cut=st.booleans(), new=st.binary(min_size=1, max_size=4))
+def test_a_damaged_binary_file_gives_points_or_one_line(read, binary, at, cut, new):
+    file, data = binary
+    start = int(at * len(data))
+    file.write_bytes(data[:start] + (b"" if cut else new + data[start + len(new) :]))
+    result = outcome(read, file)
+    assert file.name in result if isinstance(result, str) else isinstance(result.xy, list)
+
+
+def test_damage_that_a_library_reports_in_an_unusual_way(refusal, path):
+    table, book = pd.DataFrame({"lon": [1], "lat": [3]}), path.with_name("locked.ods")
+    pyogrio.write_dataframe(table, book)
+    data = bytearray(book.read_bytes())
+    data[data.index(b"PK\1\2") + 8] |= 1  # The flag for a password, in the list of members.
+    book.write_bytes(data)
+    assert "cannot be read" in refusal(book)
+    table.to_parquet(file := path.with_name("garbled.parquet"))
+    file.write_bytes(file.read_bytes().replace(b"lon", b"l\xffn"))
+    assert "cannot be read" in refusal(file)
 
 
 TIME_PIECES = [*"-/.:, TZ+", "2024", "05", "6", "31", "99", "24", "60", "0", "May", "PM", "UTC"]

@@ -5,6 +5,7 @@ import lzma
 import pytest
 
 from geofilament.io.reading.formats.text import blocks
+from geofilament.io.reading.formats.text.normaliser import Normaliser
 
 CLEAN = "name,lat,lon,w\nMühle,48.25,12.5,2\nCuzco,-13.5,-71.125,1.5\n"
 POINTS = [[12.5, 48.25], [-71.125, -13.5]]
@@ -208,3 +209,22 @@ def test_regular_tables_are_not_read_row_by_row(read, write, monkeypatch, form):
 
 def test_the_last_row_may_hold_a_value_of_several_lines(read, write):
     assert read(write('name;w;y;x\n"a\n;";3;2;1\n'), weight="w")[:2] == ([[1, 2]], [3])
+
+
+def test_only_the_odd_lines_of_a_block_are_split_in_python(read, write, monkeypatch):
+    split, next_row = [], Normaliser._next_row
+    monkeypatch.setattr(
+        Normaliser, "_next_row", lambda self, line: split.append(line) or next_row(self, line)
+    )
+    assert read(write(f"{HEAD}\n{FIRST}\n# a pause\n{SECOND}\n")).xy == POINTS
+    assert split == [3]
+
+
+@pytest.mark.parametrize("remark", ["", "# a pause\n"])
+def test_a_row_with_no_position_may_hold_anything(values, write, remark):
+    path = write(f"lon,lat,t\n1,2,5\n,,waiting for a fix\n{remark}3,4,6\n")
+    assert values(path, time="t") == {"time": [5, None, 6]}
+
+
+def test_a_repeated_header_may_begin_with_digits(read, write):
+    assert read(write("2020_lon,2020_lat\n1,2\n" * 2)).xy == [[1, 2], [1, 2]]

@@ -20,8 +20,8 @@ class Sample:
     """It has no rows if the table declares its geometry. Warnings are gathered in `notes`."""
 
     def __init__(self, table: Table, request: Request) -> None:
-        self.name, self.headings, self.request = table.name, table.headings, request
-        self.notes = list(table.notes)
+        self.table, self.request, self.notes = table, request, list(table.notes)
+        self.name, self.headings = table.name, table.headings
         rows = iter(table.rows)
         self.rows = list(islice(rows, SAMPLE_ROWS))
         # Where the longitude is empty at first, or never changes, add the first rows that differ.
@@ -43,6 +43,9 @@ class Sample:
     def numbers(self, index: int, role: str) -> list[float]:
         values = (rough_value(value, role) for value in self.cells(index))
         return [value for value in values if value is not None and math.isfinite(value)]
+
+    def with_unit(self, index: int) -> str:
+        return f"{self.headings[index]} ({cell(self.table.units, index) or ''})"
 
     def differ(self, place: Sequence[int], other: Sequence[int]) -> bool:
         return any(self.cells(a) != self.cells(b) for a, b in zip(place, other))

@@ -73,13 +73,6 @@ def as_days(column: Any) -> np.ndarray:
     return as_numpy(column.cast("string") if getattr(column.type, "tz", None) else column)
 
 
-def blanked(column: Any, rows: np.ndarray) -> Any:
-    """The column with nulls where the (n,) mask `rows` is true."""
-    import pyarrow.compute as pc
-
-    return pc.if_else(rows, None, as_arrow(column))
-
-
 def is_arrow(column: Any) -> bool:
     return hasattr(column, "null_count") and hasattr(column, "type")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from .notation import Notation
@@ -14,6 +15,7 @@ TABLE = "table"
 #: The fields that need not hold numbers. A date goes with a clock time, a segment with a track.
 LABELS = ("track", "segment", "time", "date", "depth_unit", "elevation_unit")
 LENGTHS = ("depth", "elevation")
+_NO_NUMBERS = Notation("weight")  # For a geometry or a label, which never uses it.
 
 
 class Cells(NamedTuple):
@@ -31,7 +33,7 @@ class Column:
     role: str  # "x", "y", "weight", or one of LENGTHS or LABELS.
     index: int
     heading: str
-    notation: Notation
+    notation: Notation = _NO_NUMBERS
     hemisphere: int | None = None  # The column that holds its N, S, E or W.
     own: bool = False  # The format holds it, and the user did not name it.
     unit: float = math.nan  # Metres in the unit that its heading states.
@@ -55,11 +57,11 @@ class Layout:
     whole: bool  # Batches carry a TABLE.
     time_format: str | None
 
-    @property
+    @cached_property
     def width(self) -> int:
         return len(self.headings)
 
-    @property
+    @cached_property
     def place(self) -> tuple[int, ...]:
         """The columns (x, y), or (geometry,)."""
         return (self.x.index, self.y.index) if self.y else (self.x.index,)
@@ -68,7 +70,7 @@ class Layout:
     def columns(self) -> list[Column]:
         return [column for column in (self.x, self.y, *self.fields.values()) if column]
 
-    @property
+    @cached_property
     def used(self) -> list[int]:
         indices = {i for column in self.columns for i in (column.index, column.hemisphere)}
         return sorted(index for index in indices if index is not None)

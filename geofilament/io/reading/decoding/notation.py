@@ -66,6 +66,8 @@ class Notation:
             if isinstance(cell, (Real, Decimal)):
                 return self.sign * float(cell)
             raise BadNumber(f"is a {type(cell).__name__}, not a number")
+        if not cell:
+            return math.nan
         if self.decimal != "," and _POINT.fullmatch(cell):
             return self.sign * float(cell)
         # GPS loggers write millions of these, and the general way is many times slower.
@@ -130,6 +132,10 @@ class Notation:
         return size if side else size * self.sign
 
 
+#: What `rough_value` tries. It is called for every odd row, so they are made once.
+_ROUGH = {role: (Notation(role, degrees=True), Notation(role)) for role in ("x", "y", "weight")}
+
+
 def tidy(cell: str) -> str:
     """A cell without padding, typographic signs, or the marks that keep it text in Excel."""
     text = cell.translate(_TYPOGRAPHY).strip()
@@ -163,7 +169,7 @@ def is_unclear(cell: object, mark: str) -> bool:
 
 def rough_value(cell: object, role: str) -> float | None:
     """A cell's value in the first notation that fits: NaN if missing, None if no number."""
-    for notation in (Notation(role, degrees=True), Notation(role)):
+    for notation in _ROUGH[role]:
         with suppress(BadNumber):
             return notation.parse(cell)
     return None

@@ -12,7 +12,7 @@ from ....core.points.lengths import named_unit, split_units
 from ....core.points.source import Batch
 from ....core.points.times import BadTime, read_times
 from . import geometry
-from .arrays import ID_LIMIT, as_arrow, as_days, as_numpy, as_times, blanked, hashed, track_ids
+from .arrays import ID_LIMIT, as_arrow, as_days, as_numpy, as_times, hashed, track_ids
 from .layout import TABLE, Cells, Column, Layout
 from .notation import BadNumber, UnclearDecimal, is_missing, is_number, with_hemisphere
 
@@ -29,8 +29,8 @@ def decode(cells: Cells, layout: Layout) -> Batch:
     except InputError:
         if not cells.lenient:
             raise
-        unplaced = np.isnan(xy).any(axis=1)
-        columns = {index: blanked(column, unplaced) for index, column in cells.columns.items()}
+        unplaced, none = np.isnan(xy).any(axis=1), np.array(None)
+        columns = {i: np.where(unplaced, none, as_numpy(one)) for i, one in cells.columns.items()}
         values = decode_fields(cells._replace(columns=columns), layout)
     return Batch(xy, values.pop("weight", None), values)
 
@@ -150,6 +150,6 @@ def _numbers(values: np.ndarray, column: Column, cells: Cells, layout: Layout) -
             if isinstance(error, UnclearDecimal):
                 cure = "Give the decimal mark with `decimal`, or mend the value."
             raise InputError(
-                f"{where}: {str(value)[:40]!r} in {heading!r} {error}. {cure}"
+                f"{where}: {str(value).lstrip(' ')[:40]!r} in {heading!r} {error}. {cure}"
             ) from None
     return numbers

@@ -1,7 +1,8 @@
-"""What a file's bytes show: that it is a copy, in a format that is not read, or a mere note."""
+"""What a file's bytes show: its encoding, or that it is a copy, a note or in a foreign format."""
 
 from __future__ import annotations
 
+import codecs
 import hashlib
 import re
 from collections import defaultdict
@@ -26,6 +27,33 @@ _FOREIGN = (
     ),
 )
 _TWO_NUMBERS = re.compile(rb"(\d[.,]\d{3}|\d{5})\d*[^\d\n]{1,80}\d+([.,]\d{3}|\d{4})")
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def detect_encoding(start: bytes, given: str | None) -> tuple[str, bool]:
+    """The encoding of a file that starts so, and whether it is a guess."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding, False
+    if given is not None:
+        # Python's streams refuse these two without a byte-order mark.
+        name = codecs.lookup(given).name
+        order = "-be" if start.startswith(b"\0") else "-le"
+        return name + order if name in ("utf-16", "utf-32") else name, False
+    even, odd = start[0:512:2].count(0), start[1:512:2].count(0)
+    if abs(even - odd) > len(start[:512]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le", False
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252", True
+    return "utf-8", False
 
 
 def find_copies(listed: Sequence[File]) -> set[File]:

@@ -28,6 +28,8 @@ _SUFFIXES = {
 _KINDS = {suffix: kind for kind, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
 _QUAKEML_ROOT = re.compile(rb"<([\w.-]+:)?quakeml[\s>]")
 _COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+#: How zipfile and the compressors say that a file is damaged, or has a password.
+_DAMAGE = OSError, EOFError, UnicodeDecodeError, RuntimeError, zlib.error, zipfile.BadZipFile
 #: What systems and programs leave among data: hidden files, Excel's locks, Spark's folders.
 CLUTTER = re.compile(r"\.|~\$|__MACOSX$|_(temporary|delta_log|spark_metadata)$")
 #: Suffixes that hold no points: parts of other files, pictures and documents.
@@ -134,14 +136,7 @@ class File:
                 if module := _COMPRESSORS.get(PurePosixPath(self.base).suffix.lower()):
                     stream = stack.enter_context(importlib.import_module(module).open(stream))
                 yield stream
-        except (
-            OSError,
-            EOFError,
-            NotImplementedError,
-            zlib.error,
-            lzma.LZMAError,
-            zipfile.BadZipFile,
-        ) as error:
+        except (*_DAMAGE, lzma.LZMAError) as error:
             raise self.unreadable(error) from error
 
     def unreadable(self, error: object) -> InputError:
@@ -165,9 +160,9 @@ class File:
         try:
             with zipfile.ZipFile(self.path) as archive:
                 paths = sorted(
-                    PurePosixPath(name) for name in archive.namelist() if name[-1] != "/"
+                    PurePosixPath(name) for name in archive.namelist() if name[-1:] not in ("", "/")
                 )
-        except (OSError, zipfile.BadZipFile) as error:
+        except _DAMAGE as error:
             raise self.unreadable(error) from error
         found: dict[File, None] = {}
         for path in paths:

@@ -25,7 +25,7 @@ TOTAL = re.compile(
 )
 _RULE = re.compile(r"[-=_+][-=_+ ]{3,}")  # A line under the headings.
 #: How a coordinate begins. A row with two such cells is a point, or has a value to be mended.
-NUMERAL = re.compile(r"[NSEW]? ?[-+]?\d")
+NUMERAL = re.compile(r"[NSEW]?[-+]?\d")
 _ID_HEADING = re.compile(r"id\b|\b(tag|code|name|no|nr|number|track|trip|freq|transmitter)")
 _DIGIT = re.compile(r"\d")
 
@@ -58,7 +58,8 @@ def _cells(
     columns = {i: np.array([cell(one.decodable, i) for one in kept], object) for i in layout.used}
     whole = ([cell(one.row, i) for one in kept] for i in range(layout.width))
     table = text_table(whole, layout, quoted) if layout.whole else None
-    yield Cells(columns, rows[0][0] if rows else 0, table, lambda at: f"{label} {kept[at].number}")
+    first = rows[0][0] if rows else 0
+    yield Cells(columns, first, table, lambda at: f"{label} {kept[at].number}", lenient=True)
 
 
 def screen(rows: Iterable[Numbered], layout: Layout, label: str) -> Iterator[Screened]:
@@ -66,10 +67,19 @@ def screen(rows: Iterable[Numbered], layout: Layout, label: str) -> Iterator[Scr
     for number, row in rows:
         if layout.y is None:
             decodable = _with_geometry(row, layout)
+        elif _is_plainly_point(cell(row, layout.x.index), cell(row, layout.y.index), layout):
+            decodable = row
         else:
             decodable = _with_coordinates(row, (layout.x, layout.y), layout, f"{label} {number}")
         if decodable is not None:
             yield Screened(number, row, decodable)
+
+
+def _is_plainly_point(x: Any, y: Any, layout: Layout) -> bool:
+    """It spares parsing the coordinates both here and in the decoder."""
+    x, y = str(x), str(y)
+    begun = NUMERAL.match(x.replace(" ", "", 1)) and NUMERAL.match(y.replace(" ", "", 1))
+    return bool(begun) and x != layout.x.heading
 
 
 def _with_geometry(row: Row, layout: Layout) -> Row | None:
@@ -82,16 +92,13 @@ def _with_geometry(row: Row, layout: Layout) -> Row | None:
 
 
 def _with_coordinates(row: Row, pair: Sequence[Column], layout: Layout, where: str) -> Row | None:
-    x, y = (cell(row, axis.index) for axis in pair)
-    if NUMERAL.match(str(x)) and NUMERAL.match(str(y)) and x != layout.x.heading:
-        return row
     try:
-        located = not math.isnan(sum(_parse(row, axis) for axis in pair))
+        located = not math.isnan(_parse(row, pair[0]) + _parse(row, pair[1]))
     except BadNumber:
         if _repeats_headings(row, layout, where):
             return None
         # The decoder names a bad value. Anything else is a footer or a remark.
-        return row if _meant_as_point(x, y) else ()
+        return row if _meant_as_point(*(cell(row, axis.index) for axis in pair)) else ()
     return row if located else _without_fields(row, pair)
 
 

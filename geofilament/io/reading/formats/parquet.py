@@ -129,5 +129,5 @@ def _opened(file: File) -> Iterator[ParquetFile]:
             ParquetFile(stream, buffer_size=BUFFER_SIZE, pre_buffer=False) as parquet,
         ):
             yield parquet
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
         raise file.unreadable(error) from error

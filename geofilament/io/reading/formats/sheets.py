@@ -63,7 +63,7 @@ def tables(file: File, request: Request) -> list[Table]:
 
 def _sheets(file: File, wanted: str | None) -> dict[str, list[list[Any]]]:
     with file.open() as stream:
-        data = _unindented(stream) if file.suffix == ".ods" else io.BytesIO(stream.read())
+        data = _unindented(stream) if file.suffix == ".ods" else _checked(stream)
     try:
         book = CalamineWorkbook.from_filelike(data)
         titles = [one.name for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
@@ -73,8 +73,22 @@ def _sheets(file: File, wanted: str | None) -> dict[str, list[list[Any]]]:
             title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
             for title in titles
         }
-    except (CalamineError, OSError) as error:
-        raise file.unreadable(error) from error
+    except BaseException as error:
+        # A panic in Calamine's Rust has a class that cannot be imported.
+        if isinstance(error, (CalamineError, OSError)) or type(error).__name__ == "PanicException":
+            raise file.unreadable(error) from error
+        raise
+
+
+def _checked(stream: IO[bytes]) -> io.BytesIO:
+    """Have zipfile test the cells' checksums: on damaged ones, old Calamine can abort Python."""
+    data = stream.read()
+    if data.startswith(b"PK"):
+        with zipfile.ZipFile(stream) as book:
+            for name in book.namelist():
+                if name.startswith(("xl/worksheets/", "xl/sharedStrings")):
+                    book.read(name)
+    return io.BytesIO(data)
 
 
 def _unindented(stream: IO[bytes]) -> io.BytesIO:

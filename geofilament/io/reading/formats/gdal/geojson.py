@@ -10,12 +10,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .....core.errors import InputError
+from ...finding.contents import detect_encoding
 from ...finding.files import File
 from ...request import Request
 from ...table import Table
-from ..encodings import detect_encoding
-from .calls import UNKNOWN_FORMAT
-from .layer import Layer
+from .layer import UNKNOWN_FORMAT, Layer
 
 _BLOCK_SIZE = 1 << 22  # Characters.
 _GEOMETRY = re.compile(r'"geometry"\s*:\s*\{')

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -15,6 +16,7 @@ import pyarrow as pa
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.raw import open_arrow
+from pyogrio.util import vsi_path
 
 from .....core.errors import InputError
 from ...decoding import geometry
@@ -23,8 +25,12 @@ from ...decoding.layout import Cells, Layout
 from ...finding.files import File
 from ...request import Request
 from ...table import BATCH_ROWS, SAMPLE_ROWS, Declared, Table, own_columns
-from .calls import explain, gdal_path, gdal_warnings, ignore_harmless
 
+UNKNOWN_FORMAT = "not recognized as"
+#: Warnings about M values and feature ids, neither of which is used.
+_HARMLESS = re.compile(r"Measured \(M\)|Several features with id|non conformant file extension")
+#: How pyogrio passes on a message that quotes bytes which are no text.
+_RAW_BYTES = re.compile(r"Could not decode error message.*?Raw error: b(.)([^\\(]*).*\1")
 #: How a GeoPackage says "no CRS".
 _UNDEFINED = re.compile(r'\w+\["Undefined (geographic |Cartesian )?SRS"', re.IGNORECASE)
 #: Fewer points than this make no line. Beside lines with ten times the vertices, they are markers.
@@ -52,10 +58,31 @@ class Layer:
     # Calling GDAL
 
     def source(self) -> str | bytes:
-        return gdal_path(self.file)
+        """Its path as GDAL takes it, or its bytes."""
+        file, path = self.file, str(self.file.path)
+        if file.member:
+            path = f"/vsizip/{{{path}}}/{file.member}"
+        if file.compressed:
+            if not path.lower().endswith(".gz"):
+                raise InputError(f"{file.name} is compressed. Unpack it first.")
+            return f"/vsigzip/{path}"
+        # pyogrio reads a path as a URL, and so cuts it at a "!" or a ";", but not in this form.
+        return path if file.member or vsi_path(path) == path else f"/vsisubfile/0,{path}"
 
     def explain(self, error: Exception) -> InputError:
-        return explain(error, self.file)
+        file = self.file
+        if isinstance(error, UnicodeDecodeError):
+            return InputError(
+                f"The names in {file.name} are not in the encoding that it states. Give `encoding`."
+            )
+        if "SHAPE_RESTORE_SHX" in str(error):
+            return InputError(
+                f"{file.name} lacks its .shx file. A shapefile is several files (.shp, .shx, "
+                ".dbf and .prj): copy them all."
+            )
+        if UNKNOWN_FORMAT in str(error):
+            return file.unreadable("it is in no known format of points")
+        return file.unreadable(_RAW_BYTES.sub(r"\2", str(error)))
 
     @contextmanager
     def errors(self) -> Iterator[None]:
@@ -87,7 +114,8 @@ class Layer:
             with gdal_warnings():  # They were noted when the layer was chosen.
                 opened = self.call(open_arrow, columns=fields, use_pyarrow=True, **options)
                 _, reader = stack.enter_context(opened)
-            ignore_harmless(__name__)
+            # Others come while the stream is read, on any thread.
+            warnings.filterwarnings("ignore", f".*({_HARMLESS.pattern})", RuntimeWarning, __name__)
             for batch in reader:
                 # A field with a coded domain comes as its labels, indexed by the codes.
                 codes = [getattr(column, "indices", column) for column in batch.columns]
@@ -197,3 +225,14 @@ class Layer:
 
 def lines_win(counts: Counter[str]) -> bool:
     return counts["points"] < MARKERS and counts["vertices"] > 10 * counts["points"]
+
+
+@contextmanager
+def gdal_warnings() -> Iterator[list[str]]:
+    """Collects, in place of showing them, the warnings that may bear on the points."""
+    said: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield said
+    texts = (str(one.message) for one in caught if one.category is RuntimeWarning)
+    said += dict.fromkeys(" ".join(text.split()) for text in texts if not _HARMLESS.search(text))

@@ -12,10 +12,10 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from ... import names
+from ...finding.contents import detect_encoding
 from ...finding.files import File
 from ...request import LON_LAT, Request
 from ...table import Table
-from ..encodings import detect_encoding
 from ..loose_rows import loaded_table
 from .layer import Layer
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from ...decoding.layout import LABELS, Cells, Layout
 from ...finding.files import File
 from ..loose_rows import COMMENTS, TOTAL, text_table
 from .dialect import Dialect
-from .normaliser import Lines, Normaliser
+from .normaliser import Normaliser
 
 #: Characters in a block: enough for Arrow's threads, and little to redo for one odd row.
 BLOCK_SIZE = 1 << 22
@@ -28,17 +27,18 @@ _NO_ROW = re.compile(r'\n(?: *(?:{}|[-=_+]{{4}})|[,;|\t "]+(?:\n|\Z))'.format("|
 
 def read_blocks(file: File, dialect: Dialect, layout: Layout) -> Iterator[Cells]:
     with file.open() as raw:
-        stream = io.TextIOWrapper(raw, dialect.encoding, "replace")
-        lines = Lines(stream, sum(1 for _ in islice(stream, dialect.skip)))
-        while block := lines.block(BLOCK_SIZE):
+        text = Normaliser(io.TextIOWrapper(raw, dialect.encoding, "replace"), dialect, layout)
+        while block := text.block(BLOCK_SIZE):
             # The last row may be a total, which only the normaliser can tell.
-            totals = lines.ended and TOTAL.search(block[-2000:].rstrip().rpartition("\n")[2])
-            cells = None if totals else _as_it_is(block, lines, dialect, layout)
-            yield cells or _normalised(block, lines, dialect, layout)
+            totals = text.ended and TOTAL.search(block[-2000:].rstrip().rpartition("\n")[2])
+            found = None if totals else _as_it_is(block, dialect, layout)
+            cells, lines = found or (_normalised(block, text), 0)
+            text.done += lines
+            yield cells
 
 
-def _as_it_is(block: str, lines: Lines, dialect: Dialect, layout: Layout) -> Cells | None:
-    """None unless each line is a full row, with plain numbers or points."""
+def _as_it_is(block: str, dialect: Dialect, layout: Layout) -> tuple[Cells, int] | None:
+    """A block's cells and number of lines, if each line is a full row of plain values."""
     body = block.rstrip("\n")
     text, separator = dialect.squeeze(body), dialect.separator
     # Many programs end the rows with a delimiter but not the header.
@@ -66,13 +66,13 @@ def _as_it_is(block: str, lines: Lines, dialect: Dialect, layout: Layout) -> Cel
     if gaps and (width != layout.width or _NO_ROW.search("\n" + text)):
         return None
     whole = _whole(data, dialect, width, layout).slice(0, len(table)) if layout.whole else None
-    lines.number += count - quoted + len(block) - len(body) - block.endswith("\n")
-    return Cells(columns, table=whole, lenient=True)
+    count += len(block) - len(body) - block.endswith("\n") - quoted
+    return Cells(columns, table=whole, lenient=True), count
 
 
-def _normalised(block: str, lines: Lines, dialect: Dialect, layout: Layout) -> Cells:
-    normaliser = Normaliser(dialect, layout)
-    numbers, decodable, original = normaliser.block(block, lines)
+def _normalised(block: str, normaliser: Normaliser) -> Cells:
+    dialect, layout = normaliser.dialect, normaliser.layout
+    numbers, decodable, original = normaliser.normalise(block)
     data, separator, width = _buffer(decodable), dialect.separator, layout.width
     table = _typed(data, separator, width, layout, in_one=True)
     if table is None:  # The decoders know more notations than Arrow, and name a bad value.

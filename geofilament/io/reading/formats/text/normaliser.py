@@ -6,15 +6,16 @@ import csv
 import io
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
-from typing import IO
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import IO, NamedTuple
 
 from .....core.errors import InputError
 from ...binding import axes
 from ...decoding.geometry import ENCODED
 from ...decoding.layout import Layout
 from ...decoding.notation import is_missing
-from ...table import Row, cell, holds_point
+from ...table import Row, holds_point
 from ..loose_rows import NUMERAL, TOTAL, Numbered, is_blank, is_comment, screen, without_totals
 from .dialect import Dialect
 
@@ -23,94 +24,103 @@ _FRACTION = re.compile(r"\d[.,]\d")
 _ODD_START = r"""[\s"]*(?:[#%/!>\ufeff]|[-=_+][-=_+ ]{3})"""
 
 
-class Lines:
-    """A stream of text that can be read on past a block, to the end of a quoted value."""
-
-    def __init__(self, stream: IO[str], number: int) -> None:
-        self.stream = stream
-        self.number = number  # Of the last line that has been dealt with.
-        self.ahead: deque[str] = deque()  # Lines that were read from the stream, and are to come.
-        self.ended = False  # The block is the last.
-
-    def block(self, size: int) -> str:
-        """Whole lines, of about `size` characters."""
-        block = "".join((*self.ahead, self.stream.read(size), self.stream.readline()))
-        self.ahead = deque(filter(None, [self.stream.readline()]))
-        self.ended = not self.ahead
-        return block
-
-    def taken_into(self, taken: list[str]) -> Iterator[str]:
-        while line := self.ahead.popleft() if self.ahead else self.stream.readline():
-            taken.append(line)
-            yield line
+class Normalised(NamedTuple):
+    numbers: list[int]  # The line of the file at which each row starts.
+    decodable: str  # The rows, without the cells that are to be ignored.
+    original: str  # With all their cells, if the layout is `whole`.
 
 
 class Normaliser:
-    def __init__(self, dialect: Dialect, layout: Layout) -> None:
-        self.dialect, self.layout, self.label = dialect, layout, f"{layout.name}, line"
+    """Gives a stream's text in blocks, and normalises the last one on request."""
 
-    def block(self, block: str, lines: Lines) -> tuple[list[int], str, str]:
-        """The line number of each row, the rows to decode, and those with all of their cells."""
-        own = io.StringIO(block).readlines()
-        lines.ahead.extendleft(reversed(own))
+    def __init__(self, stream: IO[str], dialect: Dialect, layout: Layout) -> None:
+        self.stream, self.dialect, self.layout = stream, dialect, layout
+        self.label = f"{layout.name}, line"
+        self.done = sum(1 for _ in islice(stream, dialect.skip))  # Lines that are dealt with.
+        self.ended = False  # The block is the last.
+        self._ahead: deque[str] = deque()  # Lines that were read from the stream, and are to come.
+        self._taken: list[str] = []  # The lines of the row that is being split.
+        self._reader = dialect.reader(self._take())
+
+    def block(self, size: int) -> str:
+        """Whole lines, of about `size` characters."""
+        block = "".join((*self._ahead, self.stream.read(size), self.stream.readline()))
+        self._ahead = deque(filter(None, [self.stream.readline()]))
+        self.ended = not self._ahead
+        return block
+
+    def normalise(self, block: str) -> Normalised:
+        """Only the odd lines are split. It reads on past the block to the end of a quoted value."""
+        lines = io.StringIO(block).readlines()
+        self._ahead.extendleft(reversed(lines))
         # Totals are told by the other rows, so then all of them are split.
-        is_plain = None if lines.ended and TOTAL.search(block) else self._plain().fullmatch
-        squeezed, start = self.dialect.squeeze(block).split("\n"), lines.number
-        plain: dict[int, str] = {}
+        is_plain = None if self.ended and TOTAL.search(block) else self._plain().fullmatch
+        squeezed, start = self.dialect.squeeze(block).split("\n"), self.done
+        texts: dict[int, str] = {}  # By their line numbers.
         odd: list[Numbered] = []
-        while (at := lines.number - start) < len(own):
-            number = lines.number + 1
+        while (at := self.done - start) < len(lines):
+            number = self.done + 1
             if is_plain and is_plain(squeezed[at]):
-                plain[number], lines.number = squeezed[at], number
-                lines.ahead.popleft()
-            elif (row := self._next_row(lines)) is not None:
+                texts[number], self.done = squeezed[at], number
+                self._ahead.popleft()
+            elif (row := self._next_row(number)) is not None:
                 odd.append((number, row))
-        rows = list(screen(without_totals(odd) if lines.ended else odd, self.layout, self.label))
-        decodable = plain | {one.number: self._written(one.decodable) for one in rows}
-        original = {one.number: self._written(one.row) for one in rows if self.layout.whole}
-        numbers = sorted(decodable)
-        first, second = (
-            "\n".join(map(t.__getitem__, numbers)) for t in (decodable, decodable | original)
-        )
-        return numbers, first + "\n", second + "\n"
+        rows = list(screen(without_totals(odd) if self.ended else odd, self.layout, self.label))
+        numbers = sorted([*texts, *(one.number for one in rows)])
+
+        def joined(rewritten: Iterable[Numbered]) -> str:
+            texts.update((number, self._written(row)) for number, row in rewritten)
+            return "\n".join(map(texts.__getitem__, numbers)) + "\n"
+
+        decodable = joined((one.number, one.decodable) for one in rows)
+        original = joined((one.number, one.row) for one in rows) if self.layout.whole else ""
+        return Normalised(numbers, decodable, original)
 
     def _plain(self) -> re.Pattern[str]:
         """Matches a line that needs nothing done: a full row that is plainly meant as a point."""
         layout, mark = self.layout, re.escape(self.dialect.separator)
-        value = rf'(?:"[^"\0]*"| *(?:[^{mark}" \0][^{mark}\0]*)?)'
+        quoted, bare = r'"[^"\0]*"', rf' *(?:[^{mark}" \0][^{mark}\0]*)?'
         start = NUMERAL.pattern if layout.y else f"(?i:{ENCODED.pattern})"
-        place = rf'(?=[ "]*(?!{re.escape(layout.x.heading)}(?![.,\d])){start}){value}'
-        values = (place if index in layout.place else value for index in range(layout.width))
+        if not layout.x.heading.isdigit():  # A repeated "2020_lon" begins like a number.
+            start = f"(?!{re.escape(layout.x.heading)}){start}"
+        value = f"(?:{quoted}|{bare})"
+        coordinate = f'(?=[ "]*{start}){value}'
+        values = (coordinate if index in layout.place else value for index in range(layout.width))
         return re.compile(f"(?!{_ODD_START})" + mark.join(values))
 
     def _written(self, row: Row) -> str:
-        values = (cell(row, index) or "" for index in range(self.layout.width))
-        return self.dialect.separator.join('"' + value.replace('"', '""') + '"' for value in values)
+        width = self.layout.width
+        values = [value.replace('"', '""') if value else "" for value in row[:width]]
+        return '"' + f'"{self.dialect.separator}"'.join(values + [""] * (width - len(values))) + '"'
 
-    def _next_row(self, lines: Lines) -> list[str] | None:
+    def _take(self) -> Iterator[str]:
+        while line := self._ahead.popleft() if self._ahead else self.stream.readline():
+            self._taken.append(line)
+            yield line
+
+    def _next_row(self, number: int) -> list[str] | None:
         """The row that starts at the next line, or None for a blank one or a comment."""
-        layout, number = self.layout, lines.number + 1
-        taken: list[str] = []
+        width, taken = self.layout.width, self._taken
+        taken.clear()
         try:
-            row = next(self.dialect.reader(lines.taken_into(taken)))
+            row = next(self._reader)
         except csv.Error:  # A value of more than 128 KB.
             row = None
         if row is None or (len(taken) > 1 and self._swallows(row, taken)):
             while len(taken) > 1:
-                lines.ahead.appendleft(taken.pop())
+                self._ahead.appendleft(taken.pop())
+            self._reader = self.dialect.reader(self._take())  # The old one may have met the end.
             if (row := self._unquoted(taken[0])) is None:
                 raise InputError(
                     f"{self.label} {number} opens a quotation that does not end with its "
                     "value, so the rows below it would be lost. Close or remove the quote."
                 )
-        elif len(row) < layout.width and len(taken) == 1 and '"' in taken[0]:
+        elif len(row) < width and len(taken) == 1 and '"' in taken[0]:
             row = self._unquoted(taken[0]) or row
-        lines.number += len(taken)
+        self.done += len(taken)
         if is_blank(row) or (is_comment(row) and not self._is_full_point(row)):
             return None
-        if len(row) != layout.width:
-            return self._uneven(row, number, ended=taken[-1].endswith("\n"))
-        return row
+        return row if len(row) == width else self._uneven(row, number, taken[-1].endswith("\n"))
 
     def _is_full_point(self, row: Row) -> bool:
         return len(row) == self.layout.width and holds_point(row, self.layout.place)
@@ -153,9 +163,8 @@ class Normaliser:
 
     def _unquoted(self, line: str) -> list[str] | None:
         """A line with its quotes as plain characters, if that makes it a full row."""
-        row = (
-            self.dialect.squeeze(line.replace("\0", "")).rstrip("\n").split(self.dialect.separator)
-        )
+        text = self.dialect.squeeze(line.replace("\0", "")).rstrip("\n")
+        row = text.split(self.dialect.separator)
         return row if len(row) == self.layout.width else None
 
 

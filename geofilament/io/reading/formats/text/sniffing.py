@@ -12,11 +12,11 @@ from typing import NamedTuple
 from .....core.errors import InputError
 from ...binding.columns import explain_garbled
 from ...decoding.notation import is_number
+from ...finding.contents import detect_encoding
 from ...finding.files import File
 from ...names import column_number
 from ...request import Request
 from ...table import SAMPLE_ROWS, cell, holds_point
-from ..encodings import detect_encoding
 from ..header import PREAMBLE_ROWS, Header, find_header, missing_header
 from ..loose_rows import is_blank, is_comment
 from .dialect import ALIGNED, COMPASS, GAPS, SPACES, WORD, Dialect, form_of
