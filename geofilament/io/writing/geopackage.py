@@ -1,8 +1,9 @@
 """The SQLite side of a GeoPackage: what it holds, its QGIS styles, and adding layers to it.
 
 GDAL writes the layers to a new file. From there they go into an existing GeoPackage in one
-transaction, which GDAL's Python wrappers cannot span over several layers. Replacing the file with
-an extended copy instead would cost its whole size, and corrupt it if another program has it open.
+transaction, which GDAL's Python wrappers cannot span over several layers. pyogrio also loses a
+layer whose replacement fails, and replaces a whole file that another program has locked. Replacing
+the file with an extended copy would cost its whole size, and corrupt it if it is open elsewhere.
 """
 
 from __future__ import annotations

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -33,6 +33,8 @@ class Sample:
                 row for row in further if (v := cell(row, x)) not in seen and not is_missing(v)
             )
             self.rows[:0] = islice(fresh, 20)
+        if isinstance(rows, Generator):  # It may hold a file open, for as long as an error is kept.
+            rows.close()
 
     def cells(self, index: int, most: int | None = None) -> list[Any]:
         return [cell(row, index) for row in self.rows[:most]]

@@ -7,7 +7,7 @@ import io
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 
 from ...finding.files import File
 from ...request import Request
@@ -24,7 +24,7 @@ def tables(file: File, request: Request) -> list[Table]:
         file.name,
         header.headings,
         [partial(read_blocks, file, dialect)],
-        rows=chain(rows, _further_rows(file, dialect, len(rows))),
+        rows=_rows(file, dialect, rows),
         crs=file.sidecar_text(".prj"),
         units=header.units,
         delimiter=dialect.delimiter,
@@ -34,9 +34,10 @@ def tables(file: File, request: Request) -> list[Table]:
     return [table]
 
 
-def _further_rows(file: File, dialect: Dialect, known: int) -> Iterator[list[str]]:
-    if known < SAMPLE_ROWS:
+def _rows(file: File, dialect: Dialect, sniffed: list[list[str]]) -> Iterator[list[str]]:
+    yield from sniffed
+    if len(sniffed) < SAMPLE_ROWS:
         return
     with file.open() as raw, suppress(csv.Error):
         lines = io.TextIOWrapper(raw, dialect.encoding, "replace")
-        yield from dialect.reader(islice(lines, dialect.skip + known, None))
+        yield from dialect.reader(islice(lines, dialect.skip + len(sniffed), None))
