@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
 
-from ...core.points.source import MISSING
+from ....core.points.source import MISSING
 
 _TYPOGRAPHY = str.maketrans(
     {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
@@ -34,6 +34,10 @@ _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
     rf"([+-]?){_PART}(?: *(?:°|deg|[d: -]) *(?:{_PART}(?: *[': -] *(?:{_PART} *(?:\"|'')?)?)?)?)?"
 )
+_SIDES = {
+    "x": re.compile(r"[ns]?([ew])|(e)ast|(w)est|(o)", re.IGNORECASE),
+    "y": re.compile(r"([ns])[ew]?|(n)orth|(s)outh", re.IGNORECASE),
+}
 _LETTERED = re.compile(r"(\d *d *\d+ *)m(?:( *[\d.,]+ *)s?)?", re.IGNORECASE)
 
 
@@ -62,6 +66,8 @@ class Notation:
             if isinstance(cell, (Real, Decimal)):
                 return self.sign * float(cell)
             raise BadNumber(f"is a {type(cell).__name__}, not a number")
+        if not cell:
+            return math.nan
         if self.decimal != "," and _POINT.fullmatch(cell):
             return self.sign * float(cell)
         # GPS loggers write millions of these, and the general way is many times slower.
@@ -126,6 +132,10 @@ class Notation:
         return size if side else size * self.sign
 
 
+#: What `rough_value` tries. It is called for every odd row, so they are made once.
+_ROUGH = {role: (Notation(role, degrees=True), Notation(role)) for role in ("x", "y", "weight")}
+
+
 def tidy(cell: str) -> str:
     """A cell without padding, typographic signs, or the marks that keep it text in Excel."""
     text = cell.translate(_TYPOGRAPHY).strip()
@@ -159,7 +169,7 @@ def is_unclear(cell: object, mark: str) -> bool:
 
 def rough_value(cell: object, role: str) -> float | None:
     """A cell's value in the first notation that fits: NaN if missing, None if no number."""
-    for notation in (Notation(role, degrees=True), Notation(role)):
+    for notation in _ROUGH[role]:
         with suppress(BadNumber):
             return notation.parse(cell)
     return None
@@ -173,6 +183,20 @@ def is_number(cell: object, role: str) -> bool:
 def is_missing(cell: object) -> bool:
     value = rough_value(cell, "weight")
     return value is not None and math.isnan(value)
+
+
+def with_hemisphere(value: object, hemisphere: object, role: str) -> object:
+    """A coordinate with its letter. Without one, it is known only if it has a sign."""
+    if is_missing(value):
+        return value
+    if text := str(hemisphere or "").strip():
+        return f"{value} {hemisphere_letter(text, role) or text}"
+    return value if str(value).lstrip().startswith(("-", "+")) else None
+
+
+def hemisphere_letter(text: str, role: str) -> str:
+    found = _SIDES[role].fullmatch(text.strip())
+    return found[found.lastindex or 0].upper() if found else ""
 
 
 def _decimal(text: str) -> float | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.points.source import MISSING
+from ....core.points.source import MISSING
 
 #: Whole numbers below this are exact in a float64.
 ID_LIMIT = 1 << 53
