@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.spatial import ConvexHull
 from scipy.special import ndtr
 
@@ -19,6 +19,8 @@ INWARDS, INNER = 2 * BLUR, 0.15
 # ... unless they are densest in the first of the strips between these depths, and the last still
 # has this share of that. The scatter of a line thins out towards both sides.
 STRIPS, TAIL = (0.0, 0.5, 1.5, 3.0), 0.05
+# Stretches over which such a cut must last, to count at a wider bandwidth too.
+LASTING = 9
 # Bandwidths. The level on the outline is told from the tail of the kernel this far beyond it, which
 # only the outermost points reach.
 OUTWARDS = 1.0
@@ -45,10 +47,12 @@ class Border:
         on_edge = counts.at(row - 1j * way * OUTWARDS) / ndtr(-OUTWARDS)
         inner = np.median(counts.at(row + 1j * way * INWARDS), axis=0)
         sharp = self._one_sided(z, counts.masses.mass)
-        if finer is not None:
-            there = as_pairs(foot * counts.bandwidth / finer._counts.bandwidth)
-            sharp |= finer._sharp[finer._tree.query(there)[1]]
         self._sharp = median_filter(sharp.astype(np.uint8), STRETCHES, mode="wrap") > 0
+        if finer is not None:
+            # A heap on a bank is one-sided too, but not for long.
+            lasting = uniform_filter1d(finer._sharp * 1.0, LASTING, mode="wrap") > 3 / 4
+            there = as_pairs(foot * counts.bandwidth / finer._counts.bandwidth)
+            self._sharp |= lasting[finer._tree.query(there)[1]]
         is_cut = (inner > INNER * on_edge.mean(axis=0)) | self._sharp
         self._beyond = np.maximum(on_edge[STRETCHES // 2], inner) * is_cut
 
