@@ -42,6 +42,7 @@ def client():
 @pytest.fixture(autouse=True)
 def small_tiles(monkeypatch):
     monkeypatch.setattr(tiles, "TILE_SIDE", 45)  # read here, and sent to the workers in the plan
+    monkeypatch.setattr(tiles, "LARGER", ())
 
 
 def geo_source():

@@ -179,6 +179,7 @@ def test_a_travel_time_includes_the_waits_and_a_speed_does_not():
 def test_tiles_and_dask_change_nothing(monkeypatch):
     expected = geofilament.measure(FISH, RIVER, outlet=MOUTH).filaments
     monkeypatch.setattr(tiles, "TILE_SIDE", 60)
+    monkeypatch.setattr(tiles, "LARGER", ())
     with Client(processes=False, n_workers=1, dashboard_address="127.0.0.1:0"):
         found = geofilament.measure(dask_geopandas.from_geopandas(FISH, 3), RIVER, outlet=MOUTH)
     names = ["n_points", "gap_m", "evidence", "outlet_m"]

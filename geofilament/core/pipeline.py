@@ -220,7 +220,7 @@ def _make_plan(
         rounded=chosen.rounding > 0,
     )
     space, first = frame.to_space(np.concatenate([body.xy, outlying])), body.head(PATHS)
-    tiling = make_tiling(frame, space[: len(first)], chosen.bandwidth, settings.halo)
+    tiling = make_tiling(frame, space[: len(body)], body.rate, chosen.bandwidth, settings.halo)
     kept = outliers.kept_area(space, chosen.bandwidth)
     plan = Plan(
         options, info, chosen, settings, tiling, kept, resolution.typical_weight(first), loops

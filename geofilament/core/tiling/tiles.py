@@ -19,8 +19,12 @@ from ..density.bins import Bins
 from ..projection.working_crs import Frame
 from ..structures.cell_index import group, unpack
 
-# Bandwidths along a tile's side. Ordinary layers fit one tile; a full one takes a few hundred MiB.
+# Bandwidths along the side of the smallest tile. A full one takes a few hundred MiB.
 TILE_SIDE = 512
+# Each tile has a fixed cost, and a halo that is worked on twice. So the side is up to this many
+# times as long, while no tile covers more ground than two of the smallest, in squares of so many
+# bandwidths.
+LARGER, SQUARE = (8, 4, 2), 8
 # Bandwidths by which a tile follows paths past its edge. Most reach their mode within that, and
 # one whose mode is on the edge is not passed to and fro.
 PATH_SLACK = 16
@@ -95,15 +99,31 @@ class Tiling:
         return np.asarray(np.minimum(in_box, in_chart))
 
 
-def make_tiling(frame: Frame, sample: np.ndarray, bandwidth: float, halo: float) -> Tiling:
-    """Tiles whose edges avoid the sampled places. `halo` is the ground that the lines need."""
+def make_tiling(
+    frame: Frame, sample: np.ndarray, rate: float, bandwidth: float, halo: float
+) -> Tiling:
+    """Tiles whose edges avoid the sampled places, which are the share `rate` of all.
+
+    `halo` is the ground that the lines need.
+    """
     side = TILE_SIDE * bandwidth
     halo = max(halo, (PATH_SLACK + path_density.MARGIN) * bandwidth)
     if math.isfinite(frame.chart_reach):
-        offset = -side / 2, -side / 2
-    else:
-        offset = _quiet_offset(sample[:, 0], side, halo), _quiet_offset(sample[:, 1], side, halo)
-    return Tiling(frame, bandwidth, side, offset, halo)
+        return Tiling(frame, bandwidth, side, (-side / 2, -side / 2), halo)
+    for times in (*LARGER, 1):
+        x, y = (_quiet_offset(axis, times * side, halo) for axis in sample.T)
+        tiling = Tiling(frame, bandwidth, times * side, (x, y), halo)
+        covered = (_covered(xy / bandwidth, rate) for _, _, xy in tiling.assign(sample))
+        if times == 1 or max(covered) <= 2 * TILE_SIDE**2:
+            break
+    return tiling
+
+
+def _covered(sample: np.ndarray, rate: float) -> float:
+    """The most ground that all the points are likely to cover, in square bandwidths."""
+    counts = np.bincount(group(*np.floor(sample / SQUARE).astype(np.int64).T)[1])
+    # Points fall in squares that the sample missed as often as it has one alone (Good and Turing).
+    return float(len(counts) + np.count_nonzero(counts == 1) * (1 / rate - 1)) * SQUARE**2
 
 
 def _quiet_offset(positions: np.ndarray, side: float, halo: float) -> float:

@@ -115,6 +115,7 @@ def test_tiles_parts_and_the_order_of_the_rows_change_nothing(monkeypatch):
     xyz = np.vstack([XYZ, np.column_stack([row((20, -10), (25, 10)), np.full(400, np.nan)])])
     whole = run_km(xyz, **GIVEN)
     monkeypatch.setattr(tiles, "TILE_SIDE", 45)
+    monkeypatch.setattr(tiles, "LARGER", ())
     batches = [
         Batch(1000 * part[:, :2] + CORNER, None, {"depth": part[:, 2]})
         for part in np.array_split(xyz[np.argsort(xyz[:, 1])], 3)

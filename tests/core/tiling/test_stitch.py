@@ -65,6 +65,7 @@ def test_the_tip_of_a_line_that_its_owner_did_not_find_is_dropped(west, kept):
 def small_tiles(monkeypatch):
     """Tiles smaller than the pattern, with a corner on its crossing, that hand paths over early."""
     monkeypatch.setattr(tiles, "TILE_SIDE", 45)
+    monkeypatch.setattr(tiles, "LARGER", ())
     monkeypatch.setattr(tiles, "PATH_SLACK", 0.25)
     monkeypatch.setattr(tiles, "_quiet_offset", lambda *_: 25.0)
 
@@ -99,6 +100,7 @@ def test_a_path_through_several_tiles_counts_once_all_along(monkeypatch, request
     paths = shapes(expected.paths(limit=200))
     request.getfixturevalue("small_tiles")
     monkeypatch.setattr(tiles, "TILE_SIDE", 12)
+    monkeypatch.setattr(tiles, "LARGER", ())
     found = run(xy, None, bandwidth=24, lines=False)
     assert shapely.length(paths).max() > 3 * 12 * 24
     first, second = found.density.to_array(), expected.density.to_array()

@@ -124,6 +124,7 @@ def test_without_times_there_are_no_speeds(town):
 
 def test_tiles_batches_and_groups_change_nothing(town, monkeypatch):
     monkeypatch.setattr(tiles, "TILE_SIDE", 90)
+    monkeypatch.setattr(tiles, "LARGER", ())
     monkeypatch.setattr(source, "BATCH_ROWS", 700)
     monkeypatch.setattr(loading, "GROUP_SIZE", 1000)
     parted = extract(XY, TRIP, TIME)
