@@ -20,6 +20,8 @@ from unittest import mock
 
 import numpy as np
 
+from geofilament.core.tiling.mosaic import Mosaic
+
 from . import accuracy, cases, report, shapes
 
 
@@ -30,6 +32,11 @@ def unchanged(first, *_, **__):
 def nowhere(*arguments, **_):
     """A mask of False, as long as the last argument."""
     return np.zeros(len(arguments[-1]), dtype=bool)
+
+
+def no_raster(binned, grid, _):
+    """The lines do not depend on the path density, so it is not drawn."""
+    return Mosaic(grid, binned.plan.frame.crs, {})
 
 
 # Each stage is off while the name, under geofilament.core, has the value beside it.
@@ -100,6 +107,7 @@ def groups_of(part: str) -> dict[str, list[tuple[str, int]]]:
     }
 
 
+@mock.patch("geofilament.core.tiling.rasterize.path_density", no_raster)
 def _scores(part: str, stages: list[str | None], name: str, seed: int) -> list[tuple[float, float]]:
     """For each stage, F1 and the second figure; with no true lines, those found and their km."""
     warnings.simplefilter("ignore")

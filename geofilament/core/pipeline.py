@@ -101,7 +101,9 @@ def run(
             on_lines = xy[offsets.on_lines]
             if not search and options.bandwidth is None:
                 asked = options.replace(bandwidth=min(offsets.bandwidth, widest_bandwidth(frame)))
-        chosen, doubts = _choose_scales(source, info, asked, projection, engine, stages)
+        chosen, doubts = _choose_scales(
+            source, info, asked, projection, engine, stages, loops.threads
+        )
 
         stages.begin(BINNING)
         for _ in range(MAX_BINNINGS):
@@ -192,6 +194,7 @@ def _choose_scales(
     projection: Projection,
     engine: Engine,
     stages: Progress,
+    threads: int,
 ) -> tuple[Scales, list[str]]:
     """The scales, and warnings about them. Raises if they do not go together."""
 
@@ -199,7 +202,9 @@ def _choose_scales(
         return scan_points(source, info, resolution.SAMPLE_SIZE, engine, stages, window).sample
 
     frame, body = projection.frame, projection.body
-    chosen = resolution.settle(options, frame, body, info is not None, resample, stages.tick)
+    chosen = resolution.settle(
+        options, frame, body, info is not None, resample, stages.tick, threads
+    )
     return chosen, limits.check_scales(chosen, widest_bandwidth(frame))
 
 
@@ -269,12 +274,9 @@ def _draw_and_follow(binned: BinnedTiles, grid: Grid, stages: Progress) -> tuple
         surface = rasterize.path_density(binned, grid, stages)
         stages.begin(FINDING)
         return surface, Findings(*thin_level_set(binned, surface, stages.tick), unmeasured=("gap",))
-    # The search needs no raster and keeps one core busy, so the two go on side by side. That pays
-    # only beside compiled loops: numpy's short calls would fight with it for the interpreter.
+    # The search needs no raster and keeps one core busy, so the two go on side by side.
     search: Stage[tuple[Graph, Graph]] = partial(find_network, binned)
-    beside = (
-        plan.backend.threads > 1 and plan.backend.name == "numba" and binned.shared_out()[1] == 1
-    )
+    beside = plan.backend.threads > 1 and binned.shared_out()[1] == 1
     if beside:
         others = replace(plan.backend, threads=plan.backend.threads - 1)
         binned = replace(binned, plan=replace(plan, backend=others))

@@ -61,6 +61,8 @@ class Border:
 
         Beyond a cut it is taken to be as high as at the cut, or as on the ground further in.
         """
+        if not self._beyond.any():
+            return self._counts.at(z)
         near, stretch, depth = self._place(z.ravel())
         beyond = np.zeros(z.size, dtype=np.float32)
         beyond[near] = self._beyond[stretch] * (depth < 0)
@@ -68,9 +70,10 @@ class Border:
 
     def _place(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The positions that are near the outline, with their stretch and how far inside it."""
-        stretch = self._tree.query(as_pairs(z), distance_upper_bound=BLUR + STRETCH / 2)[1]
-        near = np.flatnonzero(stretch < len(self._foot))
-        stretch = stretch[near]
+        middle, reach = self._foot.mean(), BLUR + STRETCH / 2
+        outer = np.flatnonzero(np.abs(z - middle) > np.abs(self._foot - middle).min() - reach)
+        stretch = self._tree.query(as_pairs(z[outer]), distance_upper_bound=reach)[1]
+        near, stretch = outer[stretch < len(self._foot)], stretch[stretch < len(self._foot)]
         return near, stretch, ((z[near] - self._foot[stretch]) * self._way[stretch].conj()).imag
 
     def _one_sided(self, z: np.ndarray, mass: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from ..progress import Tick, no_tick
 from ..structures.arrays import pair_key
 from ..structures.graph import components
 from .evidence import SPARSE
@@ -25,7 +26,9 @@ JUNCTION_COST = 1.2
 RESOLUTION = 2.0
 
 
-def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.0) -> Net:
+def prune(
+    net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.0, tick: Tick = no_tick
+) -> Net:
     """`gain` and the `height` of the density are given for each vertex."""
     if _earned(net, np.maximum(gain, 0)[net.chains.vertices]).sum() < 2 * END_COST * strictness:
         return Net(net.xy[:0], net.edges[:0])
@@ -33,6 +36,7 @@ def prune(net: Net, gain: np.ndarray, height: np.ndarray, strictness: float = 1.
     # What loses goes first: until then a real line is in pieces too short to pay for anything.
     for margin in (0.0, strictness):
         while len(net.edges):
+            tick()
             keep = _paying(net, margin, 2 * END_COST * strictness)
             keep[net.chains.first] = True
             if keep.all():

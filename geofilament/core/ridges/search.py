@@ -36,7 +36,7 @@ def find_lines(
                 excess = counts.level(net.points) - background.at(net.points)
                 old = known.at(net.points) > excess * counts.points_per_observation(net.points) / 2
                 gain[old] = -1
-            net = prune.prune(net, net.per_vertex(gain), counts.at(net.z), strictness)
+            net = prune.prune(net, net.per_vertex(gain), counts.at(net.z), strictness, tick)
     if not len(net.edges):
         return Graph.empty()
 
