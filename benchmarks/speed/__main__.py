@@ -144,14 +144,27 @@ def ratios(bench: Bench) -> list[dict]:
 
 
 def real(bench: Bench) -> list[dict]:
-    return [
-        _ratio(
-            f"All real sets, no options, {kernels} kernels ÷ the same in 0.2.0",
-            bench("real_sets", kernels, released=False),
-            bench("real_sets", kernels, released=True),
-        )
-        for kernels in ("auto", "numpy")
-    ]
+    options = {"kinds": True, "kernels": "numpy"}
+    now, then = (bench("real_sets", released=old, **options) for old in (False, True))
+    return [_ratio("All real sets with their kinds, numpy kernels ÷ the same in 0.2.0", now, then)]
+
+
+def kinds(bench: Bench) -> list[dict]:
+    rows = []
+    for title, name, options in [
+        ("Porto, no options", "roads_porto", {}),
+        ("Porto, with tracks", "roads_porto", {"kinds": True}),
+        ("Porto, `measure` with tracks", "roads_porto", {"kinds": True, "measure": True}),
+        ("Austin, no options", "roads_austin", {}),
+        ("Austin, with tracks", "roads_austin", {"kinds": True}),
+        ("Ridgecrest, no options", "faults_ridgecrest", {}),
+        ("Ridgecrest, with depths", "faults_ridgecrest", {"kinds": True}),
+    ]:
+        one, two = (bench("real_sets", name, threads=n, **options) for n in (1, 2))
+        gain = _ratio("", one, two)["Ratio"]
+        peak = _figures(two)["Peak, MiB"]
+        rows.append({"Run": title, "Time": _time(two), "Peak, MiB": peak, "One thread ÷ two": gain})
+    return rows
 
 
 def start_up(bench: Bench) -> list[dict]:
@@ -168,6 +181,7 @@ def commands(bench: Bench) -> list[dict]:
         "Sample layer, first use": bench("demo"),
         f"{roads.n:,} points, GeoPackage, first use": bench("command", roads, ".gpkg", False),
         f"{roads.n:,} points, GeoPackage": bench("command", roads, ".gpkg"),
+        f"{roads.n:,} points, GeoPackage, `--snapped`": bench("snapped", roads),
         f"{roads.n:,} points, CSV": bench("command", roads, ".csv"),
         f"{roads.n:,} points, plugin": bench("plugin", roads),
         f"{roads.n:,} points, plugin, automatic bandwidth": bench("plugin", roads, None),
@@ -187,6 +201,7 @@ def apart(bench: Bench) -> list[dict]:
 PARTS = {
     "ratios": ("Ratios", ratios),
     "real": ("Beside version 0.2.0", real),
+    "kinds": ("Tracks, depths and given lines", kinds),
     "peers": ("Beside the peers", peers),
     "stages": ("Seconds by stage", stages),
     "commands": ("Whole commands", commands),

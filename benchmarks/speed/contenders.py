@@ -115,8 +115,8 @@ class Contenders:
         options = {"bandwidth": BANDWIDTH, "kernels": "numba", **options}
         return self._in_python("ours", [], roads, options)
 
-    def real_sets(self, kernels: str, released: bool) -> Timing:
-        """Every real set in turn, by this code or by the first release, taken from the history."""
+    def real_sets(self, *names: str, released: bool = False, **options) -> Timing:
+        """Some real sets or all in turn, by this code or by a release taken from the history."""
         if cases.real_folder() is None:
             return Timing(note="GEOFILAMENT_REAL_DATA is not set")
         source, target = self._fresh() if released else REPOSITORY, self._fresh() / "result.json"
@@ -126,9 +126,9 @@ class Contenders:
             if made.seconds is None:
                 return made
             shutil.unpack_archive(archive, source)
-        script = [sys.executable, "-m", "benchmarks.speed.real_sets", source, kernels, target]
-        whole = run(script, limit=5 * LIMIT)
-        return whole if whole.seconds is None else Timing(**json.loads(target.read_text()))
+        script = [sys.executable, "-m", "benchmarks.speed.real_sets", source, json.dumps(options)]
+        whole = run([*script, target, *(names or cases.REAL)], limit=10 * LIMIT)
+        return whole if whole.seconds is None else replace(whole, **json.loads(target.read_text()))
 
     def kdepy(self, roads: Roads) -> Timing:
         return self._in_python("kdepy", ["KDEpy", "skimage"], roads, {})
@@ -193,6 +193,11 @@ class Contenders:
         """The whole command with the bandwidth given, from its start to both outputs on disk."""
         flags = ["--bandwidth", BANDWIDTH, *(["--crs", scenes.CRS] if suffix == ".csv" else [])]
         return self._scored(*self._command(roads.file(self.folder, suffix), flags, compiled), roads)
+
+    def snapped(self, roads: Roads) -> Timing:
+        """As `command` on a GeoPackage, with every row snapped and written too."""
+        flags = ["--bandwidth", BANDWIDTH, "--snapped"]
+        return self._command(roads.file(self.folder, ".gpkg"), flags, True)[0]
 
     def demo(self) -> Timing:
         """The whole command on a sample layer, with no options and nothing compiled yet."""

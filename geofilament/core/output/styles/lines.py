@@ -113,7 +113,10 @@ def _outlet() -> str:
     ring = part(
         "SimpleMarker", size=3.2, color=rgba(WHITE), outline_color=rgba(DARK), outline_width=0.9
     )
-    return part("MarkerLine", 3, symbol("marker", ring, "@0@0"), placement="lastvertex")
+    # A legend has no field to read, and so draws the ring set back from the edge of its box.
+    on_map = {"offsetAlongLine": '0 * "outlet_m"'}
+    marker = symbol("marker", ring, "@0@0")
+    return part("MarkerLine", 3, marker, on_map, placement="lastvertex", offset_along_line=2.5)
 
 
 def _kilometres(step: float) -> str:
