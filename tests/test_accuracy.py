@@ -62,7 +62,11 @@ def test_real_sets_stay_above_their_floors(name, real_data):
 
 def test_sparse_real_sets(real_data):
     found = [scores(name, seeds=[1])[0] for name in cases.SPARSE]
-    assert np.mean(found) > 0.82 and min(found) > 0.7
+    assert np.mean(found) > 0.87 and min(found) > 0.72
+
+
+def test_a_thin_sample_of_heaps_along_a_river_is_still_a_river(real_data):
+    assert scores("river_feather@2000")[0] > 0.75
 
 
 def test_the_sea_between_vanuatu_and_tonga_is_not_bridged(real_data):

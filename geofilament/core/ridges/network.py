@@ -48,8 +48,8 @@ def find(
     spots = _off(clusters.find(counts, sensitivity, pattern.heaped), lines)
 
     counts = KernelCounts(masses.pooled(WIDER * h), WIDER * h, backend)
-    # Points that are left over among heaps or faint lines are more of those, and no wide line.
-    if not pattern.heaped and pattern.sparseness <= 1 / 2:
+    # Single points left over among faint lines are more of those, and no wide line. Clumps may be.
+    if not pattern.heaped and pattern.sparseness * pattern.independence <= 1 / 2:
         lines = _with_wide_lines(lines, spots, counts, Border(counts, border), settings, tick)
 
     coarse = _off(clusters.find(counts, sensitivity), spots)
