@@ -44,7 +44,8 @@ def snap(snapper: Snapper, run: Run, points: Any, reading: Mapping[str, Any]) ->
         raise LimitError(
             "Memory ran out while the rows were snapped. Snap a part at a time."
         ) from None
-    snapped.loc[~np.isfinite(xy).all(axis=1), "geometry"] = None
+    if not np.isfinite(xy).all():
+        snapped.loc[~np.isfinite(xy).all(axis=1), "geometry"] = None
     snapped = snapped.astype({name: "Int64" for name in ("filament", "plane") if name in snapped})
     if len(xy) and run.summary["n_filaments"] and not snapped["filament"].count():
         taken = f"They were read as {crs_name(used)}. " if (used := crs or run.crs) else ""

@@ -118,7 +118,8 @@ class Snapper:
         tied = np.flatnonzero(piece >= 0)
         rows, piece, share = rows[tied], piece[tied], share[tied]
         line = pieces.line[piece]
-        xy[rows] = pieces.xy[piece] + share[:, None] * pieces.xy_step[piece]
+        start, step = pieces.xy.take(piece, axis=0), pieces.xy_step.take(piece, axis=0)
+        xy[rows] = start + share[:, None] * step
         along = np.minimum(pieces.along[piece] + share * pieces.length[piece], self._length[line])
         offset = apart[tied] * pieces.metre[piece]
         far = np.flatnonzero(offset > _NEAR)
@@ -148,7 +149,7 @@ class Snapper:
         # A record beside a creek may be too far from it, yet within a wider line: try those next.
         rows = np.flatnonzero((group == 0) | (self._stated & (found.piece < 0)))
         for search in self._searches:
-            near = search.nearest(space[rows], self._reach.max())
+            near = search.nearest(space.take(rows, axis=0), self._reach.max())
             within = near.apart <= self._reach[line[near.piece]]
             found.put(rows[within], Nearest(*(values[within] for values in near)))
             rows = rows[~within & (near.piece >= 0)]
@@ -202,9 +203,11 @@ def located(frame: Frame, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if frame.source is not None and frame.source.info.geographic:
         most = 360 / frame.source.info.unit, 90 / frame.source.info.unit
     rows = np.flatnonzero((np.abs(xy[:, 0]) <= most[0]) & (np.abs(xy[:, 1]) <= most[1]))
-    space = frame.to_space(xy[rows])
-    finite = np.isfinite(space).all(axis=1)
-    return (rows, space) if finite.all() else (rows[finite], space[finite])
+    space = frame.to_space(xy.take(rows, axis=0))  # several times as fast as xy[rows]
+    finite = np.isfinite(space)
+    if finite.all():
+        return rows, space
+    return rows[finite.all(axis=1)], space[finite.all(axis=1)]
 
 
 def numbers(layer: Layer, field: str) -> np.ndarray:

@@ -22,7 +22,7 @@ from pyogrio.util import vsi_path
 from ...core.output.styles.layers import layer_style
 from ...core.tables.fields import LAYERS, possible_fields
 from ..geodesy import parse_crs
-from . import fields, geopackage, stored_crs
+from . import fields, geopackage, spatial_index, stored_crs
 from .fields import PARQUET, SHAPEFILE
 from .frames import to_layer
 from .stored_crs import Wording, epsg_code
@@ -147,32 +147,43 @@ def _write_with_gdal(
     *names, key, geometry = fields.stored_names(
         [*(column for column, _ in columns), "fid", "geom"], driver, own_fields(kind)
     )
+    shapes, geometry_type = _shapes(kind, frame)
+    # Some formats store an empty shape as none.
+    drawn = shapely.is_geometry(shapes) & ~shapely.is_empty(shapes)
+    xy = _places(shapes, drawn) if geometry_type in ("Point", "Point Z") else None
+    arrays = [fields.for_gdal(values, driver) for _, values in columns]
+    wkb = _as_wkb(shapes, drawn, xy if geometry_type == "Point" else None)
+    table = pa.table([*arrays, wkb], [*names, geometry])
     if driver == "GPKG":
         options = {**options, "FID": key, "GEOMETRY_NAME": geometry}
-    shapes, geometry_type = _shapes(kind, frame)
-    arrays = [fields.for_gdal(values, driver) for _, values in columns]
-    table = pa.table([*arrays, _as_wkb(shapes, geometry_type)], [*names, geometry])
     # Not GeoDataFrame.to_file, which settles for a near EPSG code, or WKT 1, which cannot hold all.
     code = frame.crs and epsg_code(frame.crs.srs)
     crs = f"EPSG:{code}" if code else frame.crs and wording(frame.crs.to_wkt())
+    write = partial(
+        pyogrio.write_arrow,
+        layer=name,
+        driver=driver,
+        geometry_name=geometry,
+        geometry_type=geometry_type,
+        crs=crs,
+        encoding="UTF-8" if driver == SHAPEFILE else None,
+        dataset_options={"VERSION": _GEOPACKAGE_VERSION} if driver == "GPKG" else {},
+    )
+    is_large = driver == "GPKG" and len(frame) >= spatial_index.MIN_POINTS
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "'crs' was not provided")  # the run has said so
             warnings.filterwarnings("ignore", "(?s)Value .* has been truncated")  # `notes` says so
             # Old GDAL says this of spare decimals too. A number that would not fit is text by now.
             warnings.filterwarnings("ignore", "Value .* with respect to field width")
-            pyogrio.write_arrow(
-                table,
-                str(path),
-                layer=name,
-                driver=driver,
-                geometry_name=geometry,
-                geometry_type=geometry_type,
-                crs=crs,
-                encoding="UTF-8" if driver == SHAPEFILE else None,
-                dataset_options={"VERSION": _GEOPACKAGE_VERSION} if driver == "GPKG" else {},
-                layer_options=options,
-            )
+            if is_large and xy is not None and spatial_index.can_pack():
+                write(table, str(path), layer_options={**options, "SPATIAL_INDEX": "NO"})
+                model = path.with_name(f"model_{path.name}")
+                write(table.slice(0, 0), str(model), layer_options=options)
+                geopackage.add_index(path, name, xy, model)
+                model.unlink()
+            else:
+                write(table, str(path), layer_options=options)
             if driver == SHAPEFILE and crs and wording is stored_crs.reworded:
                 # ESRI's WKT has no place for a datum's shift, and GDAL reads the others too.
                 path.with_suffix(".prj").write_text(_older_wkt(crs), encoding="utf-8")
@@ -182,29 +193,39 @@ def _write_with_gdal(
             meta, stored = pyogrio.read_arrow(str(path), layer=name if driver == "GPKG" else None)
     except (DataLayerError, DataSourceError) as error:
         raise OSError(f"the disk may be full, or else see what GDAL says: {error}") from error
-    # Some formats store an empty shape as none.
-    drawn = np.count_nonzero(~(shapely.is_missing(shapes) | shapely.is_empty(shapes)))
-    lost_shapes = len(stored) - stored[meta["geometry_name"] or "wkb_geometry"].null_count < drawn
+    stored_shapes = len(stored) - stored[meta["geometry_name"] or "wkb_geometry"].null_count
     if (
-        lost_shapes
+        stored_shapes < np.count_nonzero(drawn)
         or len(stored) != len(frame)
         or (len(frame) and len(meta["fields"]) < len(names))
     ):
         raise OSError("part of it did not reach the disk, which may be full")
     if "RFC7946" not in options:
-        stored_crs.check(
-            crs if code else frame.crs and frame.crs.srs, meta["crs"], frame.total_bounds
-        )
+        bounds = frame.total_bounds if xy is None or not drawn.any() else _bounds(xy)
+        stored_crs.check(crs if code else frame.crs and frame.crs.srs, meta["crs"], bounds)
 
 
-def _as_wkb(shapes: np.ndarray, geometry_type: str) -> pa.Array:
-    """Plain points are laid out directly, which is ten times as fast as one by one."""
-    xy = shapely.get_coordinates(shapes) if geometry_type == "Point" else None
-    if xy is None or len(xy) != len(shapes):
+def _places(points: np.ndarray, drawn: np.ndarray) -> np.ndarray:
+    """(n, 2), with NaN for a null or empty point. Each pass over a million shapes is costly."""
+    xy = shapely.get_coordinates(points)
+    if drawn.all():
+        return xy
+    padded = np.full((len(points), 2), np.nan)
+    padded[drawn] = xy
+    return padded
+
+
+def _bounds(xy: np.ndarray) -> list[float]:
+    return [extreme.reduce(axis) for extreme in (np.fmin, np.fmax) for axis in xy.T]
+
+
+def _as_wkb(shapes: np.ndarray, drawn: np.ndarray, xy: np.ndarray | None) -> pa.Array:
+    """Plain points are laid out from `xy`, which is ten times as fast as one by one."""
+    if xy is None or shapely.is_geometry(shapes[~drawn]).any():
         return pa.array(shapely.to_wkb(shapes), pa.binary())
     rows = np.empty(len(xy), [("little_endian", "u1"), ("type", "<u4"), ("xy", "<f8", 2)])
     rows["little_endian"], rows["type"], rows["xy"] = 1, 1, xy
-    buffers = [None, pa.py_buffer(rows.view(np.uint8))]
+    buffers = [pa.py_buffer(np.packbits(drawn, bitorder="little")), pa.py_buffer(rows.view("u1"))]
     return pa.Array.from_buffers(pa.binary(rows.itemsize), len(rows), buffers).cast(pa.binary())
 
 

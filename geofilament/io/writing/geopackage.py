@@ -15,6 +15,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from . import spatial_index
+
 # Starts the description of each layer, and names each style, that geofilament writes.
 SIGNATURE = "geofilament"
 
@@ -73,6 +77,22 @@ def add_styles(path: Path, styles: Mapping[str, str]) -> None:
     with _transaction(path) as database:
         for layer, style in styles.items():
             _set_style(database, layer, style)
+
+
+def add_index(path: Path, layer: str, xy: np.ndarray, model: Path) -> None:
+    """Index a layer of points that has no index. `model` holds its empty twin, which has one."""
+    with _transaction(path) as database, closing(_connect(model)) as twin:
+        if not _has(database, "gpkg_extensions"):
+            _copy_schema(twin, database, "gpkg_extensions", "table")
+        query = "SELECT * FROM gpkg_extensions WHERE extension_name = ?"
+        (extension,) = _rows(twin, query, "gpkg_rtree_index")
+        _insert(database, "gpkg_extensions", extension)
+        index = f"rtree_{layer}_{extension['column_name']}"
+        _copy_schema(twin, database, index, "table")
+        spatial_index.pack(database, index, xy)
+        query = "SELECT sql FROM sqlite_master WHERE type = 'trigger' AND name LIKE 'rtree%'"
+        for (trigger,) in twin.execute(query):
+            database.execute(trigger)
 
 
 def merge(staged: Path, path: Path, layers: Sequence[str]) -> None:
