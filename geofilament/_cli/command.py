@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .._api import compute, find_inputs
 from .._frames.layers import LayerSet
+from .._running import compute, find_inputs
 from ..core.errors import OptionError, OutputError, respell
 from ..core.options import check as check_option
 from ..core.output.places import style_file
