@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from ...core.points.source import Batch, Part
@@ -14,59 +15,45 @@ KEEP_BYTES = 1 << 28
 
 def keep(parts: Sequence[Part], limit: int = KEEP_BYTES) -> list[Part]:
     """The same parts, remembering their batches for as long as all of them fit in `limit`."""
-    store = _Store(limit)
-    return [_Kept(part, index, store) for index, part in enumerate(parts)]
+    cache = _Cache(limit)
+    return [partial(cache.read, index, part) for index, part in enumerate(parts)]
 
 
-class _Store:
+class _Cache:
     def __init__(self, limit: int) -> None:
         self.room = limit
-        self.batches: dict[int, list[Batch]] = {}
+        self.kept: dict[int, list[Batch]] = {}
         self.lock = threading.Lock()
 
-    def take(self, size: int) -> bool:
-        """Claim memory. Once that fails the source is a large one, and nothing is kept."""
-        with self.lock:
-            if self.room >= 0:
-                self.room -= size
-            if self.room < 0:
-                self.batches.clear()
-            return self.room >= 0
-
-
-class _Kept:
-    def __init__(self, part: Part, index: int, store: _Store) -> None:
-        self.part, self.index, self.store = part, index, store
-
     def __reduce__(self) -> tuple[Any, ...]:
-        # A worker gets the way to the file, not the points.
-        return _same, (self.part,)
+        return _Cache, (-1,)  # A worker gets the way to the file, not the points.
 
-    def __call__(self) -> Iterator[Batch]:
-        kept = self.store.batches.get(self.index)
-        return self._read() if kept is None else iter(kept)
-
-    def _read(self) -> Iterator[Batch]:
+    def read(self, index: int, part: Part) -> Iterator[Batch]:
+        if (kept := self.kept.get(index)) is not None:
+            yield from kept
+            return
         batches, claimed = [], 0
         try:
-            for batch in self.part():
-                size = sum(
-                    array.nbytes
-                    for array in (*batch[:2], *batch.values.values())
-                    if array is not None
-                )
-                if self.store.take(size):
+            for batch in part():
+                arrays = (batch.xy, batch.weight, *batch.values.values())
+                size = sum(array.nbytes for array in arrays if array is not None)
+                if self._claim(size):
                     batches.append(batch)
                     claimed += size
                 else:
                     batches.clear()
                 yield batch
         except BaseException:
-            self.store.take(-claimed)  # The pass was cut short.
+            self._claim(-claimed)  # The pass was cut short.
             raise
-        if self.store.take(0):
-            self.store.batches[self.index] = batches
+        if self._claim(0):
+            self.kept[index] = batches
 
-
-def _same(part: Part) -> Part:
-    return part
+    def _claim(self, size: int) -> bool:
+        """Once that fails the source is a large one, and nothing is kept."""
+        with self.lock:
+            if self.room >= 0:
+                self.room -= size
+            if self.room < 0:
+                self.kept.clear()
+            return self.room >= 0

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .decoding.layout import LENGTHS, TABLE
-from .points import open_source
+from .points import open_points
 
 
 class Rows(NamedTuple):
@@ -34,7 +34,7 @@ def read_rows(points: Any, **reading: Any) -> Rows:
 
     points = points.compute() if hasattr(points, "npartitions") else points
     unused = dict.fromkeys(("weight", "time", "track", "date", "time_format"))
-    source = open_source(points, reading | unused, whole=True)
+    source = open_points(points, whole=True, **(reading | unused))
     batches = [batch for part in source.parts for batch in part()]
     xy = np.concatenate([np.empty((0, 2)), *(batch.xy for batch in batches)])
     tables: list[Any] = [batch.values[TABLE] for batch in batches if TABLE in batch.values]
