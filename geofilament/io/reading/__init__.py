@@ -5,6 +5,6 @@
 3. `binding/` gives the table's columns their roles, in a `Layout`.
 4. `decoding/` has one decoder a role, and turns the cells into a `Batch` of points.
 
-`folders.py` and `memory.py` take an input through these steps, and `joining.py` makes one source
-of all its tables.
+`folders.py` takes files through these steps, and `memory.py` takes frames and arrays through the
+last two. `joining.py` makes one source of all the tables.
 """

@@ -52,15 +52,14 @@ def open_files(points: Any, request: Request) -> PointSource:
             f"({names.listed(suffixes)}). Name the files, or give a pattern such as "
             f"{str(folder / '*') + suffixes[0]!r}."
         )
-    layouts = {file: one[0].layout for file, one in searched.items()}
-    if not (recorded or all(one.lines for one in layouts.values())):
-        for file in (file for file, one in layouts.items() if one.lines):
-            nodes = file.path.with_name(f"{file.path.stem}_nodes{file.path.suffix}")
-            also = f", and {nodes.name} too" if nodes.exists() else ""
-            raise InputError(
-                f"{file.name} holds lines, and other files hold points. Every file in the folder "
-                f"is read, so move it out of the folder{also}."
-            )
+    lines = [file for file, one in searched.items() if one[0].layout.lines]
+    if 0 < len(lines) < len(searched) and not recorded:
+        nodes = lines[0].path.with_stem(f"{lines[0].path.stem}_nodes")
+        also = f", and {nodes.name} too" if nodes.exists() else ""
+        raise InputError(
+            f"{lines[0].name} holds lines, and other files hold points. Every file in the folder "
+            f"is read, so move it out of the folder{also}."
+        )
     size = sum(file.path.stat().st_size if file.path.is_file() else math.inf for file in found)
     return join([one for opened in found.values() for one in opened], request, notes, size)
 
@@ -157,9 +156,10 @@ def _open_archive(archive: File, request: Request, notes: list[str]) -> list[Ope
     plain = [file for file, one in found.items() if not one[0].layout.lines]
     chosen = [file for file in plain if _is_layer(file)] or plain or list(found)
     chosen = [file for file in chosen if file.suffix not in (".txt", ".json")] or chosen
+    columns = {file: frozenset(map(names.key, found[file][0].layout.headings)) for file in chosen}
     if all(file.suffix in _RECORDED for file in found):
         chosen = list(found)
-    elif len({(file.suffix, _heading_keys(found[file][0])) for file in chosen}) > 1:
+    elif len({(file.suffix, columns[file]) for file in chosen}) > 1:
         raise InputError(
             f"{archive.name} holds several tables or layers that differ: "
             f"{names.listed([file.member for file in chosen], 30)}. Choose one with `layer`, or "
@@ -171,10 +171,6 @@ def _open_archive(archive: File, request: Request, notes: list[str]) -> list[Ope
             f"not {names.listed(others, 5)}. To read another, name it with `layer`."
         )
     return [one for file in chosen for one in found[file]]
-
-
-def _heading_keys(opened: Opened) -> frozenset[str]:
-    return frozenset(map(names.key, opened.layout.headings))
 
 
 def _is_layer(file: File) -> bool:

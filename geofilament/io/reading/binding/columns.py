@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from ....core.errors import InputError
@@ -17,8 +16,8 @@ from ..decoding.notation import Notation, decimal_of
 from ..decoding.roles import require_numbers
 from ..request import LON_LAT, Request
 from ..table import Table, cell, holds_point
-from . import axes, coordinates, hemispheres
-from .numbers import bare, numeric
+from . import coordinates
+from .numbers import bare, coordinate_columns, numeric
 from .sample import Sample
 
 
@@ -54,7 +53,7 @@ def _bind(sample: Sample) -> Layout:
     crs, crs_notes = request.settle_crs(f"EPSG:{srid}" if srid else table.crs, table.name)
     used = [*place, *numbers.values()]
 
-    x, y = _coordinates(sample, place, degrees, used)
+    x, y = coordinate_columns(sample, place, degrees, used)
     fields = {}
     for role, index in (({} if lines else dict(table.own)) | named).items():
         if role in LABELS:
@@ -120,26 +119,3 @@ def _located_cells(sample: Sample, place: tuple[int, ...]) -> Callable[[int], An
         return sample.table.geometry.sample
     located = [row for row in sample.rows if holds_point(row, place)]
     return lambda index: [cell(row, index) for row in located]
-
-
-def _coordinates(
-    sample: Sample, place: tuple[int, ...], degrees: bool, used: list[int]
-) -> tuple[Column, Column | None]:
-    """x and y, or the geometry and None."""
-    if len(place) == 1:
-        heading = "geometry" if sample.table.geometry else sample.headings[place[0]]
-        return Column("x", place[0], heading), None
-    angles = sample.request.geographic or (degrees and sample.request.crs is None)
-    sides, columns = hemispheres.find(sample, place, angles), []
-    for role, index in zip("xy", place):
-        column = numeric(sample, role, index, used, angles)
-        backwards = role not in sides and axes.counts_backwards(sample.with_unit(index), role)
-        # "Longitude (W)" stands over -122.4 as often as over 122.4, and both mean west.
-        if backwards and any(value > 0 for value in sample.numbers(index, role)):
-            side = "west" if role == "x" else "south"
-            sample.notes.append(
-                f"Positive values of {column.heading!r} were read as degrees {side}."
-            )
-            column = replace(column, notation=replace(column.notation, sign=-1.0))
-        columns.append(replace(column, hemisphere=sides.get(role)))
-    return columns[0], columns[1]

@@ -152,13 +152,7 @@ def from_shapely(geometries: np.ndarray, z: bool = False) -> Vertices:
 
 
 def from_wkb(column: pa.Array, name: str) -> Vertices:
-    import pyarrow as pa
-
-    column = getattr(column, "storage", column)
-    if pa.types.is_null(column.type):
-        return Vertices(np.full((len(column), 2), np.nan))
-    if not (pa.types.is_binary(column.type) or pa.types.is_large_binary(column.type)):
-        column = column.cast(pa.large_binary())
+    column = column.cast("large_binary")
     xy = _uniform_points(column.drop_null() if column.null_count else column)
     if xy is None:
         return from_shapely(to_shapely(column.to_numpy(zero_copy_only=False), name))
@@ -171,14 +165,11 @@ def from_wkb(column: pa.Array, name: str) -> Vertices:
 
 def _uniform_points(column: pa.Array) -> np.ndarray | None:
     """The coordinates, read in place, if all values are little-endian points of one layout."""
-    import pyarrow as pa
-
     count = len(column)
     if not count:
         return np.empty((0, 2))
     _, offsets, data = column.buffers()
-    kind = np.int32 if pa.types.is_binary(column.type) else np.int64
-    starts = np.frombuffer(offsets, kind, column.offset + count + 1)[column.offset :]
+    starts = np.frombuffer(offsets, np.int64, column.offset + count + 1)[column.offset :]
     stride = int(starts[1] - starts[0])
     # A multipoint of one member, as in layers "promoted to multi", has 9 more bytes in front.
     lead = 0 if stride in _POINT_CODES else 9

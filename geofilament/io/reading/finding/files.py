@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import io
 import re
 import zipfile
 import zlib
@@ -139,6 +140,11 @@ class File:
         except (*_DAMAGE, lzma.LZMAError) as error:
             raise self.unreadable(error) from error
 
+    @contextmanager
+    def text(self, encoding: str | None, errors: str = "replace") -> Iterator[IO[str]]:
+        with self.open() as raw:
+            yield io.TextIOWrapper(raw, encoding, errors)
+
     def unreadable(self, error: object) -> InputError:
         cause = " ".join(str(getattr(error, "strerror", None) or error).split())[:200].rstrip(".")
         return InputError(
@@ -152,8 +158,8 @@ class File:
         # Beside a shapefile of the same name, it describes the shapefile.
         if self.member or not sidecar.is_file() or self.path.with_suffix(".shp").exists():
             return None
-        with File(sidecar).open() as stream:
-            return stream.read().decode("utf-8-sig", "replace").strip() or None
+        with File(sidecar).text("utf-8-sig") as stream:
+            return stream.read().strip() or None
 
     def members(self) -> list[File]:
         """The files in this archive that may hold points."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import glob
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,28 +25,12 @@ def _paths(points: Any) -> Sequence[Any]:
 
 def input_files(points: Any) -> list[Path]:
     """The files that `points` stands for, each once, in a fixed order. Empty if not a path."""
-    return [path for path, named in _found(points).items() if named or File(path).known]
-
-
-def _found(points: Any) -> dict[Path, bool]:
-    """Also those in folders whose format is not read. True for a file that is itself named."""
-    found: dict[Path, tuple[Path, bool]] = {}
-    for item in _paths(points):
-        try:
-            for path, named in _expand(os.fspath(item)):
-                found.setdefault(path.resolve(), (path.absolute(), named))
-        except OSError as error:
-            raise File(Path(item)).unreadable(error) from error
-    return dict(found.values())
+    return [file.path for file, named in data_files(points).items() if named or file.known]
 
 
 def input_folders(points: Any) -> list[Path]:
     """The folders among `points` that are searched for files, with links followed."""
-    found: list[str] = []
-    for item in _paths(points):
-        text = os.path.expanduser(item)
-        found += [text] if os.path.exists(text) else _matches(text)
-    return [path.resolve() for path in map(Path, found) if _is_searched(path)]
+    return [path.resolve() for path in _expand(_paths(points)) if _is_searched(path)]
 
 
 def would_read(folder: Path, path: Path) -> bool:
@@ -76,7 +60,15 @@ def _is_entered(name: str) -> bool:
 
 def data_files(points: Any) -> dict[File, bool]:
     """The files, labelled by as much of their paths as tells them apart, and whether named."""
-    paths = _found(points)
+    found: dict[Path, tuple[Path, bool]] = {}
+    for top in _expand(_paths(points)):
+        try:
+            named = not _is_searched(top)
+            for path in [top] if named else _in_folder(top):
+                found.setdefault(path.resolve(), (path.absolute(), named))
+        except OSError as error:
+            raise File(top).unreadable(error) from error
+    paths = dict(found.values())
     if len({path.name for path in paths}) == len(paths):
         return {File(path): named for path, named in paths.items()}
     levels = zip(*(path.parts for path in paths))
@@ -84,20 +76,20 @@ def data_files(points: Any) -> dict[File, bool]:
     return {File(path, label="/".join(path.parts[shared:])): paths[path] for path in paths}
 
 
-def _expand(text: str) -> list[tuple[Path, bool]]:
-    path = Path(os.path.expanduser(text))
-    if text and os.path.exists(path):
-        if _is_searched(path):
-            return [(found, False) for found in _in_folder(path)]
-        if not (path.is_dir() or path.is_file()):
+def _expand(items: Sequence[Any]) -> Iterator[Path]:
+    """The files and folders that paths and patterns name."""
+    for text in map(os.fspath, items):
+        path = Path(os.path.expanduser(text))
+        if text and (os.path.isdir(path) or os.path.isfile(path)):
+            yield path
+        elif text and os.path.exists(path):
             raise InputError(f"{text!r} is a pipe or a device. Save the points to a file first.")
-        return [(path, True)]
-    if re.match(r"\w\w+://", text):
-        raise InputError(f"{text!r} is an address, and only local files are read. Download it.")
-    matches = _matches(str(path))
-    if not matches:
-        raise InputError(f"There is no file or folder {text!r}. Check the path.")
-    return [found for match in matches for found in _expand(match)]
+        elif re.match(r"\w\w+://", text):
+            raise InputError(f"{text!r} is an address, and only local files are read. Download it.")
+        elif matches := _matches(str(path)):
+            yield from _expand(matches)
+        else:
+            raise InputError(f"There is no file or folder {text!r}. Check the path.")
 
 
 def _matches(text: str) -> list[str]:

@@ -30,6 +30,9 @@ class Header(NamedTuple):
     def fits(self, row: Row) -> bool:
         return any(holds_point(row, place) for place in self.places)
 
+    def is_data(self, row: Row) -> bool:
+        return not is_blank(row) and (not is_comment(row) or self.fits(row))
+
 
 def find_header(rows: Sequence[Row], request: Request) -> Header | None:
     """The last row that names coordinates before the first row that holds some."""

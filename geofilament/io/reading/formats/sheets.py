@@ -15,7 +15,7 @@ from ..finding.files import File
 from ..request import Request
 from ..table import SAMPLE_ROWS, Table
 from .header import find_header, missing_header
-from .loose_rows import Numbered, is_blank, is_comment, loaded_table, without_totals
+from .loose_rows import Numbered, loaded_table, without_totals
 
 
 def tables(file: File, request: Request) -> list[Table]:
@@ -31,11 +31,8 @@ def tables(file: File, request: Request) -> list[Table]:
             "Choose one with `layer`, or several."
         )
     [(sheet, header)] = found.items()
-    rows: list[Numbered] = [
-        (number, row)
-        for number, row in enumerate(sheets[sheet][header.start :], header.start + 1)
-        if not is_blank(row) and (not is_comment(row) or header.fits(row))
-    ]
+    below = enumerate(sheets[sheet][header.start :], header.start + 1)
+    rows: list[Numbered] = [(number, row) for number, row in below if header.is_data(row)]
     first = zip(*(row for _, row in rows[:SAMPLE_ROWS] if header.fits(row)))
     texts = [i for i, cells in enumerate(first) if all(isinstance(one, str) for one in cells)]
     width = len(header.headings)

@@ -47,7 +47,6 @@ class Layer:
     encoding: str | None = None
     mend: bool = False  # Whether GDAL is given a mended copy of the file.
 
-    suffixes: ClassVar[tuple[str, ...]] = ()
     takes_encoding: ClassVar[bool] = False
     recorded: ClassVar[bool] = False  # Lines beside its points are often tracks.
 

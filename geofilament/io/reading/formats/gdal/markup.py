@@ -44,8 +44,6 @@ class _Markup(Layer):
 
 
 class Gpx(_Markup):
-    suffixes = (".gpx",)
-
     def may_hold_points(self) -> bool:
         return "Point" in self.kind  # Its lines repeat its points.
 
@@ -66,8 +64,6 @@ class Gpx(_Markup):
 
 
 class Kml(_Markup):
-    suffixes = (".kml",)
-
     def read_together(self, layers: list[Layer]) -> list[Layer]:
         return layers  # They are its folders.
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -26,8 +25,8 @@ _NO_ROW = re.compile(r'\n(?: *(?:{}|[-=_+]{{4}})|[,;|\t "]+(?:\n|\Z))'.format("|
 
 
 def read_blocks(file: File, dialect: Dialect, layout: Layout) -> Iterator[Cells]:
-    with file.open() as raw:
-        text = Normaliser(io.TextIOWrapper(raw, dialect.encoding, "replace"), dialect, layout)
+    with file.text(dialect.encoding) as stream:
+        text = Normaliser(stream, dialect, layout)
         while block := text.block(BLOCK_SIZE):
             # The last row may be a total, which only the normaliser can tell.
             totals = text.ended and TOTAL.search(block[-2000:].rstrip().rpartition("\n")[2])
