@@ -6,12 +6,20 @@ import numpy as np
 from scipy.sparse import identity
 
 from ..progress import Tick
-from ..structures.arrays import as_pairs, firsts, key_pair, pair_key, tree_of
+from ..structures.arrays import (
+    as_complex,
+    as_pairs,
+    firsts,
+    key_pair,
+    pair_key,
+    quick_tree,
+    tree_of,
+)
 from ..structures.cell_index import group
-from ..structures.graph import adjacency, components, tidy
+from ..structures.graph import Graph, adjacency, components, tidy
 from .cutting import Tracks
 from .drift import drifting
-from .links import Links, Roads
+from .links import Links, flow_of, road_graph
 from .ways import BARE, SAMPLE_SPACING, cheapest_ways, cost_surface, sample_segments
 
 # A step may have taken a road that is not known yet if its route is longer by this share, ...
@@ -37,13 +45,13 @@ OWN = int(COVER / SAMPLE_SPACING) + 2
 
 
 def add_ways(
-    roads: Roads,
+    roads: Graph,
     tracks: Tracks,
     route: np.ndarray,
     placed: np.ndarray,
     sensitivity: float,
     tick: Tick,
-) -> Roads:
+) -> Graph:
     """`roads` with the streets that the steps need. `placed` has the fixes, moved on to roads."""
     chord, route = np.abs(np.diff(placed)), route[:-1]
     unexplained = route > (1 + DETOUR_SHARE) * chord + DETOUR
@@ -70,7 +78,7 @@ def add_ways(
     return merge_ways(roads, z, way, surface.at(z))
 
 
-def restore(roads: Roads, general: Roads, fixes: np.ndarray) -> Roads:
+def restore(roads: Graph, general: Graph, fixes: np.ndarray) -> Graph:
     """`roads` with those lines of the general search that they lack and that have fixes.
 
     Where fixes are far apart few steps find a route, which is no evidence against a street.
@@ -78,7 +86,7 @@ def restore(roads: Roads, general: Roads, fixes: np.ndarray) -> Roads:
     if len(general.edges) == 0:
         return roads
     links = Links(general)
-    free, ends, size = _off_roads(roads, links.middle), links.roads.edges, len(links.roads.z)
+    free, ends, size = _off_roads(roads, links.middle), links.roads.edges, len(links.roads.xy)
     piece = components(size, ends[free])[ends[:, 0]]
     apart, near = tree_of(links.middle).query(as_pairs(fixes), distance_upper_bound=COVER)
     near = near[apart < np.inf]
@@ -92,13 +100,13 @@ def restore(roads: Roads, general: Roads, fixes: np.ndarray) -> Roads:
     return merge_ways(roads, z, way, np.ones(len(z))) if street.any() else roads
 
 
-def _off_roads(roads: Roads, z: np.ndarray) -> np.ndarray:
-    known = tree_of(roads.z[roads.degrees() > 0])
+def _off_roads(roads: Graph, z: np.ndarray) -> np.ndarray:
+    known = quick_tree(roads.xy[roads.degrees() > 0])
     return np.asarray(known.query(as_pairs(z), distance_upper_bound=COVER)[0] == np.inf)
 
 
 def with_own_fixes(
-    roads: Roads, z: np.ndarray, way: np.ndarray, fixes: np.ndarray, sensitivity: float
+    roads: Graph, z: np.ndarray, way: np.ndarray, fixes: np.ndarray, sensitivity: float
 ) -> np.ndarray:
     """Mask of the samples of ways that are on a road, or on a stretch off them with fixes enough.
 
@@ -115,16 +123,16 @@ def with_own_fixes(
     street = (count >= FEWEST_FIXES) & (length <= sensitivity * FIX_SPACING * count)
     dead_end = np.bincount(stretch, firsts(way) | np.roll(firsts(way), -1)) > 0
     # A way that leaves the end of one road and comes to the end of another closes a gap.
-    at_tip = tree_of(roads.z[roads.degrees() == 1]).query(as_pairs(z))[0] < 2 * COVER
+    at_tip = quick_tree(roads.xy[roads.degrees() == 1]).query(as_pairs(z))[0] < 2 * COVER
     first = firsts(stretch)
     link = (length <= sensitivity * LINK) | (at_tip[first] & at_tip[np.roll(first, -1)])
     return np.asarray(~free | (street | (link & ~dead_end))[stretch])
 
 
-def merge_ways(roads: Roads, z: np.ndarray, way: np.ndarray, cost: np.ndarray) -> Roads:
+def merge_ways(roads: Graph, z: np.ndarray, way: np.ndarray, cost: np.ndarray) -> Graph:
     """Join ways, as close samples `z` with a `cost` each, to the roads. The cheaper go first."""
     known = np.flatnonzero(roads.degrees())
-    gap, near = tree_of(roads.z[known]).query(as_pairs(z), distance_upper_bound=COVER)
+    gap, near = quick_tree(roads.xy[known]).query(as_pairs(z), distance_upper_bound=COVER)
     vertex, free = np.append(known, -1)[near], gap == np.inf
     stretch = np.cumsum(firsts(way) | firsts(free)) - 1
     size = np.bincount(stretch)
@@ -134,7 +142,7 @@ def merge_ways(roads: Roads, z: np.ndarray, way: np.ndarray, cost: np.ndarray) -
     new = _uncovered(z, way, order[np.argsort(mean[stretch[order]], kind="stable")])
 
     # Each other sample stands for the nearest vertex, old or new, that is not just along its way.
-    everything, added = np.append(roads.z, z), np.append(np.flatnonzero(new), -1)
+    everything, added = np.append(as_complex(roads.xy), z), np.append(np.flatnonzero(new), -1)
     asked = np.flatnonzero(~new & (gap > MERGED))
     gaps, near = tree_of(z[new]).query(
         as_pairs(z[asked]), OWN + 1, distance_upper_bound=COVER + SAMPLE_SPACING
@@ -143,18 +151,18 @@ def merge_ways(roads: Roads, z: np.ndarray, way: np.ndarray, cost: np.ndarray) -
     gaps[(way[near] == way[asked, None]) & (np.abs(near - asked[:, None]) <= OWN)] = np.inf
     nearer = np.flatnonzero(gaps.min(axis=1) < gap[asked])
     nearest = nearer, gaps[nearer].argmin(axis=1)
-    gap[asked[nearer]], vertex[asked[nearer]] = gaps[nearest], len(roads.z) + near[nearest]
+    gap[asked[nearer]], vertex[asked[nearer]] = gaps[nearest], len(roads.xy) + near[nearest]
     joined = way[1:] == way[:-1]
     new = _close_in(new, np.where(new, COVER + SAMPLE_SPACING, gap), joined)
-    vertex[new] = len(roads.z) + np.flatnonzero(new)
+    vertex[new] = len(roads.xy) + np.flatnonzero(new)
 
     pairs = np.column_stack([vertex[:-1], vertex[1:]])
     joined &= (pairs >= 0).all(axis=1)
     own = new[1:] | new[:-1]
     edges = np.vstack([roads.edges, pairs[joined & own]])
     edges = np.vstack([edges, _missing(everything, edges, tidy(pairs[joined & ~own]))])
-    flow = np.vstack([roads.flow, np.zeros((len(edges) - len(roads.edges), 2))])
-    return Roads(everything, edges, flow)
+    flow = np.vstack([flow_of(roads), np.zeros((len(edges) - len(roads.edges), 2))])
+    return road_graph(everything, edges, flow)
 
 
 def _uncovered(z: np.ndarray, way: np.ndarray, order: np.ndarray) -> np.ndarray:

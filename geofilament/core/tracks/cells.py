@@ -41,4 +41,4 @@ class SparseRaster:
 
 
 def _flat(block: np.ndarray, col: np.ndarray, row: np.ndarray) -> np.ndarray:
-    return np.asarray((block * BLOCK + (row & BLOCK - 1)) * BLOCK + (col & BLOCK - 1))
+    return np.asarray((block * BLOCK + row % BLOCK) * BLOCK + col % BLOCK)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..structures.arrays import as_pairs, direction, tree_of
+from ..structures.arrays import as_complex, as_pairs, direction, tree_of
+from ..structures.graph import Graph
 from .cutting import Tracks
-from .links import Roads
+from .links import flow_of
 
 # Units. A step shows drift if both its fixes lie in this band, beyond a road's lanes, ...
 BAND = (2.0, 5.0)
@@ -24,19 +25,19 @@ IN_LINE = 1.0
 NEAREST, BATCH = 96, 4096
 
 
-def drifting(roads: Roads, tracks: Tracks, steps: np.ndarray, sensitivity: float) -> np.ndarray:
+def drifting(roads: Graph, tracks: Tracks, steps: np.ndarray, sensitivity: float) -> np.ndarray:
     """Mask of those `steps` (sorted) whose run of steps in a row lies mostly on noisy ground.
 
     Ground is noisy where most of the other steps that run beside a road are not in line.
     """
     z, step = tracks.z, np.diff(tracks.z)
-    start, end = roads.z[roads.edges].T
+    start, end = as_complex(roads.xy)[roads.edges].T
     middle, way = (start + end) / 2, direction(end - start)
     edge = tree_of(middle).query(as_pairs(z), distance_upper_bound=BAND[1])[1]
     middle, way = (np.append(values, 0)[edge] for values in (middle, way))
     beside = np.abs(((z - middle) * np.conj(way)).imag) > BAND[0]
     cosine = (direction(step) * np.conj(way[1:])).real
-    passes = np.append(roads.flow, [0, 0])[2 * edge[1:] + (cosine < 0)]
+    passes = np.vstack([flow_of(roads), [0, 0]])[edge[1:], (cosine < 0).astype(int)]
     along = (np.abs(cosine) >= ALONG) & (passes >= KNOWN_PASSES)
     seen = np.flatnonzero(tracks.joined & beside[:-1] & beside[1:] & along)
     if len(seen) == 0 or len(steps) == 0:

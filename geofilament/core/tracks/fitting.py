@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import csr_matrix
 
 from ..structures import smoothing
-from ..structures.arrays import add_up, direction, firsts
-from .links import Roads
+from ..structures.arrays import add_up, as_complex, as_pairs, direction, firsts
+from ..structures.graph import Graph
+from .links import flow_of
 
 # The weight of a bend (a second difference, in units) against that of one fix's offset.
 STIFFNESS = 4.0
@@ -27,37 +30,37 @@ ENOUGH = 6.0
 SHARP = 0.25
 
 
-def fit(roads: Roads, z: np.ndarray, edge: np.ndarray, along: np.ndarray) -> Roads:
+def fit(roads: Graph, z: np.ndarray, edge: np.ndarray, along: np.ndarray) -> Graph:
     """`roads` fitted to the fixes `z`, which lie at the share `along` of each one's `edge`."""
-    n, (a, b) = len(roads.z), roads.edges[edge].T
-    normal = 1j * direction(roads.z[b] - roads.z[a])
-    offset = ((z - roads.z[a]) * np.conj(normal)).real
+    at, n, (a, b) = as_complex(roads.xy), len(roads.xy), roads.edges[edge].T
+    normal = 1j * direction(at[b] - at[a])
+    offset = ((z - at[a]) * np.conj(normal)).real
     weight = 1 / (1 + (offset / OUTLYING) ** 2)
     vertex, share = np.append(a, b), np.append(weight * (1 - along), weight * along)
     share /= 1 + np.bincount(vertex, share, n)[vertex] / ENOUGH
     anchor = np.where(roads.degrees() == 1, END_INERTIA, INERTIA)
     bends = _bends(roads) * (max(1, np.median(np.abs(offset)) / SHARP) if len(z) else 1)
     pulls = vertex, np.tile(normal, 2), np.tile(offset, 2), share
-    places = smoothing.fitted(roads.z, bends, anchor, *pulls)
-    return roads._replace(z=places + _overshoot(roads, z, edge))
+    places = smoothing.fitted(at, bends, anchor, *pulls)
+    return replace(roads, xy=as_pairs(places + _overshoot(roads, z, edge)))
 
 
-def _overshoot(roads: Roads, z: np.ndarray, edge: np.ndarray) -> np.ndarray:
+def _overshoot(roads: Graph, z: np.ndarray, edge: np.ndarray) -> np.ndarray:
     """The way from each dead end to the fixes beyond it; less where many may just be scatter."""
-    ends = roads.edges[edge]
+    at, ends = as_complex(roads.xy), roads.edges[edge]
     fix, side = np.nonzero(roads.degrees()[ends] == 1)
     tip = ends[fix, side]
-    outwards = direction(roads.z[tip] - roads.z[ends[fix, 1 - side]])
-    beyond = np.maximum(((z[fix] - roads.z[tip]) * np.conj(outwards)).real, 0)
-    count = np.bincount(tip, beyond > 0, len(roads.z))
+    outwards = direction(at[tip] - at[ends[fix, 1 - side]])
+    beyond = np.maximum(((z[fix] - at[tip]) * np.conj(outwards)).real, 0)
+    count = np.bincount(tip, beyond > 0, len(at))
     return np.asarray(
         add_up(tip, beyond * outwards, len(count)) / (count + 1e-9 + (count / ENOUGH) ** 3)
     )
 
 
-def _bends(roads: Roads) -> csr_matrix:
+def _bends(roads: Graph) -> csr_matrix:
     """A row for each vertex within a road, which gives its weighted second difference."""
-    z, n = roads.z, len(roads.z)
+    z, n = as_complex(roads.xy), len(roads.xy)
     before, at, after = _triples(roads)
     back, ahead = z[at] - z[before], z[after] - z[at]
     turn = direction(ahead) - direction(back)
@@ -68,13 +71,13 @@ def _bends(roads: Roads) -> csr_matrix:
     return smoothing.bends(z, np.column_stack([before, at, after]), 2 * weight, 1e-9)
 
 
-def _triples(roads: Roads) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _triples(roads: Graph) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Three vertices in a row: along each link, and straight on through junctions."""
     tail, head = roads.edges.ravel(), roads.edges[:, ::-1].ravel()
     order, degree = np.argsort(tail, kind="stable"), roads.degrees()
     tail, head = tail[order], head[order]
-    way = direction(roads.z[head] - roads.z[tail])
-    flow = np.repeat(roads.flow.sum(axis=1), 2)[order] + 1
+    way = direction(as_complex(roads.xy[head] - roads.xy[tail]))
+    flow = np.repeat(flow_of(roads).sum(axis=1), 2)[order] + 1
     same = [np.flatnonzero(tail[k:] == tail[:-k]) for k in range(1, max(degree.max(), 2))]
     one, other = np.concatenate(same), np.concatenate([i + k + 1 for k, i in enumerate(same)])
     straight = -(way[one] * np.conj(way[other])).real

@@ -1,72 +1,51 @@
-"""The road network in its two forms: edges to be changed, and links to be driven on."""
+"""An index over a network of roads: its links, and the lanes in which they are driven.
+
+Roads are a `Graph` in units, whose edge values are the passes along and against each edge.
+"""
 
 from __future__ import annotations
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from ..structures.arrays import add_up, direction, edge_key, key_pair, ranges
-from ..structures.graph import Chains, chains, components
+from ..structures.arrays import as_complex, as_pairs, direction, edge_key, key_pair, ranges
+from ..structures.graph import Chains, Graph, chains
 
 # Units. The longest edge: short enough to follow a street corner.
 SPACING = 1.3
 
 
-class Roads(NamedTuple):
-    """Vertices in units, `edges` (m, 2), and `flow` (m, 2): passes along and against each edge."""
+def road_graph(z: np.ndarray, edges: np.ndarray, flow: np.ndarray | None = None) -> Graph:
+    """From complex vertices, `edges` (m, 2), and the passes along and against each (m, 2)."""
+    along, against = np.zeros((2, len(edges))) if flow is None else flow.T
+    return Graph(as_pairs(z), edges, {}, {"along": along, "against": against})
 
-    z: np.ndarray
-    edges: np.ndarray
-    flow: np.ndarray
 
-    @classmethod
-    def of(cls, z: np.ndarray, edges: np.ndarray, flow: np.ndarray | None = None) -> Roads:
-        """With only the vertices that the edges use."""
-        used, number = np.unique(edges, return_inverse=True)
-        return cls(z[used], number.reshape(-1, 2), np.zeros(edges.shape) if flow is None else flow)
+def flow_of(roads: Graph) -> np.ndarray:
+    """(m, 2): the passes along and against each edge."""
+    return np.column_stack([roads.edge_values["along"], roads.edge_values["against"]])
 
-    @classmethod
-    def together(cls, parts: list[Roads]) -> Roads:
-        z, edges, flow = zip(*parts)
-        starts = np.cumsum([0, *map(len, z)])
-        edges = tuple(own + start for own, start in zip(edges, starts))
-        return cls(*map(np.concatenate, (z, edges, flow)))
 
-    def keep(self, edges: np.ndarray) -> Roads:
-        return Roads(self.z, self.edges[edges], self.flow[edges])
+def lane_of(link: np.ndarray, back: np.ndarray | int) -> np.ndarray:
+    """A link in one direction. `np.divmod(lane, 2)` gives the link and `back` again."""
+    return np.asarray(2 * link + back)
 
-    def degrees(self) -> np.ndarray:
-        return np.bincount(self.edges.ravel(), minlength=len(self.z))
 
-    def tidy(self) -> Roads:
-        """Edges sorted, each from its lower vertex; without repeats and loops."""
-        turned = (self.edges[:, :1] > self.edges[:, 1:]).astype(bool)
-        edges = np.where(turned, self.edges[:, ::-1], self.edges).astype(np.int64)
-        real = edges[:, 0] != edges[:, 1]
-        keys, same = np.unique(edge_key(edges[real]), return_inverse=True)
-        flow = np.where(turned, self.flow[:, ::-1], self.flow)[real]
-        flow = np.column_stack([np.bincount(same, way, len(keys)) for way in flow.T])
-        return Roads(self.z, key_pair(keys), flow)
-
-    def contract(self, edges: np.ndarray) -> Roads:
-        """With the edges of a mask shrunk to points."""
-        label = components(len(self.z), self.edges[edges])
-        size = np.bincount(label)
-        return Roads(add_up(label, self.z, len(size)) / size, label[self.edges], self.flow)
+def opposite(lane: np.ndarray) -> np.ndarray:
+    link, back = np.divmod(lane, 2)
+    return lane_of(link, 1 - back)
 
 
 class Links:
     """The unbranched runs of a network with at least one edge, cut into even edges.
 
-    Nodes are the first vertices. Edges are numbered link by link, from `tail` to `head`. A lane is
-    a link in one direction: 2 x link from tail to head, and 2 x link + 1 back.
+    Nodes are the first vertices of `roads`. Edges are numbered link by link, from `tail` to `head`.
     """
 
-    def __init__(self, roads: Roads, runs: Chains | None = None) -> None:
+    def __init__(self, roads: Graph, runs: Chains | None = None) -> None:
         """`runs` may say where links end and which way they point. Their flow is then 0."""
-        z, edges, flow = roads.tidy()
+        z, (edges, flow) = as_complex(roads.xy), _sorted_edges(roads)
         stated, runs = runs is not None, chains(len(z), edges) if runs is None else runs
         steps, owner = runs.edges()
         (a, b), old = steps.T, np.searchsorted(edge_key(edges), edge_key(steps))
@@ -97,12 +76,16 @@ class Links:
         end = np.roll(start, -1)
         end[self.first + self.size - 1] = self.head
         z = np.append(z[nodes], starts[within])
-        self.roads = Roads(z, np.column_stack([start, end]), flow[on])
+        self.roads = road_graph(z, np.column_stack([start, end]), flow[on])
         self.start, self.vector = z[start], z[end] - z[start]
         self.length = self.total(np.abs(self.vector)) + 1e-9
 
     def __len__(self) -> int:
         return len(self.size)
+
+    def share(self, edge: np.ndarray, along: np.ndarray) -> np.ndarray:
+        """The share of its link's length at which a place lies, from that of its edge's."""
+        return np.asarray((self.rank[edge] + along) / self.size[self.link[edge]])
 
     def total(self, values: np.ndarray) -> np.ndarray:
         """The sum over each link of a value for each edge."""
@@ -130,3 +113,11 @@ class Links:
     def degree(self) -> np.ndarray:
         """Of each node."""
         return np.bincount(self.lanes[:, 0])
+
+
+def _sorted_edges(roads: Graph) -> tuple[np.ndarray, np.ndarray]:
+    """The edges, each from its lower vertex and without repeats and loops; and their flow."""
+    (a, b), flow = roads.edges.T, flow_of(roads)
+    keys, same = np.unique(edge_key(roads.edges[a != b]), return_inverse=True)
+    flow = np.where((a > b)[:, None], flow[:, ::-1], flow)[a != b]
+    return key_pair(keys), np.column_stack([np.bincount(same, way, len(keys)) for way in flow.T])

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..progress import Tick
-from ..structures.arrays import as_pairs, firsts, ranges, tree_of
+from ..structures.arrays import as_complex, as_pairs, firsts, ranges, tree_of
 from ..structures.cell_index import group, unpack
+from ..structures.graph import Graph
 from .cutting import Tracks
-from .links import Links
+from .links import Links, flow_of, lane_of, opposite, road_graph
 from .routes import Routes
 
 # Units. A fix is off the network beyond this distance.
@@ -113,7 +114,7 @@ class Matcher:
 
     def __init__(self, links: Links, longest: float, way: np.ndarray | None = None) -> None:
         self.links, self._costs = links, WHILE_MENDING if way is None else ON_A_MAP
-        flow = np.column_stack([links.mean(way) for way in links.roads.flow.T])
+        flow = np.column_stack([links.mean(way) for way in flow_of(links.roads).T])
         # From 0 to nearly 1, as the traffic shows that a lane is the wrong way of a one-way road.
         self._wrong = np.maximum((flow[:, ::-1] - 9 * flow) / (flow[:, ::-1] + 4), 0).ravel()
         if way is not None:
@@ -166,11 +167,11 @@ class Matcher:
         links, n = self.links, len(z)
         edge, along, away = self._candidates(z)
         link = links.link[edge]
-        share = (links.rank[edge] + along) / links.size[link]
+        share = links.share(edge, along)
         near = np.where(edge >= 0, _misfit(np.abs(away)), np.inf)
         own = np.full((n, _OFF + 1), _misfit(self._costs.off_at), dtype=np.float32)
         for back in (0, 1):
-            own[:, back:_OFF:2] = near + WRONG_WAY_FIX * self._wrong[2 * link + back]
+            own[:, back:_OFF:2] = near + WRONG_WAY_FIX * self._wrong[lane_of(link, back)]
 
         # moves[i, a, b] is the cost from state a of fix i - 1 to state b of fix i.
         moves = np.full((n, _OFF + 1, _OFF + 1), self._costs.leaving, dtype=np.float32)
@@ -196,7 +197,7 @@ class Matcher:
         moves[np.append(True, ~joined)] = 0
         state = _viterbi(moves + own[:, None, :])
         taken = np.arange(n), np.minimum(state // 2, CANDIDATES - 1)
-        lane = np.where(state == _OFF, -1, 2 * link[taken] + state % 2)
+        lane = np.where(state == _OFF, -1, lane_of(link[taken], state % 2))
         return lane, edge[taken], along[taken], away[taken].imag
 
     def _between(
@@ -217,7 +218,7 @@ class Matcher:
     ) -> tuple[np.ndarray, Passes]:
         """The length of each step's route, and its legs."""
         links = self.links
-        share = np.abs(lanes % 2 - (links.rank[edge] + along) / links.size[links.link[edge]])
+        share = np.abs(lanes % 2 - links.share(edge, along))
         on = np.flatnonzero(lanes >= 0)
         near = (np.diff(on) <= STRAYED + 1) & (np.diff(tracks.track[on]) == 0)
         step, to = on[:-1][near], on[1:][near]
@@ -225,11 +226,11 @@ class Matcher:
         lane, start, last, end = lanes[step], share[step], lanes[to], share[to]
         cost = self._costs.detour(self._between(lane, start, last, end), chord)
         rest = np.flatnonzero(cost > self._costs.turning)
-        turned = self._between(lane[rest] ^ 1, 1 - start[rest], last[rest], end[rest])
+        turned = self._between(opposite(lane[rest]), 1 - start[rest], last[rest], end[rest])
         turned = self._costs.detour(turned, chord[rest]) + self._costs.turning
         turn = rest[turned < cost[rest]]
         cost[turn] = turned[turned < cost[rest]] - self._costs.turning
-        lane[turn], start[turn] = lane[turn] ^ 1, 1 - start[turn]
+        lane[turn], start[turn] = opposite(lane[turn]), 1 - start[turn]
         step, to, lane, start, last, end = (
             v[cost < self._costs.broken] for v in (step, to, lane, start, last, end)
         )
@@ -286,9 +287,10 @@ def edge_spans(links: Links, passes: Passes) -> tuple[np.ndarray, np.ndarray]:
     return links.first[link] + first, links.first[link] + np.maximum(stop, first)
 
 
-def edge_flow(links: Links, passes: Passes, weight: np.ndarray) -> np.ndarray:
-    """(edges, 2): the weight of the passes along and against each edge."""
+def with_flow(links: Links, passes: Passes, weight: np.ndarray) -> Graph:
+    """The roads of the links, with the weight of the passes along and against each edge."""
     first, stop = (2 * edge + passes.lane % 2 for edge in edge_spans(links, passes))
     size, weight = 2 * len(links.link) + 2, weight[passes.step]
     change = np.bincount(first, weight, size) - np.bincount(stop, weight, size)
-    return np.cumsum(change.reshape(-1, 2), axis=0)[:-1].round(3)
+    flow = np.cumsum(change.reshape(-1, 2), axis=0)[:-1].round(3)
+    return road_graph(as_complex(links.roads.xy), links.roads.edges, flow)

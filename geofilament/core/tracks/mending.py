@@ -6,12 +6,13 @@ import numpy as np
 
 from ..options import Options
 from ..progress import Tick
-from ..structures.arrays import as_pairs, tree_of
+from ..structures.arrays import as_complex, tree_of
+from ..structures.graph import Graph
 from .adding import add_ways
 from .cutting import Tracks
 from .fitting import fit
-from .links import Links, Roads
-from .matching import Match, Matcher, edge_flow
+from .links import Links, flow_of
+from .matching import Match, Matcher, with_flow
 from .pruning import MatchedFixes, prune
 from .separating import separate
 from .ways import sample_segments
@@ -20,7 +21,7 @@ from .ways import sample_segments
 UNSUPPORTED = 1.5
 
 
-def mend(roads: Roads, tracks: Tracks, longest: float, options: Options, tick: Tick) -> Roads:
+def mend(roads: Graph, tracks: Tracks, longest: float, options: Options, tick: Tick) -> Graph:
     """The network that the tracks show, starting from that of the fixes alone (may be empty).
 
     Routes are sought for steps of up to `longest` units.
@@ -43,27 +44,26 @@ def mend(roads: Roads, tracks: Tracks, longest: float, options: Options, tick: T
 
 
 def _settle(
-    roads: Roads, tracks: Tracks, longest: float, tick: Tick
-) -> tuple[Roads, np.ndarray, Match]:
+    roads: Graph, tracks: Tracks, longest: float, tick: Tick
+) -> tuple[Graph, np.ndarray, Match]:
     """The edges that are used, fitted to the fixes; the fixes moved on to them; and the match."""
     links, placed = Links(roads), tracks.z.copy()
     match = Matcher(links, longest).match(tracks, tick)
     on = match.lane >= 0
     edge, along = match.edge[on], match.along[on]
-    roads = links.roads._replace(flow=edge_flow(links, match.passes(), tracks.weight))
-    roads = fit(roads, tracks.z[on], edge, along)
+    roads = fit(with_flow(links, match.passes(), tracks.weight), tracks.z[on], edge, along)
     tick()
-    start, end = roads.z[roads.edges[edge]].T
+    start, end = as_complex(roads.xy)[roads.edges[edge]].T
     placed[on] = start + along * (end - start)
-    return roads.keep(roads.flow.sum(axis=1) > 0), placed, match
+    return roads.take_edges(flow_of(roads).sum(axis=1) > 0), placed, match
 
 
-def _supported(roads: Roads, tracks: Tracks) -> Roads:
+def _supported(roads: Graph, tracks: Tracks) -> Graph:
     def near(z: np.ndarray, middles: np.ndarray) -> np.ndarray:
         return np.isfinite(tree_of(z).query(middles, distance_upper_bound=UNSUPPORTED)[0])
 
-    middles = as_pairs(roads.z[roads.edges].mean(axis=1))
+    middles = roads.xy[roads.edges].mean(axis=1)
     keep, steps = near(tracks.z, middles), np.flatnonzero(tracks.joined)
     chords = sample_segments(tracks.z[steps], tracks.z[steps + 1], UNSUPPORTED)[1]
     keep[~keep] = near(chords, middles[~keep])
-    return roads.keep(keep)
+    return roads.take_edges(keep)

@@ -13,7 +13,7 @@ from ..progress import Progress
 from ..structures.arrays import as_complex, as_pairs
 from ..structures.graph import Chains, directed
 from ..tiling.binning import BinnedTiles
-from .links import Links, Roads
+from .links import Links, road_graph
 from .loading import load_tracks
 from .matching import REACH, ROUTE_REACH, Matcher
 from .refine import ROAD_WIDTH, reported, with_tracks
@@ -50,8 +50,7 @@ def matcher_near(
     apart = cKDTree(as_pairs(fixes)).query(xy)[0] - steps
     near = runs.total(apart < ROUTE_REACH * longest) > 0
     near[runs.owner[apart.argmin()]] = True
-    none = np.zeros((0, 2), dtype=np.int64)
-    links = Links(Roads(z, none, none), runs.take(near))
+    links = Links(road_graph(z, np.zeros((0, 2), dtype=np.int64)), runs.take(near))
     return Matcher(links, longest, way[near]), np.flatnonzero(near)
 
 

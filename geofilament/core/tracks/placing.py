@@ -57,7 +57,7 @@ def place_fixes(
     matcher, near = matcher_near(z / unit, runs, oneway, tracks.z, longest)
     match, links = matcher.match(tracks, tick), matcher.links
     link, back = np.divmod(match.lane, 2)
-    ahead = np.abs(back - (links.rank[match.edge] + match.along) / links.size[link])
+    ahead = np.abs(back - links.share(match.edge, match.along))
     # Scatter puts a fix behind the one before it, but the vehicle did not go back.
     again = (np.roll(ahead, 1) - ahead) * links.length[link] > REACH
     run = 2 * np.cumsum(firsts(match.lane) | firsts(tracks.track) | again)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..structures.arrays import as_pairs, direction, largest, tree_of
+from ..structures.arrays import add_up, as_complex, as_pairs, direction, largest, tree_of
+from ..structures.graph import Graph, components
 from ..structures.routes import has_route
 from .drift import ALONG
-from .links import SPACING, Links, Roads
+from .links import SPACING, Links, flow_of
 
 # Units. A link this near a busier one may be the same road, whatever its traffic.
 SAME_ROAD = 1.5
@@ -46,12 +48,12 @@ class MatchedFixes(NamedTuple):
     """The units of travel that each stands for."""
 
 
-def prune(roads: Roads, fixes: MatchedFixes) -> Roads:
+def prune(roads: Graph, fixes: MatchedFixes) -> Graph:
     """`roads` without false links."""
     if len(roads.edges) == 0:
         return roads
     links = Links(roads)
-    traffic = links.roads.flow.sum(axis=1)
+    traffic = flow_of(links.roads).sum(axis=1)
     tree = tree_of(links.middle)
     edge = tree.query(as_pairs(fixes.z))[1]
     pairs = tree.query_pairs(SAME_ROAD, output_type="ndarray")
@@ -74,9 +76,16 @@ def prune(roads: Roads, fixes: MatchedFixes) -> Roads:
     loop = (links.tail == links.head) & (links.length < SMALLEST_LOOP)
     keep &= ~loop[links.link] | (links.rank < (links.size[links.link] - 1) // 2)
     between = (links.degree[links.tail] > 2) & (links.degree[links.head] > 2)
-    return links.roads.keep(keep).contract(
-        (between & (links.length < ONE_JUNCTION))[links.link][keep]
-    )
+    short = between & (links.length < ONE_JUNCTION)
+    return _contracted(links.roads.take_edges(keep), short[links.link][keep])
+
+
+def _contracted(roads: Graph, edges: np.ndarray) -> Graph:
+    """With the edges of a mask shrunk to points."""
+    label = components(len(roads.xy), roads.edges[edges])
+    size = np.bincount(label)
+    middles = add_up(label, as_complex(roads.xy), len(size)) / size
+    return replace(roads, xy=as_pairs(middles), edges=label[roads.edges])
 
 
 def _in_fringe(links: Links, tree: cKDTree, traffic: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import reduce
 from operator import itemgetter
 
 import numpy as np
@@ -18,7 +19,7 @@ from ..output.findings import MEASURES, Findings
 from ..points.source import PointSource
 from ..progress import Progress, Tick
 from ..projection.working_crs import Globe
-from ..structures.arrays import as_complex, as_pairs, rows_by_label, tree_of
+from ..structures.arrays import as_complex, rows_by_label, tree_of
 from ..structures.graph import Graph
 from ..tiling.binning import BinnedTiles
 from ..tiling.min_length import drop_short
@@ -26,7 +27,7 @@ from ..tiling.plan import Plan
 from . import sampling
 from .adding import restore
 from .cutting import Tracks
-from .links import Links, Roads
+from .links import Links, road_graph
 from .loading import LoadedTracks, load_tracks
 from .matching import Matcher
 from .mending import mend
@@ -106,14 +107,21 @@ def _follow_tracks(
     with progress.step(0.02):
         samples, regions = sampling.sample_tracks(groups, start, longest, engine, progress)
     own = rows_by_label(regions.at(start[general.edges[:, 0]]), regions.number.max() + 1)
+    unmended = road_graph(start, general.edges)
     jobs = [
-        (sample, number, Roads.of(start, general.edges[own[number]]), longest, plan.options)
+        (
+            sample,
+            number,
+            unmended.take_edges(own[number]).compact(),
+            longest,
+            plan.options,
+        )
         for number, sample in samples.items()
     ]
     with progress.step(0.85):
         mended = engine.gather(_mend, jobs, {"roads": itemgetter(0)}, progress)["roads"]
-    roads = Roads.together([engine.fetch(handle) for handle in mended.values()])
-    roads = roads.keep(_long_enough(plan, roads, unit))
+    roads = reduce(Graph.plus, map(engine.fetch, mended.values()))
+    roads = roads.take_edges(_long_enough(plan, roads, unit))
 
     edges, fields, drivable = roads.edges, dict.fromkeys(FIELDS, np.zeros(0)), 0.0
     if len(edges):
@@ -124,8 +132,8 @@ def _follow_tracks(
         fields = {k: v[links.link] for k, v in link_fields(links, traffic, unit, turned).items()}
         roads, drivable = links.roads, float(traffic.steps[1] / traffic.steps[0])
     keep = np.flatnonzero(fields["n_tracks"] >= plan.options.min_tracks)
-    keep = keep[_long_enough(plan, roads.keep(keep), unit)]
-    lines = _with_values(Graph(as_pairs(roads.z * unit), edges[keep], {}).compact(), general, unit)
+    keep = keep[_long_enough(plan, roads.take_edges(keep), unit)]
+    lines = _with_values(Graph(roads.xy * unit, edges[keep], {}).compact(), general, unit)
 
     if found.lines_only:
         return replace(found, lines=lines)
@@ -134,10 +142,10 @@ def _follow_tracks(
 
 
 def _mend(
-    sample: Tracks, region: int, general: Roads, longest: float, options: Options, tick: Tick
+    sample: Tracks, region: int, general: Graph, longest: float, options: Options, tick: Tick
 ) -> Iterator[Output]:
     roads = restore(mend(general, sample, longest, options, tick), general, sample.z)
-    yield "roads", region, Roads.of(roads.z, roads.edges, roads.flow)
+    yield "roads", region, roads.compact()
 
 
 def reported(found: Findings, loaded: LoadedTracks, drivable: float) -> Findings:
@@ -160,10 +168,10 @@ def _unit(general: Graph, bandwidth: float, metres: bool) -> float:
     return float(f"{max(unit, least):.3g}")
 
 
-def _long_enough(plan: Plan, roads: Roads, unit: float) -> np.ndarray:
+def _long_enough(plan: Plan, roads: Graph, unit: float) -> np.ndarray:
     """Mask of the edges that `min_length` leaves."""
-    numbers = np.arange(len(roads.z))
-    graph = Graph(as_pairs(roads.z * unit), roads.edges, {"number": numbers})
+    numbers = np.arange(len(roads.xy))
+    graph = Graph(roads.xy * unit, roads.edges, {"number": numbers})
     return np.asarray(np.isin(roads.edges, drop_short(plan, graph).values["number"]).all(axis=1))
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..structures.arrays import as_pairs, find, pair_key
+from ..structures.arrays import find, pair_key
 from ..structures.routes import LocalSearch
 from .links import Links
 
@@ -16,7 +16,7 @@ class Routes:
 
     def __init__(self, links: Links, cost: np.ndarray, limit: float) -> None:
         n, found, done = links.n_nodes, [], 0
-        self._search = LocalSearch(as_pairs(links.roads.z[:n]), links.lanes, cost)
+        self._search = LocalSearch(links.roads.xy[:n], links.lanes, cost)
         self._row = np.empty(n, dtype=np.int64)
         for sources, near, costs, before in self._search.trees(np.arange(n), limit):
             row, column = np.nonzero(np.isfinite(costs))

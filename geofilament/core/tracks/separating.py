@@ -10,6 +10,7 @@ import numpy as np
 
 from ..structures.arrays import (
     add_up,
+    as_complex,
     direction,
     edge_key,
     firsts,
@@ -19,11 +20,11 @@ from ..structures.arrays import (
     ranges,
     rank_in_run,
 )
-from ..structures.graph import components
+from ..structures.graph import Graph, components
 from .cutting import Tracks
 from .fitting import fit
-from .links import Links, Roads
-from .matching import Match, edge_flow, edge_spans
+from .links import Links, flow_of, road_graph
+from .matching import Match, edge_spans, with_flow
 
 # Two directions are on carriageways of their own if their fixes lie this many units apart, ...
 APART = 1.4
@@ -44,10 +45,10 @@ LOOSE_END = 3
 NO_TURN_PASSES = 12.0
 
 
-def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True) -> Roads:
+def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True) -> Graph:
     """The links, with nodes only where tracks pass from one line to another."""
     passes = match.passes()
-    roads = links.roads._replace(flow=edge_flow(links, passes, tracks.weight))
+    roads = with_flow(links, passes, tracks.weight)
     divided, shift = _carriageways(links, roads, match)
     first, stop = edge_spans(links, passes)
     owner, rank = ranges(stop - first)
@@ -56,11 +57,11 @@ def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True
     run = np.cumsum(~passes.follows)[owner]
     run = np.cumsum(firsts(run) | ~firsts(edge))
     # Strand 2e + 1 is the backward carriageway of a divided edge e, and 2e is all else of it.
-    strand, weight = 2 * edge + (back & divided[edge]), tracks.weight[passes.step[owner]]
+    strand, weight = 2 * edge + back * divided[edge], tracks.weight[passes.step[owner]]
 
     degree = links.degree
     short = (links.length < ONE_CROSSING) & (degree[links.tail] > 2) & (degree[links.head] > 2)
-    crossing = components(len(roads.z), roads.edges[short[links.link]])
+    crossing = components(len(roads.xy), roads.edges[short[links.link]])
     inner = short[links.link[edge]]
     # Arm 2s is the start of strand s, and 2s + 1 its end.
     place = crossing[np.repeat(roads.edges, 2, axis=0).ravel()]
@@ -100,17 +101,19 @@ def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True
     ends = ends.ravel()
     moves = add_up(ends, np.repeat(shift[strand[one]], 2), len(keys)) / np.bincount(ends)
     flow = np.bincount(2 * which + back, weight, 2 * len(one)).reshape(-1, 2)
-    parted = Roads(roads.z[key_pair(keys)[:, 0]] + moves, ends.reshape(-1, 2), flow)
+    parted = road_graph(
+        as_complex(roads.xy)[key_pair(keys)[:, 0]] + moves, ends.reshape(-1, 2), flow
+    )
 
     new = np.full(2 * len(divided), -1)
     new[strand[one]] = np.arange(len(one))
     new[np.bincount(strand[one], minlength=len(new)) > 1] = -1
-    edge = new[2 * match.edge + (match.lane % 2 & divided[match.edge])]
+    edge = new[2 * match.edge + match.lane % 2 * divided[match.edge]]
     on = (match.lane >= 0) & (edge >= 0)
     return fit(parted, tracks.z[on], edge[on], match.along[on]) if on.any() else parted
 
 
-def _carriageways(links: Links, roads: Roads, match: Match) -> tuple[np.ndarray, np.ndarray]:
+def _carriageways(links: Links, roads: Graph, match: Match) -> tuple[np.ndarray, np.ndarray]:
     """Mask of the edges that are divided, and the way from each edge to each of its strands."""
     size, means, squares, fixes = len(links.link), [], 0.0, 0.0
     for back in (0, 1):
@@ -123,8 +126,8 @@ def _carriageways(links: Links, roads: Roads, match: Match) -> tuple[np.ndarray,
         squares, fixes = squares + square - total * means[-1], fixes + count
     deviation = np.sqrt(np.maximum(squares, 0) / np.maximum(fixes - 2, 1))
     gap = np.abs(means[0] - means[1]) / np.maximum(APART, APART_DEVIATIONS * deviation)
-    possible = (gap > STILL_APART) & (roads.flow.min(axis=1) >= APART_PASSES)
-    road = components(len(roads.z), roads.edges[possible])[roads.edges[:, 0]]
+    possible = (gap > STILL_APART) & (flow_of(roads).min(axis=1) >= APART_PASSES)
+    road = components(len(roads.xy), roads.edges[possible])[roads.edges[:, 0]]
     divided = possible & (np.bincount(road, possible & (gap > 1)) >= APART_EDGES)[road]
     left = np.where(divided[:, None], np.column_stack(means), 0)
     return divided, (left * 1j * direction(links.vector)[:, None]).ravel()

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..progress import Tick
-from ..structures.arrays import direction, firsts, ranges
+from ..structures.arrays import as_complex, direction, firsts, ranges
+from ..structures.graph import Graph
 from .cells import SparseRaster
 from .cutting import Tracks
-from .links import Roads
 
 # Units. The side of a cell of the cost surface.
 CELL = 0.7
@@ -38,10 +38,10 @@ class Ways(NamedTuple):
     step: np.ndarray
 
 
-def cost_surface(roads: Roads, tracks: Tracks, steps: np.ndarray) -> SparseRaster:
+def cost_surface(roads: Graph, tracks: Tracks, steps: np.ndarray) -> SparseRaster:
     """The cost of driving a unit anywhere, from the roads, and from these steps and their fixes."""
     signs, mass = _signs(tracks, steps)
-    start, end = roads.z[roads.edges].T
+    start, end = as_complex(roads.xy)[roads.edges].T
     known = sample_segments(start, end, CELL / 2)[1]
     surface = SparseRaster(np.append(signs, known), np.append(mass, np.zeros(len(known))), CELL)
     surface.values = LIKELY + (BARE - LIKELY) / (1 + surface.values)

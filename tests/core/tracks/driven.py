@@ -5,8 +5,8 @@ import shapely
 
 from geofilament.core.points.source import array_source
 from geofilament.core.tracks.cutting import Tracks
-from geofilament.core.tracks.links import Links, Roads
-from geofilament.core.tracks.matching import Matcher, edge_flow
+from geofilament.core.tracks.links import Links, road_graph
+from geofilament.core.tracks.matching import Matcher, with_flow
 from tests.core.runs import CORNER, UTM, run_source, shapes
 
 
@@ -39,7 +39,7 @@ def roads_of(*lines):
     """Lines meet where they share a corner."""
     ends = np.array([pair for line in lines for pair in zip(line, line[1:])], dtype=complex)
     z, edges = np.unique(ends, return_inverse=True)
-    return Roads(z, edges.reshape(-1, 2), np.zeros((len(ends), 2)))
+    return road_graph(z, edges.reshape(-1, 2))
 
 
 def matched(roads, ways):
@@ -48,14 +48,13 @@ def matched(roads, ways):
     return links, tracks, Matcher(links, 40).match(tracks, tick)
 
 
-def with_flow(roads, ways):
+def driven_on(roads, ways):
     links, tracks, match = matched(roads, ways)
-    return links.roads._replace(flow=edge_flow(links, match.passes(), tracks.weight))
+    return with_flow(links, match.passes(), tracks.weight)
 
 
 def drawn(roads):
-    ends = roads.z[roads.edges]
-    return shapely.multilinestrings(shapely.linestrings(ends.real, ends.imag))
+    return shapely.multilinestrings(shapely.linestrings(roads.xy[roads.edges]))
 
 
 def distance(roads, z):

@@ -5,7 +5,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from geofilament.core.tracks import matching, routes
 from geofilament.core.tracks.links import Links
-from tests.core.tracks.driven import along, matched, passes, roads_of, with_flow
+from tests.core.tracks.driven import along, driven_on, matched, passes, roads_of
 
 
 def test_a_step_round_a_corner_is_as_long_as_the_road():
@@ -26,7 +26,7 @@ def test_a_fix_nearer_to_another_road_stays_with_its_track():
 
 
 def test_tracks_between_two_carriageways_take_the_one_that_runs_their_way():
-    roads = with_flow(roads_of([0, 60], [2j, 60 + 2j]), passes(20, 0, 60) + passes(20, 60 + 2j, 2j))
+    roads = driven_on(roads_of([0, 60], [2j, 60 + 2j]), passes(20, 0, 60) + passes(20, 60 + 2j, 2j))
     links, _, match = matched(roads, [along(60 + 0.8j, 0.8j)])
     assert links.middle[match.edge].imag == pytest.approx(2)
 

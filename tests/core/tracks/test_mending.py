@@ -23,7 +23,7 @@ def degrees(roads):
 
 
 def networks(roads):
-    return len(set(components(len(roads.z), roads.edges)[roads.edges[:, 0]]))
+    return len(set(components(len(roads.xy), roads.edges)[roads.edges[:, 0]]))
 
 
 def test_a_street_that_one_track_took_is_added_and_joined():
@@ -39,15 +39,16 @@ def test_a_street_that_many_took_is_added_once():
 
 
 def test_the_fixes_of_other_tracks_lead_long_steps_round_a_corner():
-    roads = mended(MAIN.keep([]), passes(12, 0, 60, 60 + 60j, step=20, scatter=0.2))
+    roads = mended(MAIN.take_edges([]), passes(12, 0, 60, 60 + 60j, step=20, scatter=0.2))
     assert degrees(roads) == [1, 1]
     assert max(distance(roads, z) for z in along(10, 60, 60 + 50j)) < 2
 
 
 def test_a_busy_road_is_not_given_up_for_a_side_way_that_is_dropped_too():
     roads = roads_of([0, 40, 50, 90], [40, 45 + 2.2j, 50])
-    side = (roads.z[roads.edges].imag > 0).any(axis=1)
-    roads = roads._replace(flow=np.where(side[:, None], 1.0, np.full((len(side), 2), 50.0)))
+    side = (roads.xy[roads.edges, 1] > 0).any(axis=1)
+    for flow in roads.edge_values.values():
+        flow[:] = np.where(side, 1, 50)
     z = np.r_[along(0, 38, step=0.1), along(52, 90, step=0.1), [45 + 2.2j] * 4]
     assert networks(prune(roads, MatchedFixes(z, np.full(len(z), 10.0)))) == 1
 
@@ -87,7 +88,7 @@ def test_one_stray_fix_adds_nothing(step):
 def test_lines_move_to_the_middle_of_their_fixes_and_lose_their_zigzags():
     zigzag = np.arange(0, 101, 2) + 1j * (1 + 0.4 * (-1) ** np.arange(51))
     roads = mended(roads_of(zigzag), passes(6, 0, 100))
-    assert np.abs(roads.z[roads.edges].imag).max() < 0.4
+    assert np.abs(roads.xy[roads.edges, 1]).max() < 0.4
     assert drawn(roads).length < 101
 
 
