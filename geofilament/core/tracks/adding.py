@@ -9,6 +9,7 @@ from ..progress import Tick
 from ..structures.arrays import (
     as_complex,
     as_pairs,
+    direction,
     firsts,
     key_pair,
     pair_key,
@@ -18,8 +19,8 @@ from ..structures.arrays import (
 from ..structures.cell_index import group
 from ..structures.graph import Graph, adjacency, components, tidy
 from .cutting import Tracks
-from .drift import drifting
 from .links import Links, flow_of, road_graph
+from .scatter import in_scatter
 from .ways import BARE, SAMPLE_SPACING, cheapest_ways, cost_surface, sample_segments
 
 # A step may have taken a road that is not known yet if its route is longer by this share, ...
@@ -34,10 +35,10 @@ MERGED = 0.7
 LONGEST = 50.0
 # A new street has this many fixes within so many units of it, and one for so many of its length.
 FEWEST_FIXES, ON_WAY, FIX_SPACING = 3, 1.0, 8.0
-# A line that the fixes show by themselves needs one only for so many.
-FOUND_FIX_SPACING = 24.0
 # Units. So short a way from one road to another needs no fix.
 LINK = 6.0
+# The fixes about a way are counted at one sample in so many.
+ASKED = 2
 # Vertices that are at most this many edges apart need no further link.
 HOPS = 7
 # Samples of one way that are at most this far apart in order do not cover each other.
@@ -56,7 +57,6 @@ def add_ways(
     chord, route = np.abs(np.diff(placed)), route[:-1]
     unexplained = route > (1 + DETOUR_SHARE) * chord + DETOUR
     steps = np.flatnonzero(tracks.joined & unexplained & (chord < LONGEST) & (chord > 0))
-    steps = steps[~drifting(roads, tracks, steps, sensitivity)]
     if len(steps) == 0:
         return roads
     surface = cost_surface(roads, tracks, steps)
@@ -69,9 +69,7 @@ def add_ways(
     ends = np.flatnonzero(np.diff(step, append=step[-1] + 2) > 1) + 1
     way = np.cumsum(np.diff(step, prepend=step[0]) > 1)
     z, way = np.insert(z, ends, placed[step[ends - 1] + 1]), np.insert(way, ends, way[ends - 1])
-    # A fix at either end of a track is often wild, and nothing there can tell.
-    inner = np.append(False, tracks.joined) & np.append(tracks.joined, False)
-    seen = with_own_fixes(roads, z, way, tracks.z[inner], sensitivity)
+    seen = with_own_fixes(roads, z, way, tracks, sensitivity)
     z, way = z[seen], np.cumsum(firsts(way) | firsts(seen))[seen]
     if len(z) == 0:
         return roads
@@ -91,8 +89,7 @@ def restore(roads: Graph, general: Graph, fixes: np.ndarray) -> Graph:
     apart, near = tree_of(links.middle).query(as_pairs(fixes), distance_upper_bound=COVER)
     near = near[apart < np.inf]
     count = np.bincount(piece[near[free[near]]], minlength=size)
-    length = np.bincount(piece, free * np.abs(links.vector), size)
-    street = (count >= FEWEST_FIXES) & (length <= FOUND_FIX_SPACING * count)
+    street = count >= FEWEST_FIXES
 
     edge, z = sample_segments(links.start, links.start + links.vector, SAMPLE_SPACING)
     seen = (~free | street[piece])[edge]
@@ -106,12 +103,13 @@ def _off_roads(roads: Graph, z: np.ndarray) -> np.ndarray:
 
 
 def with_own_fixes(
-    roads: Graph, z: np.ndarray, way: np.ndarray, fixes: np.ndarray, sensitivity: float
+    roads: Graph, z: np.ndarray, way: np.ndarray, tracks: Tracks, sensitivity: float
 ) -> np.ndarray:
     """Mask of the samples of ways that are on a road, or on a stretch off them with fixes enough.
 
     Between two fixes a way is a guess, and one or two fixes off the roads may be wild.
     """
+    fixes = tracks.z[tracks.inner]
     free, own = _off_roads(roads, z), _off_roads(roads, fixes)
     stretch = np.cumsum(firsts(way) | firsts(free)) - 1
     pairs = tree_of(z[free]).sparse_distance_matrix(
@@ -126,7 +124,12 @@ def with_own_fixes(
     at_tip = quick_tree(roads.xy[roads.degrees() == 1]).query(as_pairs(z))[0] < 2 * COVER
     first = firsts(stretch)
     link = (length <= sensitivity * LINK) | (at_tip[first] & at_tip[np.roll(first, -1)])
-    return np.asarray(~free | (street | (link & ~dead_end))[stretch])
+    link &= ~dead_end
+    asked = np.flatnonzero(free & (street & ~link)[stretch])[::ASKED]
+    if len(asked):
+        heading = direction(np.gradient(z)[asked])
+        street[in_scatter(tracks, z[asked], heading, stretch[asked], sensitivity)] = False
+    return np.asarray(~free | (street | link)[stretch])
 
 
 def merge_ways(roads: Graph, z: np.ndarray, way: np.ndarray, cost: np.ndarray) -> Graph:

@@ -34,6 +34,8 @@ LONGEST_WANDER, DRIFT = 10.0, 2.0
 AHEAD_FIXES, AHEAD = 4, 0.8
 # A fix is wild if the steps to it and back are this many times as fast as those around them.
 SPIKE = 1.5
+# A track of so many fixes can spare its first, if that is so many units from where it is expected.
+SPARE, COLD_START = 12, 3.0
 
 
 class Tracks(NamedTuple):
@@ -47,10 +49,18 @@ class Tracks(NamedTuple):
     weight: np.ndarray
     """How many fixes each stands for, if they are a sample."""
 
+    def take(self, rows: np.ndarray) -> Tracks:
+        return Tracks(*(column[rows] for column in self))
+
     @property
     def joined(self) -> np.ndarray:
         """(n - 1,): whether a step leads from each fix to the next."""
         return np.asarray(self.track[1:] == self.track[:-1])
+
+    @property
+    def inner(self) -> np.ndarray:
+        """Mask of the fixes within a track. One at either end may be wild, and nothing can tell."""
+        return np.asarray(np.append(False, self.joined) & np.append(self.joined, False))
 
 
 class CutRules(NamedTuple):
@@ -79,6 +89,15 @@ def cut(fixes: Fixes, sure: np.ndarray, rules: CutRules) -> tuple[Tracks, Counte
         tracks = thin(tracks.z[~parked], tracks.track[~parked], tracks.seconds[~parked])
     counts["tracks"] = int(np.count_nonzero(firsts(tracks.track)))
     return tracks, counts
+
+
+def without_cold_starts(tracks: Tracks) -> Tracks:
+    """Less each first fix that the next two do not bear out: a receiver starts with its worst."""
+    z, kept = tracks.z, np.ones(len(tracks.z), dtype=bool)
+    first = np.flatnonzero(firsts(tracks.track))
+    first = first[np.diff(first, append=len(z)) >= SPARE]
+    kept[first] = np.abs(z[first] - (2 * z[first + 1] - z[first + 2])) < COLD_START
+    return tracks.take(kept)
 
 
 def pieces(fixes: Fixes, rules: CutRules) -> tuple[np.ndarray, np.ndarray, Counter[str]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..options import Options
 from ..progress import Tick
-from ..structures.arrays import as_complex, tree_of
+from ..structures.arrays import as_complex
 from ..structures.graph import Graph
 from .adding import add_ways
 from .cutting import Tracks
@@ -15,10 +15,6 @@ from .links import Links, flow_of
 from .matching import Match, Matcher, with_flow
 from .pruning import MatchedFixes, prune
 from .separating import separate
-from .ways import sample_segments
-
-# Units. A line of the general search that is this far from every fix and step is a wrong guess.
-UNSUPPORTED = 1.5
 
 
 def mend(roads: Graph, tracks: Tracks, longest: float, options: Options, tick: Tick) -> Graph:
@@ -26,7 +22,7 @@ def mend(roads: Graph, tracks: Tracks, longest: float, options: Options, tick: T
 
     Routes are sought for steps of up to `longest` units.
     """
-    roads, placed, route = _supported(roads, tracks), tracks.z, np.full(len(tracks.z), np.inf)
+    placed, route = tracks.z, np.full(len(tracks.z), np.inf)
     if len(roads.edges):
         # Not pruned yet: a stub may be the start of a street that is still to be added.
         roads, placed, match = _settle(roads, tracks, longest, tick)
@@ -56,14 +52,3 @@ def _settle(
     start, end = as_complex(roads.xy)[roads.edges[edge]].T
     placed[on] = start + along * (end - start)
     return roads.take_edges(flow_of(roads).sum(axis=1) > 0), placed, match
-
-
-def _supported(roads: Graph, tracks: Tracks) -> Graph:
-    def near(z: np.ndarray, middles: np.ndarray) -> np.ndarray:
-        return np.isfinite(tree_of(z).query(middles, distance_upper_bound=UNSUPPORTED)[0])
-
-    middles = roads.xy[roads.edges].mean(axis=1)
-    keep, steps = near(tracks.z, middles), np.flatnonzero(tracks.joined)
-    chords = sample_segments(tracks.z[steps], tracks.z[steps + 1], UNSUPPORTED)[1]
-    keep[~keep] = near(chords, middles[~keep])
-    return roads.take_edges(keep)

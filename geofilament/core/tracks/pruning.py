@@ -11,7 +11,6 @@ from scipy.spatial import cKDTree
 from ..structures.arrays import add_up, as_complex, as_pairs, direction, largest, tree_of
 from ..structures.graph import Graph, components
 from ..structures.routes import has_route
-from .drift import ALONG
 from .links import SPACING, Links, flow_of
 
 # Units. A link this near a busier one may be the same road, whatever its traffic.
@@ -22,6 +21,8 @@ CLEAR = 1.0
 FRINGE_POWER = 0.25
 # ... up to this many units. A link with this share of its length alongside it there is in doubt.
 FRINGE, FRINGE_SHARE = 4.0, 0.6
+# Cosine of 37 degrees. A side street does not run alongside.
+ALONG = 0.8
 # A link is not needed if there is another route of at most this many times its length, ...
 OTHER_ROUTE = 1.3
 # ... plus this many units.

@@ -26,7 +26,7 @@ from ..tiling.min_length import drop_short
 from ..tiling.plan import Plan
 from . import sampling
 from .adding import restore
-from .cutting import Tracks
+from .cutting import Tracks, without_cold_starts
 from .links import Links, road_graph
 from .loading import LoadedTracks, load_tracks
 from .matching import Matcher
@@ -144,6 +144,7 @@ def _follow_tracks(
 def _mend(
     sample: Tracks, region: int, general: Graph, longest: float, options: Options, tick: Tick
 ) -> Iterator[Output]:
+    sample = without_cold_starts(sample)
     roads = restore(mend(general, sample, longest, options, tick), general, sample.z)
     yield "roads", region, roads.compact()
 

@@ -63,11 +63,7 @@ def _draw_by_region(
         track = np.cumsum(firsts(sample.track) | firsts(region))
         for number, rows in enumerate(rows_by_label(region, region.max() + 1)):
             if len(rows):
-                yield (
-                    kind,
-                    number,
-                    Tracks(sample.z[rows], track[rows], sample.seconds[rows], sample.weight[rows]),
-                )
+                yield kind, number, sample._replace(track=track).take(rows)
 
 
 def _count(tracks: Tracks, tick: Tick) -> Iterator[Output]:

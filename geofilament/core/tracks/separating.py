@@ -136,12 +136,16 @@ def _carriageways(links: Links, roads: Graph, match: Match) -> tuple[np.ndarray,
 def _group_arms(
     place: np.ndarray, arrive: np.ndarray, leave: np.ndarray, weight: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each arm's group, from its place and the passes between arms; and each place's busiest."""
+    """Each arm's group, from its place and the passes between arms; and each place's busiest.
+
+    A group has the number of its first arm.
+    """
     n = len(place)
     keys, turn = np.unique(edge_key(np.column_stack([arrive, leave])), return_inverse=True)
     turns, made = key_pair(keys), np.bincount(turn, weight)
     real = turns[:, 0] != turns[:, 1]
-    group = components(n, turns[real]).astype(np.int64)
+    label = components(n, turns[real])
+    group = np.unique(label, return_index=True)[1][label]
     passes = np.bincount(group[turns[real, 0]], made[real], n)[group]
     order = np.lexsort((-passes, place))
     main = np.zeros(place.max() + 1, dtype=np.int64)

@@ -1,4 +1,4 @@
-"""Each test fails without one stage: adding, drift, fitting, pruning or separating."""
+"""Each test fails without one stage: adding, scatter, fitting, pruning or separating."""
 
 import numpy as np
 import pytest
@@ -71,6 +71,12 @@ def test_a_track_beside_a_road_is_a_street_unless_others_drift_there():
     assert distance(mended(MAIN, sharp), 50 + 5j) < 1
     assert degrees(mended(MAIN, drifting)) == [1, 1]
     assert distance(mended(MAIN, drifting, sensitivity=100), 50 + 4.4j) < 1
+
+
+def test_the_wide_scatter_of_a_busy_road_is_no_street():
+    rng = np.random.default_rng(0)
+    errors = [passes(1, 0, 100, seed=k)[0] + 1.2j * rng.standard_t(4) for k in range(150)]
+    assert drawn(mended(MAIN, errors)).length < 110
 
 
 def test_tracks_in_line_beside_a_road_are_a_service_road():

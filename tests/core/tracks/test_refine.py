@@ -186,6 +186,39 @@ def test_wild_first_fixes_add_no_street():
     assert extract(*columns(ways)).summary["length_m"] == pytest.approx(1000, rel=0.08)
 
 
+def test_wild_first_fixes_that_fall_in_a_row_are_no_street_though_they_look_like_one():
+    ways = passes(40, 0, 100) + passes(12, 50, 100)
+    for way, wild in zip(ways[40:], np.linspace(2, 9, 12)):
+        way[0] = 50 + 1j * wild
+    xy, trip, time = columns(ways)
+    assert len(extract(xy, bandwidth=6).filaments) == 3
+    assert len(extract(xy, trip, time, bandwidth=6).filaments) == 1
+
+
+def test_two_wild_fixes_in_a_row_add_no_street():
+    ways = passes(40, 0, 100, step=7)
+    for way, first, error in zip(ways, (2, 6, 10), (6j, -12j, 4 + 20j)):
+        way[first : first + 2] += error
+    assert extract(*columns(ways)).summary["length_m"] == pytest.approx(1000, rel=0.03)
+
+
+@pytest.mark.parametrize("apart", [1.8, 2.2])
+def test_close_carriageways_get_no_hairpin_and_keep_their_own_speeds(apart):
+    east = passes(40, 0, 100, step=5.6, scatter=0.4)
+    west = passes(40, 100 + apart * 1j, apart * 1j, step=2.8, scatter=0.4, seed=1)
+    fields = extract(*columns(east + west, interval=2)).filaments.fields
+    long = fields["length_m"] > 30
+    assert fields["length_m"][long] == pytest.approx([1000, 1000], rel=0.05)
+    assert sorted(fields["speed_kmh"][long]) == pytest.approx([50, 100], rel=0.03)
+
+
+def test_a_few_turns_keep_the_node_of_a_busy_crossing():
+    ring = passes(400, -50, 50, 50 + 50j, 50j, -50j, step=7, scatter=0.4)
+    turns = passes(5, -50, 0, -50j, step=7, scatter=0.4)
+    assert len(extract(*columns(ring, 5)).filaments) == 1
+    assert len(extract(*columns(ring + turns, 5)).filaments) == 3
+
+
 def test_a_parked_receiver_that_wanders_draws_nothing():
     rng, error = np.random.default_rng(0), [0j]
     for step in rng.normal(0, 1, (3000, 2)) @ [1, 1j]:
