@@ -7,7 +7,6 @@ from scipy.sparse import identity
 
 from ..progress import Tick
 from ..structures.arrays import (
-    as_complex,
     as_pairs,
     direction,
     firsts,
@@ -52,6 +51,7 @@ def add_ways(
     placed: np.ndarray,
     sensitivity: float,
     tick: Tick,
+    threads: int,
 ) -> Graph:
     """`roads` with the streets that the steps need. `placed` has the fixes, moved on to roads."""
     chord, route = np.abs(np.diff(placed)), route[:-1]
@@ -60,7 +60,7 @@ def add_ways(
     if len(steps) == 0:
         return roads
     surface = cost_surface(roads, tracks, steps)
-    ways, cost = cheapest_ways(surface, placed[steps], placed[steps + 1], tick)
+    ways, cost = cheapest_ways(surface, placed[steps], placed[steps + 1], tick, threads)
     better = (cost < route[steps])[ways.step]
     z, step = ways.z[better], steps[ways.step[better]]
     if len(z) == 0:
@@ -69,10 +69,12 @@ def add_ways(
     ends = np.flatnonzero(np.diff(step, append=step[-1] + 2) > 1) + 1
     way = np.cumsum(np.diff(step, prepend=step[0]) > 1)
     z, way = np.insert(z, ends, placed[step[ends - 1] + 1]), np.insert(way, ends, way[ends - 1])
+    tick()
     seen = with_own_fixes(roads, z, way, tracks, sensitivity)
     z, way = z[seen], np.cumsum(firsts(way) | firsts(seen))[seen]
     if len(z) == 0:
         return roads
+    tick()
     return merge_ways(roads, z, way, surface.at(z))
 
 
@@ -115,15 +117,16 @@ def with_own_fixes(
     pairs = tree_of(z[free]).sparse_distance_matrix(
         tree_of(fixes[own]), ON_WAY, output_type="ndarray"
     )
-    keys = np.unique(pair_key(stretch[free][pairs["i"]], pairs["j"]))
+    keys = np.sort(pair_key(stretch[free][pairs["i"]], pairs["j"]))
     length = SAMPLE_SPACING * np.bincount(stretch)
-    count = np.bincount(key_pair(keys)[:, 0], minlength=len(length))
+    count = np.bincount(key_pair(keys[firsts(keys)])[:, 0], minlength=len(length))
     street = (count >= FEWEST_FIXES) & (length <= sensitivity * FIX_SPACING * count)
     dead_end = np.bincount(stretch, firsts(way) | np.roll(firsts(way), -1)) > 0
     # A way that leaves the end of one road and comes to the end of another closes a gap.
-    at_tip = quick_tree(roads.xy[roads.degrees() == 1]).query(as_pairs(z))[0] < 2 * COVER
-    first = firsts(stretch)
-    link = (length <= sensitivity * LINK) | (at_tip[first] & at_tip[np.roll(first, -1)])
+    first, tips = firsts(stretch), quick_tree(roads.xy[roads.degrees() == 1])
+    ends = as_pairs(np.append(z[first], z[np.roll(first, -1)]))
+    closes = np.isfinite(tips.query(ends, distance_upper_bound=2 * COVER)[0]).reshape(2, -1)
+    link = (length <= sensitivity * LINK) | closes.all(axis=0)
     link &= ~dead_end
     asked = np.flatnonzero(free & (street & ~link)[stretch])[::ASKED]
     if len(asked):
@@ -145,7 +148,7 @@ def merge_ways(roads: Graph, z: np.ndarray, way: np.ndarray, cost: np.ndarray) -
     new = _uncovered(z, way, order[np.argsort(mean[stretch[order]], kind="stable")])
 
     # Each other sample stands for the nearest vertex, old or new, that is not just along its way.
-    everything, added = np.append(as_complex(roads.xy), z), np.append(np.flatnonzero(new), -1)
+    everything, added = np.append(roads.z, z), np.append(np.flatnonzero(new), -1)
     asked = np.flatnonzero(~new & (gap > MERGED))
     gaps, near = tree_of(z[new]).query(
         as_pairs(z[asked]), OWN + 1, distance_upper_bound=COVER + SAMPLE_SPACING

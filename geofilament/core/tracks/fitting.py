@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ..structures import smoothing
-from ..structures.arrays import add_up, as_complex, as_pairs, direction, firsts
+from ..structures.arrays import add_up, as_pairs, direction, firsts
 from ..structures.graph import Graph
 from .links import flow_of
 
@@ -32,7 +32,7 @@ SHARP = 0.25
 
 def fit(roads: Graph, z: np.ndarray, edge: np.ndarray, along: np.ndarray) -> Graph:
     """`roads` fitted to the fixes `z`, which lie at the share `along` of each one's `edge`."""
-    at, n, (a, b) = as_complex(roads.xy), len(roads.xy), roads.edges[edge].T
+    at, n, (a, b) = roads.z, len(roads.xy), roads.edges[edge].T
     normal = 1j * direction(at[b] - at[a])
     offset = ((z - at[a]) * np.conj(normal)).real
     weight = 1 / (1 + (offset / OUTLYING) ** 2)
@@ -47,7 +47,7 @@ def fit(roads: Graph, z: np.ndarray, edge: np.ndarray, along: np.ndarray) -> Gra
 
 def _overshoot(roads: Graph, z: np.ndarray, edge: np.ndarray) -> np.ndarray:
     """The way from each dead end to the fixes beyond it; less where many may just be scatter."""
-    at, ends = as_complex(roads.xy), roads.edges[edge]
+    at, ends = roads.z, roads.edges[edge]
     fix, side = np.nonzero(roads.degrees()[ends] == 1)
     tip = ends[fix, side]
     outwards = direction(at[tip] - at[ends[fix, 1 - side]])
@@ -60,7 +60,7 @@ def _overshoot(roads: Graph, z: np.ndarray, edge: np.ndarray) -> np.ndarray:
 
 def _bends(roads: Graph) -> csr_matrix:
     """A row for each vertex within a road, which gives its weighted second difference."""
-    z, n = as_complex(roads.xy), len(roads.xy)
+    z, n = roads.z, len(roads.xy)
     before, at, after = _triples(roads)
     back, ahead = z[at] - z[before], z[after] - z[at]
     turn = direction(ahead) - direction(back)
@@ -76,7 +76,7 @@ def _triples(roads: Graph) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     tail, head = roads.edges.ravel(), roads.edges[:, ::-1].ravel()
     order, degree = np.argsort(tail, kind="stable"), roads.degrees()
     tail, head = tail[order], head[order]
-    way = direction(as_complex(roads.xy[head] - roads.xy[tail]))
+    way = direction(roads.z[head] - roads.z[tail])
     flow = np.repeat(flow_of(roads).sum(axis=1), 2)[order] + 1
     same = [np.flatnonzero(tail[k:] == tail[:-k]) for k in range(1, max(degree.max(), 2))]
     one, other = np.concatenate(same), np.concatenate([i + k + 1 for k, i in enumerate(same)])

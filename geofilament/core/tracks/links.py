@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..structures.arrays import as_complex, as_pairs, direction, edge_key, key_pair, ranges
+from ..structures.arrays import as_pairs, direction, edge_key, key_pair, ranges
 from ..structures.graph import Chains, Graph, chains
 
 # Units. The longest edge: short enough to follow a street corner.
@@ -45,7 +45,7 @@ class Links:
 
     def __init__(self, roads: Graph, runs: Chains | None = None) -> None:
         """`runs` may say where links end and which way they point. Their flow is then 0."""
-        z, (edges, flow) = as_complex(roads.xy), _sorted_edges(roads)
+        z, (edges, flow) = roads.z, _sorted_edges(roads)
         stated, runs = runs is not None, chains(len(z), edges) if runs is None else runs
         steps, owner = runs.edges()
         (a, b), old = steps.T, np.searchsorted(edge_key(edges), edge_key(steps))

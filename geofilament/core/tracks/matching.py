@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..compute.background import side_by_side
 from ..progress import Tick
-from ..structures.arrays import as_complex, as_pairs, firsts, ranges, tree_of
+from ..structures.arrays import as_pairs, firsts, ranges, tree_of
 from ..structures.cell_index import group, unpack
 from ..structures.graph import Graph
 from .cutting import Tracks
@@ -39,9 +40,10 @@ ROUTE_REACH = 1.4
 FARTHER = 1.5
 # Fixes decided together, and those on either side that are looked at as well.
 WINDOW, MARGIN = 48, 6
-# Fixes matched at a time, to bound the memory.
-BATCH = 1 << 15
+# Fixes matched at a time, by one thread.
+BATCH = 1 << 13
 
+# A fix has a state for each lane of each candidate, and this one for being off the network.
 _OFF = 2 * CANDIDATES
 
 
@@ -125,13 +127,15 @@ class Matcher:
         self._routes = Routes(links, self._cost, ROUTE_REACH * longest)
         self._tree = tree_of(links.middle)
 
-    def match(self, tracks: Tracks, tick: Tick) -> Match:
-        n, chosen = len(tracks.z), []
-        for start in range(0, n, BATCH):
-            low, high = max(start - MARGIN, 0), min(start + BATCH + MARGIN, n)
-            found = self._choose(tracks.z[low:high], tracks.track[low:high])
-            chosen.append([column[start - low :][:BATCH] for column in found])
+    def match(self, tracks: Tracks, tick: Tick, threads: int = 1) -> Match:
+        def choose(start: int, tick: Tick) -> list[np.ndarray]:
             tick()
+            rows = slice(max(start - MARGIN, 0), start + BATCH + MARGIN)
+            found = self._choose(tracks.z[rows], tracks.track[rows])
+            return [column[start - rows.start :][:BATCH] for column in found]
+
+        starts = range(0, len(tracks.z), BATCH)
+        chosen = side_by_side(choose, starts, min(threads, len(starts)), tick)
         lane, edge, along, offset = map(np.concatenate, zip(*chosen))
         return Match(lane, edge, along, offset, *self._drive(tracks, lane, edge, along))
 
@@ -179,21 +183,14 @@ class Matcher:
         on, joined = edge >= 0, track[1:] == track[:-1]
         i, a, b = np.nonzero(on[:-1, :, None] & on[1:, None, :] & joined[:, None, None])
         chord = np.abs(np.diff(z))[i]
-        pair = 2 * link[i, a], share[i, a], 2 * link[i + 1, b], share[i + 1, b]
-        for arrives in (0, 1):
-            end = pair[2] + arrives, np.abs(arrives - pair[3])
-            costs = [
-                self._costs.detour(
-                    self._between(pair[0] + back, np.abs(back - pair[1]), *end), chord
-                )
-                for back in (0, 1)
-            ]
-            for back in (0, 1):
-                least = np.minimum(
-                    np.minimum(costs[back], costs[1 - back] + self._costs.turning),
-                    self._costs.broken,
-                )
-                moves[i + 1, 2 * a + back, 2 * b + arrives] = least
+        link_a, link_b, share_a, share_b = link[i, a], link[i + 1, b], share[i, a], share[i + 1, b]
+        starts = [(lane_of(link_a, 0), share_a), (lane_of(link_a, 1), 1 - share_a)]
+        ends = [(lane_of(link_b, 0), share_b), (lane_of(link_b, 1), 1 - share_b)]
+        for arrives, end in enumerate(ends):
+            costs = [self._costs.detour(self._between(*start, *end), chord) for start in starts]
+            for leaves in (0, 1):
+                least = np.minimum(costs[leaves], costs[1 - leaves] + self._costs.turning)
+                moves[i + 1, 2 * a + leaves, 2 * b + arrives] = least.clip(max=self._costs.broken)
         moves[np.append(True, ~joined)] = 0
         state = _viterbi(moves + own[:, None, :])
         taken = np.arange(n), np.minimum(state // 2, CANDIDATES - 1)
@@ -266,15 +263,18 @@ def _viterbi(costs: np.ndarray) -> np.ndarray:
     """The cheapest states, given (n, from, to). Overlapping windows are solved side by side."""
     n, states = costs.shape[:2]
     rows = np.arange(-MARGIN, WINDOW + MARGIN)[:, None] + np.arange(0, n, WINDOW)
-    padded = np.concatenate([costs, np.zeros((1, states, states), dtype=costs.dtype)])
     rows[(rows < 0) | (rows >= n)] = n
-    totals = [np.zeros((states, rows.shape[1]), dtype=costs.dtype)]
-    for row in rows:
-        totals.append((padded[row].transpose(1, 2, 0) + totals[-1][:, None, :]).min(axis=0))
-    state = np.empty(rows.shape, dtype=np.int64)
-    state[-1] = totals[-1].argmin(axis=0)
+    padded = np.concatenate([costs, np.zeros((1, states, states), dtype=costs.dtype)])
+    # (fix in its window, from, to, window), so that each step works on long rows.
+    costs = np.ascontiguousarray(padded.take(rows, axis=0).transpose(0, 2, 3, 1))
+    total = np.zeros((states, rows.shape[1]), dtype=costs.dtype)
+    for step in costs:
+        step += total[:, None, :]
+        total = step.min(axis=0)
+    state, windows = np.empty(rows.shape, dtype=np.int64), np.arange(rows.shape[1])
+    state[-1] = total.argmin(axis=0)
     for k in range(len(rows) - 1, 0, -1):
-        state[k - 1] = (padded[rows[k], :, state[k]].T + totals[k]).argmin(axis=0)
+        state[k - 1] = costs[k, :, state[k], windows].argmin(axis=1)
     return state[MARGIN:-MARGIN].T.ravel()[:n]
 
 
@@ -293,4 +293,4 @@ def with_flow(links: Links, passes: Passes, weight: np.ndarray) -> Graph:
     size, weight = 2 * len(links.link) + 2, weight[passes.step]
     change = np.bincount(first, weight, size) - np.bincount(stop, weight, size)
     flow = np.cumsum(change.reshape(-1, 2), axis=0)[:-1].round(3)
-    return road_graph(as_complex(links.roads.xy), links.roads.edges, flow)
+    return road_graph(links.roads.z, links.roads.edges, flow)

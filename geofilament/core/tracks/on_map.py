@@ -67,9 +67,9 @@ def _count(
     runs, middle = directed(graph.runs(), graph.edges)
     stated = graph.edge_values.get("oneway", np.full(len(graph.edges), np.nan))[middle]
     fixes = as_complex(binned.pooled(REACH * unit)[0]) / unit
-    z = as_complex(graph.xy) / unit
+    z = graph.z / unit
     matcher, near = matcher_near(z, runs, np.nan_to_num(stated), fixes, loaded.longest)
-    traffic = count_all(loaded.groups, matcher, binned.engine, progress)
+    traffic = count_all(loaded.groups, matcher, binned, progress)
 
     turned = np.zeros(len(runs), dtype=bool)
     turned[near] = traffic.oneway() & (traffic.passes[:, 1] > traffic.passes[:, 0])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..structures.arrays import add_up, as_complex, as_pairs, direction, largest, tree_of
+from ..structures.arrays import add_up, as_pairs, direction, largest, tree_of
 from ..structures.graph import Graph, components
 from ..structures.routes import has_route
 from .links import SPACING, Links, flow_of
@@ -85,7 +85,7 @@ def _contracted(roads: Graph, edges: np.ndarray) -> Graph:
     """With the edges of a mask shrunk to points."""
     label = components(len(roads.xy), roads.edges[edges])
     size = np.bincount(label)
-    middles = add_up(label, as_complex(roads.xy), len(size)) / size
+    middles = add_up(label, roads.z, len(size)) / size
     return replace(roads, xy=as_pairs(middles), edges=label[roads.edges])
 
 

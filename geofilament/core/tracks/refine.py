@@ -14,12 +14,11 @@ import numpy as np
 
 from ..compute.engine import Output
 from ..errors import InputError, OptionError
-from ..options import Options
 from ..output.findings import MEASURES, Findings
 from ..points.source import PointSource
 from ..progress import Progress, Tick
 from ..projection.working_crs import Globe
-from ..structures.arrays import as_complex, rows_by_label, tree_of
+from ..structures.arrays import rows_by_label, tree_of
 from ..structures.graph import Graph
 from ..tiling.binning import BinnedTiles
 from ..tiling.min_length import drop_short
@@ -103,19 +102,12 @@ def _follow_tracks(
         return replace(found, lines=replace(general, edge_values=nulls), warnings=warnings)
     groups, longest = loaded.groups, loaded.longest
     # The last digits depend on how the points were split into parts, and must break no tie.
-    start = (as_complex(general.xy) / unit).round(3)
+    start = road_graph((general.z / unit).round(3), general.edges)
     with progress.step(0.02):
-        samples, regions = sampling.sample_tracks(groups, start, longest, engine, progress)
-    own = rows_by_label(regions.at(start[general.edges[:, 0]]), regions.number.max() + 1)
-    unmended = road_graph(start, general.edges)
+        samples, regions = sampling.sample_tracks(groups, start, engine, progress)
+    own = rows_by_label(regions.at(start.z[start.edges[:, 0]]), regions.number.max() + 1)
     jobs = [
-        (
-            sample,
-            number,
-            unmended.take_edges(own[number]).compact(),
-            longest,
-            plan.options,
-        )
+        (sample, number, start.take_edges(own[number]).compact(), longest, plan)
         for number, sample in samples.items()
     ]
     with progress.step(0.85):
@@ -126,7 +118,7 @@ def _follow_tracks(
     edges, fields, drivable = roads.edges, dict.fromkeys(FIELDS, np.zeros(0)), 0.0
     if len(edges):
         links = Links(roads)
-        traffic = count_all(groups, Matcher(links, longest), engine, progress)
+        traffic = count_all(groups, Matcher(links, longest), binned, progress)
         turned, edges = traffic.passes[:, 1] > traffic.passes[:, 0], links.roads.edges
         edges = np.where(turned[links.link, None], edges[:, ::-1], edges)
         fields = {k: v[links.link] for k, v in link_fields(links, traffic, unit, turned).items()}
@@ -142,11 +134,12 @@ def _follow_tracks(
 
 
 def _mend(
-    sample: Tracks, region: int, general: Graph, longest: float, options: Options, tick: Tick
+    sample: Tracks, region: int, general: Graph, longest: float, plan: Plan, tick: Tick
 ) -> Iterator[Output]:
     sample = without_cold_starts(sample)
-    roads = restore(mend(general, sample, longest, options, tick), general, sample.z)
-    yield "roads", region, roads.compact()
+    roads = mend(general, sample, longest, plan.options, tick, plan.backend.threads)
+    tick()
+    yield "roads", region, restore(roads, general, sample.z).compact()
 
 
 def reported(found: Findings, loaded: LoadedTracks, drivable: float) -> Findings:
@@ -178,6 +171,6 @@ def _long_enough(plan: Plan, roads: Graph, unit: float) -> np.ndarray:
 
 def _with_values(lines: Graph, general: Graph, unit: float) -> Graph:
     """With the values of the general lines where those run, and 0 elsewhere."""
-    near = tree_of(as_complex(general.xy)).query(lines.xy, distance_upper_bound=unit)[1]
+    near = tree_of(general.z).query(lines.xy, distance_upper_bound=unit)[1]
     values = {name: np.append(known, 0)[near] for name, known in general.values.items()}
     return replace(lines, values={**values, "scale": np.full(len(lines.xy), unit)})

@@ -7,17 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compute.engine import Engine, Output
+from ..compute.engine import Engine, Merges, Output
 from ..progress import Progress, Tick
 from ..structures.arrays import firsts, ranges, rank_in_run, rows_by_label, scramble
 from ..structures.cell_index import group, unpack
+from ..structures.graph import Graph
 from .cutting import Tracks
-from .regions import Regions
+from .regions import Regions, ties
 
 # Units. Fixes are counted in squares of this side, by one of this many headings.
 SQUARE, HEADINGS = 6.0, 8
 # Radians. Those that turn by more are counted apart, or the few at a busy crossing would be missed.
 TURN = 0.7
+# Left, straight on and right.
+TURNS = 3
 # About so many fixes of each square and heading are kept: enough to place a road within a metre.
 KEPT = 40.0
 # Steps that are kept or left out together.
@@ -37,22 +40,22 @@ class Crowding(NamedTuple):
 
 
 def sample_tracks(
-    groups: list[Any], lines: np.ndarray, longest: float, engine: Engine, progress: Progress
+    groups: list[Any], lines: Graph, engine: Engine, progress: Progress
 ) -> tuple[dict[int, Any], Regions]:
     """A sample of the groups of `Tracks` that the engine holds, as a handle for each region.
 
-    Neither a step up to the `longest` nor a line through these vertices leaves its region.
+    Neither a step nor one of the `lines` leaves its region.
     """
-    jobs = [(tracks,) for tracks in groups]
-    crowding = engine.gather(_count, jobs, {"crowding": merge_crowding}, progress)["crowding"][0]
-    keys, fixes = engine.fetch(crowding)
+    merges: Merges = {"crowding": merge_crowding, "ties": np.vstack}
+    counted = engine.gather(_count, [(tracks,) for tracks in groups], merges, progress)
+    keys, fixes = engine.fetch(counted["crowding"][0])
+    tied = np.vstack([engine.fetch(counted["ties"][0]), ties(*lines.z[lines.edges].T)])
     column, row = unpack(keys)
-    places = np.append(SQUARE * (column // (3 * HEADINGS) + 1j * row), lines)
-    regions = Regions.of(places, np.append(np.minimum(fixes, KEPT), np.zeros(len(lines))), longest)
-    draws = [(tracks, crowding, regions) for tracks in groups]
-    return engine.gather(_draw_by_region, draws, {"sample": merge_samples}, progress)[
-        "sample"
-    ], regions
+    middles = SQUARE * (column // (TURNS * HEADINGS) + 1j * row + 0.5 + 0.5j)
+    regions = Regions.of(tied, middles, np.minimum(fixes, KEPT))
+    draws = [(tracks, counted["crowding"][0], regions) for tracks in groups]
+    samples = engine.gather(_draw_by_region, draws, {"sample": merge_samples}, progress)
+    return samples["sample"], regions
 
 
 def _draw_by_region(
@@ -60,14 +63,15 @@ def _draw_by_region(
 ) -> Iterator[Output]:
     for kind, _, sample in draw_sample(tracks, crowding, tick):
         region = regions.at(sample.z)
-        track = np.cumsum(firsts(sample.track) | firsts(region))
         for number, rows in enumerate(rows_by_label(region, region.max() + 1)):
             if len(rows):
-                yield kind, number, sample._replace(track=track).take(rows)
+                yield kind, number, sample.take(rows)
 
 
 def _count(tracks: Tracks, tick: Tick) -> Iterator[Output]:
     yield "crowding", 0, Crowding.of(tracks)
+    steps = np.flatnonzero(tracks.joined)
+    yield "ties", 0, ties(tracks.z[steps], tracks.z[steps + 1])
 
 
 def merge_crowding(parts: list[Crowding]) -> Crowding:
@@ -114,6 +118,6 @@ def _keys(tracks: Tracks) -> tuple[np.ndarray, np.ndarray]:
     step = np.where(np.append(tracks.joined, False), step, np.roll(step, 1))
     heading = np.rint(np.angle(step) * (HEADINGS / 2 / np.pi)).astype(np.int64) % HEADINGS
     turn = np.angle(step * np.conj(np.roll(step, 1))) * np.append(False, tracks.joined)
-    heading = 3 * heading + np.digitize(turn, (-TURN, TURN))
+    heading = TURNS * heading + np.digitize(turn, (-TURN, TURN))
     col, row = (np.floor(axis / SQUARE).astype(np.int64) for axis in (tracks.z.real, tracks.z.imag))
-    return group(col * 3 * HEADINGS + heading, row)
+    return group(col * TURNS * HEADINGS + heading, row)

@@ -10,15 +10,12 @@ import numpy as np
 
 from ..structures.arrays import (
     add_up,
-    as_complex,
     direction,
-    edge_key,
     firsts,
     key_pair,
     largest,
     pair_key,
     ranges,
-    rank_in_run,
 )
 from ..structures.graph import Graph, components
 from .cutting import Tracks
@@ -69,14 +66,16 @@ def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True
     i, j = outer[:-1], outer[1:]
     arrive, leave = 2 * strand[i] + 1 - back[i], 2 * strand[j] + back[j]
     through = (run[i] == run[j]) & (place[arrive] == place[leave])
-    since, until = rank_in_run(firsts(run)), rank_in_run(firsts(run[::-1]))[::-1]
+    size = np.bincount(run)
+    since = ranges(size)[1]
+    until = size[run] - 1 - since
     arms = np.bincount(crossing, roads.degrees())
     sure = through & ((arms[place[arrive]] == 2) | (np.minimum(since[i], until[j]) >= LOOSE_END))
     group, main = _group_arms(place, arrive[sure], leave[sure], weight[i[sure]])
     # Carriageways that end side by side do not meet.
     group = np.where(arms[place] == 1, np.arange(len(group)), group)
     # Bus routes cross without turning, yet a town is one network.
-    used = np.unique(2 * strand[outer, None] + [0, 1]).reshape(-1, 2)
+    used = 2 * np.flatnonzero(np.bincount(strand[outer]))[:, None] + [0, 1]
     network = components(len(group), group[used])[group]
     apart = np.bincount(
         place[used.ravel()], (network != network[main[place]])[used.ravel()], len(main)
@@ -85,32 +84,39 @@ def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True
     group = np.where(joined[place], main[place], group)
 
     # An edge within a crossing goes with the arms that the pass came from and went to.
-    groups = group[2 * strand[:, None] + [0, 1]]
-    visit = np.searchsorted(i, np.flatnonzero(inner)) - 1
+    inner = np.flatnonzero(inner)
+    visit, inside = np.searchsorted(i, inner) - 1, crossing[roads.edges[edge[inner], 0]]
     agreed = np.append(np.where(through & (group[arrive] == group[leave]), group[leave], -1), -1)
-    inside = crossing[roads.edges[edge[inner], 0]]
     whole = np.bincount(place, group != main[place])[inside] == 0
-    groups[inner] = np.where(whole, main[inside], agreed[visit])[:, None]
-    keep = groups[:, 0] >= 0
-    edge, strand, back, groups, weight = (v[keep] for v in (edge, strand, back, groups, weight))
+    goes_with = np.where(whole, main[inside], agreed[visit])
+    inner, goes_with = inner[goes_with >= 0], goes_with[goes_with >= 0]
+    keys, copy = np.unique(pair_key(strand[inner], goes_with), return_inverse=True)
+    copied, goes_with = key_pair(keys).T
+    flow = np.vstack(
+        [
+            _flow(strand[outer], back[outer], weight[outer], 2 * len(divided))[used[:, 0] // 2],
+            _flow(copy, back[inner], weight[inner], len(keys)),
+        ]
+    )
+    strand = np.append(used[:, 0] // 2, copied)
+    groups = np.vstack([group[used], np.column_stack([goes_with, goes_with])])
 
-    _, one, which = np.unique(
-        pair_key(strand, groups[:, 0]), return_index=True, return_inverse=True
-    )
-    keys, ends = np.unique(pair_key(roads.edges[edge[one]], groups[one]), return_inverse=True)
+    keys, ends = np.unique(pair_key(roads.edges[strand // 2], groups), return_inverse=True)
     ends = ends.ravel()
-    moves = add_up(ends, np.repeat(shift[strand[one]], 2), len(keys)) / np.bincount(ends)
-    flow = np.bincount(2 * which + back, weight, 2 * len(one)).reshape(-1, 2)
-    parted = road_graph(
-        as_complex(roads.xy)[key_pair(keys)[:, 0]] + moves, ends.reshape(-1, 2), flow
-    )
+    moves = add_up(ends, np.repeat(shift[strand], 2), len(keys)) / np.bincount(ends)
+    parted = road_graph(roads.z[key_pair(keys)[:, 0]] + moves, ends.reshape(-1, 2), flow)
 
     new = np.full(2 * len(divided), -1)
-    new[strand[one]] = np.arange(len(one))
-    new[np.bincount(strand[one], minlength=len(new)) > 1] = -1
+    new[strand] = np.arange(len(strand))
+    new[np.bincount(strand, minlength=len(new)) > 1] = -1
     edge = new[2 * match.edge + match.lane % 2 * divided[match.edge]]
     on = (match.lane >= 0) & (edge >= 0)
     return fit(parted, tracks.z[on], edge[on], match.along[on]) if on.any() else parted
+
+
+def _flow(strand: np.ndarray, back: np.ndarray, weight: np.ndarray, size: int) -> np.ndarray:
+    """(size, 2): the weight of the passes along and against each strand."""
+    return np.bincount(2 * strand + back, weight, 2 * size).reshape(-1, 2)
 
 
 def _carriageways(links: Links, roads: Graph, match: Match) -> tuple[np.ndarray, np.ndarray]:
@@ -141,12 +147,9 @@ def _group_arms(
     A group has the number of its first arm.
     """
     n = len(place)
-    keys, turn = np.unique(edge_key(np.column_stack([arrive, leave])), return_inverse=True)
-    turns, made = key_pair(keys), np.bincount(turn, weight)
-    real = turns[:, 0] != turns[:, 1]
-    label = components(n, turns[real])
+    label = components(n, np.column_stack([arrive, leave]))
     group = np.unique(label, return_index=True)[1][label]
-    passes = np.bincount(group[turns[real, 0]], made[real], n)[group]
+    passes = np.bincount(group[arrive], weight * (arrive != leave), n)[group]
     order = np.lexsort((-passes, place))
     main = np.zeros(place.max() + 1, dtype=np.int64)
     main[place[order[firsts(place[order])]]] = group[order[firsts(place[order])]]

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compute.engine import Engine, Output
+from ..compute.engine import Output
 from ..progress import Progress, Tick
 from ..structures.arrays import firsts, key_pair, pair_key
+from ..tiling.binning import BinnedTiles
 from .cutting import Tracks
 from .links import Links
 from .matching import STRAYED, Match, Matcher
@@ -79,9 +80,9 @@ class _Legs(NamedTuple):
         return _Legs(*(column[rows] for column in self))
 
 
-def count_traffic(tracks: Tracks, matcher: Matcher, tick: Tick) -> Iterator[Output]:
+def count_traffic(tracks: Tracks, matcher: Matcher, threads: int, tick: Tick) -> Iterator[Output]:
     """The task that matches one group of tracks."""
-    links, match = matcher.links, matcher.match(tracks, tick)
+    links, match = matcher.links, matcher.match(tracks, tick, threads)
     legs = _legs(tracks, match, links)
     begins, counted = _passes(legs)
     lane, track = legs.lane[begins & counted], legs.track[begins & counted]
@@ -153,9 +154,12 @@ def merge_traffic(parts: list[Traffic]) -> Traffic:
     return Traffic(*(np.sum(one, axis=0) for one in sums), *speeds)  # type: ignore[call-arg]
 
 
-def count_all(groups: list[Any], matcher: Matcher, engine: Engine, progress: Progress) -> Traffic:
+def count_all(
+    groups: list[Any], matcher: Matcher, binned: BinnedTiles, progress: Progress
+) -> Traffic:
     """The traffic of all the groups of `Tracks` that the engine holds."""
-    jobs = [(group, matcher) for group in groups]
+    engine, threads = binned.engine, binned.plan.backend.threads
+    jobs = [(group, matcher, threads) for group in groups]
     counted = engine.gather(count_traffic, jobs, {"traffic": merge_traffic}, progress)
     traffic: Traffic = engine.fetch(counted["traffic"][0])
     return traffic

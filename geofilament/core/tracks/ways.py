@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..compute.background import side_by_side
 from ..progress import Tick
-from ..structures.arrays import as_complex, direction, firsts, ranges
+from ..structures.arrays import direction, firsts, ranges
 from ..structures.graph import Graph
 from .cells import SparseRaster
 from .cutting import Tracks
@@ -41,7 +42,7 @@ class Ways(NamedTuple):
 def cost_surface(roads: Graph, tracks: Tracks, steps: np.ndarray) -> SparseRaster:
     """The cost of driving a unit anywhere, from the roads, and from these steps and their fixes."""
     signs, mass = _signs(tracks, steps)
-    start, end = as_complex(roads.xy)[roads.edges].T
+    start, end = roads.z[roads.edges].T
     known = sample_segments(start, end, CELL / 2)[1]
     surface = SparseRaster(np.append(signs, known), np.append(mass, np.zeros(len(known))), CELL)
     surface.values = LIKELY + (BARE - LIKELY) / (1 + surface.values)
@@ -51,7 +52,7 @@ def cost_surface(roads: Graph, tracks: Tracks, steps: np.ndarray) -> SparseRaste
 
 def _signs(tracks: Tracks, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Places where a road is likely, and the weight of each against that of a fix."""
-    fixes = tracks.z[np.union1d(steps, steps + 1)]
+    fixes = tracks.z[np.flatnonzero(np.bincount(np.append(steps, steps + 1)))]
     unsure = _doubt(tracks)[steps] / DOUBT
     steps, unsure = steps[unsure < 2], unsure[unsure < 2]
     owner, chords = sample_segments(tracks.z[steps], tracks.z[steps + 1], CELL)
@@ -80,19 +81,24 @@ def sample_segments(start: np.ndarray, end: np.ndarray, spacing: float) -> tuple
 
 
 def cheapest_ways(
-    surface: SparseRaster, start: np.ndarray, end: np.ndarray, tick: Tick
+    surface: SparseRaster, start: np.ndarray, end: np.ndarray, tick: Tick, threads: int
 ) -> tuple[Ways, np.ndarray]:
     """The way from each start to its end, and its cost."""
     wanted = np.abs(end - start) / COLUMN_SPACING
     kind = np.minimum(np.searchsorted(COLUMNS, wanted), len(COLUMNS) - 1)
-    cost, corners = np.zeros(len(start)), []
+    batches = []
     for index, columns in enumerate(COLUMNS):
-        chosen = np.flatnonzero(kind == index)
-        size = BATCH // (ROWS_PER_COLUMN * columns**2)
-        for steps in np.split(chosen, range(size, len(chosen), size)):
-            z, cost[steps] = _search(surface, start[steps], end[steps], columns)
-            corners.append((z[:, :-1].ravel(), z[:, 1:].ravel(), np.repeat(steps, columns)))
-            tick()
+        chosen, size = np.flatnonzero(kind == index), BATCH // (ROWS_PER_COLUMN * columns**2)
+        batches += [(chosen[k : k + size], columns) for k in range(0, len(chosen), size)]
+    cost = np.zeros(len(start))
+
+    def search(batch: tuple[np.ndarray, int], tick: Tick) -> tuple[np.ndarray, ...]:
+        tick()
+        steps, columns = batch
+        z, cost[steps] = _search(surface, start[steps], end[steps], columns)
+        return z[:, :-1].ravel(), z[:, 1:].ravel(), np.repeat(steps, columns)
+
+    corners = side_by_side(search, batches, threads, tick)
     a, b, step = map(np.concatenate, zip(*corners))
     order = np.argsort(step, kind="stable")
     a, b, step = a[order], b[order], step[order]
