@@ -155,9 +155,9 @@ def matching(args: argparse.Namespace) -> pd.DataFrame:
     return pd.DataFrame(rows).T.groupby(level=0, sort=False).mean()
 
 
-def predicted_times(case: tracks.RoadSet) -> dict[str, float]:
-    """The median over the trips that were held out of the predicted time over the real one."""
-    held_out = case.fixes["track"].factorize()[0] % 2 == 1
+def predicted_times(case: tracks.RoadSet, half: int) -> pd.DataFrame:
+    """For each trip of one half of the tracks, the time that the others predict over the real."""
+    held_out = case.fixes["track"].factorize()[0] % 2 == half
     named = {"track": "track", "time": "time"}
     roads = geofilament.extract(case.fixes[~held_out], **named).filaments
     trips = geofilament.measure(case.fixes[held_out], roads, **named).trips()
@@ -174,13 +174,23 @@ def predicted_times(case: tracks.RoadSet) -> dict[str, float]:
         ("speed_kmh", by_speed),
     ):
         seconds = np.bincount(trip, np.hypot(*steps.T) * np.where(pace > 0, pace, np.nanmean(pace)))
-        ratios[label] = float(np.nanmedian(seconds / trips["duration_s"]))
-    return {"trips": len(trips), **ratios}
+        ratios[label] = seconds / trips["duration_s"]
+    return pd.DataFrame(ratios)
 
 
 def times(args: argparse.Namespace) -> pd.DataFrame:
-    cases = {name: tracks.load(name) for name in args.sets}
-    return pd.DataFrame({k: predicted_times(v) for k, v in cases.items() if "time" in v.fixes}).T
+    """Medians. With few tracks one half is faster than the other, so each is held out in turn."""
+    rows = {}
+    for name, case in zip(args.sets, map(tracks.load, args.sets)):
+        if "time" in case.fixes:
+            odd, even = (predicted_times(case, half) for half in (1, 0))
+            halves = {"odd tracks": odd, "even tracks": even}
+            rows[name] = {
+                "trips": len(odd) + len(even),
+                **{label: half["travel times"].median() for label, half in halves.items()},
+                **pd.concat([odd, even]).median(),
+            }
+    return pd.DataFrame(rows).T
 
 
 def growth(_: argparse.Namespace) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from ..tiling.binning import BinnedTiles
 from .cutting import Tracks
 from .links import Links
 from .matching import STRAYED, Match, Matcher
-from .survey import BINS_PER_OCTAVE, log_bins
+from .survey import BINS_PER_OCTAVE, log_bins, usual_interval
 
 FIELDS = ("n_tracks", "n_forward", "n_backward", "oneway", "speed_kmh", "time_fwd_s", "time_bwd_s")
 # A pass counts once it covers half of a link, or this many units: more than the scatter at a node.
@@ -25,7 +25,7 @@ STRETCH = 15.0
 ONEWAY_PASSES = 5
 # ... if at most this share as many go against them, as wrong matches and cyclists do.
 WRONG_WAY_SHARE = 0.08
-# Seconds. A longer stay on one link is no wait in traffic.
+# Seconds. A longer stop is no wait in traffic.
 LONGEST_WAIT = 600.0
 # Added to the histogram bins of speed, so that none is negative.
 _BIN_OF_ONE = 10_000
@@ -101,11 +101,16 @@ def count_traffic(tracks: Tracks, matcher: Matcher, threads: int, tick: Tick) ->
 def _legs(tracks: Tracks, match: Match, links: Links) -> _Legs:
     step, lane, start, end, _ = match.legs
     length = links.length[lane // 2]
-    driven, route = (end - start) * length, match.route[step]
+    driven, on = (end - start) * length, np.flatnonzero(match.lane >= 0)
     before = np.cumsum(driven) - driven
     before -= before[np.searchsorted(step, step)]
-    lasts = tracks.seconds[step + 1] - tracks.seconds[step]
-    pace = np.where(route < np.inf, lasts / np.maximum(route, 1e-9), np.nan)
+    # A step leads to the next fix that is on the network.
+    lasts = tracks.seconds[on[np.searchsorted(on, step) + 1]] - tracks.seconds[step]
+    # A stop is one fix at its mean time, so half of it falls to the step on either side.
+    waits = lasts - usual_interval(tracks.joined, np.diff(tracks.seconds))[step]
+    pace = np.where(waits < LONGEST_WAIT / 2, lasts, np.nan) / np.bincount(step, driven)[step].clip(
+        1e-9
+    )
     enters = tracks.seconds[step] + before * pace
     places, times = (start * length, end * length), (enters, enters + driven * pace)
     legs = _Legs(tracks.track[step], step, lane, length, *places, *times)
@@ -129,7 +134,7 @@ def _passes(legs: _Legs) -> tuple[np.ndarray, np.ndarray]:
 
 def _driven(legs: _Legs, size: int) -> np.ndarray:
     lasts = legs.leaves - legs.enters
-    timed = (lasts >= 0) & (lasts < LONGEST_WAIT)
+    timed = lasts >= 0
     sums = [
         np.bincount(legs.lane[timed], v[timed], 2 * size) for v in (legs.end - legs.start, lasts)
     ]

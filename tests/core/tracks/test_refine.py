@@ -11,7 +11,7 @@ from benchmarks.score import score
 from geofilament.core.errors import InputError, OptionError
 from geofilament.core.points import source
 from geofilament.core.tiling import tiles
-from geofilament.core.tracks import cutting, loading
+from geofilament.core.tracks import cutting, loading, matching, regions
 from tests.core.runs import CORNER, UTM, apart, run_source
 from tests.core.tracks.driven import columns, extract, lines, passes
 
@@ -132,6 +132,20 @@ def test_tiles_batches_and_groups_change_nothing(town, monkeypatch):
     assert apart(lines(parted), lines(town), 0.97) < 2
     assert parted.summary["n_tracks"] == town.summary["n_tracks"]
     assert parted.summary["drivable"] == pytest.approx(town.summary["drivable"], abs=0.005)
+
+
+def test_threads_change_nothing(monkeypatch):
+    monkeypatch.setattr(matching, "BATCH", 500)
+    monkeypatch.setattr("geofilament.core.tracks.ways.BATCH", 2000)
+    one, three = (extract(XY, TRIP, TIME, threads=n).filaments for n in (1, 3))
+    np.testing.assert_array_equal(one.coords, three.coords)
+    np.testing.assert_equal(one.fields, three.fields)
+
+
+def test_towns_that_are_mended_apart_keep_their_own_traffic(monkeypatch):
+    monkeypatch.setattr(regions, "AT_ONCE", 1)
+    result = extract(*columns(passes(9, 0, 100) + passes(6, 40j, 100 + 40j)))
+    assert sorted(result.filaments.fields["n_tracks"]) == [6, 9]
 
 
 @pytest.mark.parametrize("options", [{"crs": None}, {"bandwidth": 9}])
