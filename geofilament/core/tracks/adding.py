@@ -111,11 +111,10 @@ def with_own_fixes(
 
     Between two fixes a way is a guess, and one or two fixes off the roads may be wild.
     """
-    fixes = tracks.z[tracks.inner]
-    free, own = _off_roads(roads, z), _off_roads(roads, fixes)
+    free, own = _off_roads(roads, z), tracks.inner & _off_roads(roads, tracks.z)
     stretch = np.cumsum(firsts(way) | firsts(free)) - 1
     pairs = tree_of(z[free]).sparse_distance_matrix(
-        tree_of(fixes[own]), ON_WAY, output_type="ndarray"
+        tree_of(tracks.z[own]), ON_WAY, output_type="ndarray"
     )
     keys = np.sort(pair_key(stretch[free][pairs["i"]], pairs["j"]))
     length = SAMPLE_SPACING * np.bincount(stretch)
@@ -131,7 +130,7 @@ def with_own_fixes(
     asked = np.flatnonzero(free & (street & ~link)[stretch])[::ASKED]
     if len(asked):
         heading = direction(np.gradient(z)[asked])
-        street[in_scatter(tracks, z[asked], heading, stretch[asked], sensitivity)] = False
+        street[in_scatter(tracks, own, z[asked], heading, stretch[asked], sensitivity)] = False
     return np.asarray(~free | (street | link)[stretch])
 
 

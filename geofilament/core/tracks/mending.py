@@ -24,34 +24,37 @@ def mend(
     Routes are sought for steps of up to `longest` units.
     """
     placed, route = tracks.z, np.full(len(tracks.z), np.inf)
+
+    def matched(roads: Graph) -> tuple[Links, Match]:
+        links = Links(roads)
+        return links, Matcher(links, longest).match(tracks, tick, threads)
+
     if len(roads.edges):
         # Not pruned yet: a stub may be the start of a street that is still to be added.
-        roads, placed, match = _settle(roads, tracks, longest, tick, threads)
-        route = match.route
+        links, match = matched(roads)
+        roads, on = with_flow(links, match.passes(), tracks.weight), match.lane >= 0
+        roads = fit(roads, tracks.z[on], match.edge[on], match.along[on])
+        placed, route = np.where(on, _places(roads, match), tracks.z), match.route
+        roads = _driven(roads)
+    tick()
     roads = add_ways(roads, tracks, route, placed, options.sensitivity, tick, threads)
     if len(roads.edges):
-        roads, placed, match = _settle(roads, tracks, longest, tick, threads)
-        steps, on = np.abs(np.diff(tracks.z)) * tracks.joined, match.lane >= 0
-        driven = tracks.weight * (np.append(steps, 0) + np.append(0, steps)) / 2
-        roads = prune(roads, MatchedFixes(placed[on], driven[on]))
+        links, match = matched(roads)
+        roads, on = with_flow(links, match.passes(), tracks.weight), match.lane >= 0
+        steps = np.abs(np.diff(tracks.z)) * tracks.joined
+        travel = tracks.weight * (np.append(steps, 0) + np.append(0, steps)) / 2
+        roads = prune(_driven(roads), MatchedFixes(_places(roads, match)[on], travel[on]))
     if len(roads.edges) == 0:
         return roads
-    links = Links(roads)
-    return separate(
-        links, tracks, Matcher(links, longest).match(tracks, tick, threads), options.overpasses
-    )
+    links, match = matched(roads)
+    return separate(links, tracks, match, options.overpasses)
 
 
-def _settle(
-    roads: Graph, tracks: Tracks, longest: float, tick: Tick, threads: int
-) -> tuple[Graph, np.ndarray, Match]:
-    """The edges that are used, fitted to the fixes; the fixes moved on to them; and the match."""
-    links, placed = Links(roads), tracks.z.copy()
-    match = Matcher(links, longest).match(tracks, tick, threads)
-    on = match.lane >= 0
-    edge, along = match.edge[on], match.along[on]
-    roads = fit(with_flow(links, match.passes(), tracks.weight), tracks.z[on], edge, along)
-    tick()
-    start, end = roads.z[roads.edges[edge]].T
-    placed[on] = start + along * (end - start)
-    return roads.take_edges(flow_of(roads).sum(axis=1) > 0), placed, match
+def _places(roads: Graph, match: Match) -> np.ndarray:
+    """Where on the roads each fix is, if it is on them."""
+    start, end = roads.z[roads.edges[match.edge]].T
+    return np.asarray(start + match.along * (end - start))
+
+
+def _driven(roads: Graph) -> Graph:
+    return roads.take_edges(flow_of(roads).sum(axis=1) > 0)
