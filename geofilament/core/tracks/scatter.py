@@ -13,8 +13,8 @@ BAND = 2.0
 # A way stands out if each of those bands has under this share of its fixes, ...
 FLANK_SHARE = 0.5
 # ... or if the fixes that no road explains keep to it: those within a narrow reach, for each unit
-# of it, are this share of those within a wide one. A bare line gives 1, and even ground a sixth.
-NARROW, WIDE, IN_LINE = 1.0, 6.0, 0.85
+# of it, are this share of those within a wide one. A bare line gives 1, and even ground a tenth.
+NARROW, WIDE, IN_LINE = 1.0, 10.0, 0.85
 
 
 def in_scatter(
