@@ -144,3 +144,41 @@ def test_carriageways_are_parted_if_their_fixes_are(apart, lines):
     roads = mended(MAIN, passes(15, *east) + passes(15, *west, seed=1))
     assert drawn(roads).length == pytest.approx(100 * lines, rel=0.05)
     assert distance(roads, 50 + 0.5j * apart) < 0.4
+
+
+@pytest.mark.parametrize(("straight_on", "expected"), [(3, [1, 1, 4]), (4, [1, 1])])
+def test_a_crossing_within_one_network_is_a_bridge_only_after_enough_passes(straight_on, expected):
+    ring = roads_of([-40, 0, 40, 40 + 40j, 40j, 0, -40j])
+    ways = passes(straight_on, -40, 40, 40 + 40j, 40j, -40j)
+    assert degrees(mended(ring, ways)) == expected
+
+
+@pytest.mark.parametrize("reach", range(30, 42, 2))
+def test_two_routes_that_only_cross_are_one_network_whatever_their_length(reach):
+    ways = passes(10, -reach, 40) + passes(10, -1j * reach, 40j)
+    assert networks(mended(CROSS, ways)) == 1
+
+
+def test_one_pass_each_way_shows_no_carriageways():
+    ways = passes(1, -0.9j, 100 - 0.9j) + passes(1, 100 + 0.9j, 0.9j, seed=1)
+    assert drawn(mended(MAIN, ways)).length == pytest.approx(100, rel=0.05)
+
+
+def pruned(*lines):
+    """With traffic and fixes all along."""
+    roads = roads_of(*lines)
+    roads.edge_values["along"][:] = 10
+    z = np.concatenate([along(*line, step=0.3) for line in lines])
+    return prune(roads, MatchedFixes(z, np.full(len(z), 3.0)))
+
+
+@pytest.mark.parametrize(("side", "expected"), [(2, [1, 1]), (5, [1, 3])])
+def test_a_small_loop_at_a_dead_end_is_a_vehicle_turning_round(side, expected):
+    loop = 50 + side * np.array([0, 1 + 1j, 2, 1 - 1j, 0]) / 2**0.5
+    assert degrees(pruned([0, 50], loop)) == expected
+
+
+@pytest.mark.parametrize(("apart", "junctions"), [(1, [4]), (6, [3, 3])])
+def test_side_streets_that_all_but_meet_make_one_crossing(apart, junctions):
+    roads = pruned([0, 50, 50 + apart, 100], [50, 50 + 30j], [50 + apart, 50 + apart - 30j])
+    assert degrees(roads) == [1, 1, 1, 1, *junctions]
