@@ -2,7 +2,7 @@
 
     GEOFILAMENT_REAL_DATA=folder python -m benchmarks.tracks [accuracy] [harder] [cost] [growth]
 
-accuracy  the five real road sets, with and without their tracks
+accuracy  the six real road sets, with and without their tracks
 harder    the same with fewer fixes or more noise
 cost      seconds on the real sets
 growth    seconds and peak memory of the command on synthetic Parquet files; needs psutil
@@ -134,6 +134,8 @@ def harder(_: argparse.Namespace) -> pd.DataFrame:
         xy = shapely.get_coordinates(fixes.geometry) + rng.normal(0, 5, (len(fixes), 2))
         variants = {
             "every 2nd fix": fixes.iloc[::2],
+            "every 4th fix": fixes.iloc[::4],
+            "every 10th fix": fixes.iloc[::10],
             "every 2nd track": fixes[fixes["track"].factorize()[0] % 2 == 0],
             "5 m more scatter": fixes.set_geometry(shapely.points(xy), crs=fixes.crs),
         }

@@ -26,6 +26,7 @@ def mend(
     placed, route = tracks.z, np.full(len(tracks.z), np.inf)
 
     def matched(roads: Graph) -> tuple[Links, Match]:
+        tick()
         links = Links(roads)
         return links, Matcher(links, longest).match(tracks, tick, threads)
 
@@ -47,7 +48,7 @@ def mend(
     if len(roads.edges) == 0:
         return roads
     links, match = matched(roads)
-    return separate(links, tracks, match, options.overpasses)
+    return separate(links, tracks, match, options.overpasses, tick)
 
 
 def _places(roads: Graph, match: Match) -> np.ndarray:

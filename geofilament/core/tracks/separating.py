@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..progress import Tick
 from ..structures.arrays import (
     add_up,
     direction,
@@ -42,7 +43,7 @@ LOOSE_END = 3
 NO_TURN_PASSES = 12.0
 
 
-def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True) -> Graph:
+def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool, tick: Tick) -> Graph:
     """The links, with nodes only where tracks pass from one line to another."""
     passes = match.passes()
     roads = with_flow(links, passes, tracks.weight)
@@ -55,6 +56,7 @@ def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True
     run = np.cumsum(firsts(run) | ~firsts(edge))
     # Strand 2e + 1 is the backward carriageway of a divided edge e, and 2e is all else of it.
     strand, weight = 2 * edge + back * divided[edge], tracks.weight[passes.step[owner]]
+    tick()
 
     degree = links.degree
     short = (links.length < ONE_CROSSING) & (degree[links.tail] > 2) & (degree[links.head] > 2)
@@ -71,7 +73,9 @@ def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True
     until = size[run] - 1 - since
     arms = np.bincount(crossing, roads.degrees())
     sure = through & ((arms[place[arrive]] == 2) | (np.minimum(since[i], until[j]) >= LOOSE_END))
+    tick()
     group, main = _group_arms(place, arrive[sure], leave[sure], weight[i[sure]])
+    tick()
     # Carriageways that end side by side do not meet.
     group = np.where(arms[place] == 1, np.arange(len(group)), group)
     # Bus routes cross without turning, yet a town is one network.
@@ -111,6 +115,7 @@ def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True
     new[np.bincount(strand, minlength=len(new)) > 1] = -1
     edge = new[2 * match.edge + match.lane % 2 * divided[match.edge]]
     on = (match.lane >= 0) & (edge >= 0)
+    tick()
     return fit(parted, tracks.z[on], edge[on], match.along[on]) if on.any() else parted
 
 
