@@ -79,7 +79,8 @@ def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool, tick:
     # Carriageways that end side by side do not meet.
     group = np.where(arms[place] == 1, np.arange(len(group)), group)
     # Bus routes cross without turning, yet a town is one network.
-    used = 2 * np.flatnonzero(np.bincount(strand[outer]))[:, None] + [0, 1]
+    driven = np.flatnonzero(np.bincount(strand[outer]))
+    used = np.column_stack([2 * driven, 2 * driven + 1])
     network = components(len(group), group[used])[group]
     apart = np.bincount(
         place[used.ravel()], (network != network[main[place]])[used.ravel()], len(main)
@@ -98,11 +99,11 @@ def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool, tick:
     copied, goes_with = key_pair(keys).T
     flow = np.vstack(
         [
-            _flow(strand[outer], back[outer], weight[outer], 2 * len(divided))[used[:, 0] // 2],
+            _flow(strand[outer], back[outer], weight[outer], 2 * len(divided))[driven],
             _flow(copy, back[inner], weight[inner], len(keys)),
         ]
     )
-    strand = np.append(used[:, 0] // 2, copied)
+    strand = np.append(driven, copied)
     groups = np.vstack([group[used], np.column_stack([goes_with, goes_with])])
 
     keys, ends = np.unique(pair_key(roads.edges[strand // 2], groups), return_inverse=True)
