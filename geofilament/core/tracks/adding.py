@@ -6,12 +6,20 @@ import numpy as np
 from scipy.sparse import identity
 
 from ..progress import Tick
-from ..structures.arrays import as_pairs, firsts, key_pair, pair_key, tree_of
+from ..structures.arrays import (
+    as_pairs,
+    direction,
+    firsts,
+    key_pair,
+    pair_key,
+    quick_tree,
+    tree_of,
+)
 from ..structures.cell_index import group
-from ..structures.graph import adjacency, components, tidy
+from ..structures.graph import Graph, adjacency, components, tidy
 from .cutting import Tracks
-from .drift import drifting
-from .links import Links, Roads
+from .links import Links, flow_of, road_graph
+from .scatter import in_scatter
 from .ways import BARE, SAMPLE_SPACING, cheapest_ways, cost_surface, sample_segments
 
 # A step may have taken a road that is not known yet if its route is longer by this share, ...
@@ -26,10 +34,10 @@ MERGED = 0.7
 LONGEST = 50.0
 # A new street has this many fixes within so many units of it, and one for so many of its length.
 FEWEST_FIXES, ON_WAY, FIX_SPACING = 3, 1.0, 8.0
-# A line that the fixes show by themselves needs one only for so many.
-FOUND_FIX_SPACING = 24.0
 # Units. So short a way from one road to another needs no fix.
 LINK = 6.0
+# The fixes about a way are counted at one sample in so many.
+ASKED = 2
 # Vertices that are at most this many edges apart need no further link.
 HOPS = 7
 # Samples of one way that are at most this far apart in order do not cover each other.
@@ -37,22 +45,22 @@ OWN = int(COVER / SAMPLE_SPACING) + 2
 
 
 def add_ways(
-    roads: Roads,
+    roads: Graph,
     tracks: Tracks,
     route: np.ndarray,
     placed: np.ndarray,
     sensitivity: float,
     tick: Tick,
-) -> Roads:
+    threads: int,
+) -> Graph:
     """`roads` with the streets that the steps need. `placed` has the fixes, moved on to roads."""
     chord, route = np.abs(np.diff(placed)), route[:-1]
     unexplained = route > (1 + DETOUR_SHARE) * chord + DETOUR
     steps = np.flatnonzero(tracks.joined & unexplained & (chord < LONGEST) & (chord > 0))
-    steps = steps[~drifting(roads, tracks, steps, sensitivity)]
     if len(steps) == 0:
         return roads
     surface = cost_surface(roads, tracks, steps)
-    ways, cost = cheapest_ways(surface, placed[steps], placed[steps + 1], tick)
+    ways, cost = cheapest_ways(surface, placed[steps], placed[steps + 1], tick, threads)
     better = (cost < route[steps])[ways.step]
     z, step = ways.z[better], steps[ways.step[better]]
     if len(z) == 0:
@@ -61,16 +69,16 @@ def add_ways(
     ends = np.flatnonzero(np.diff(step, append=step[-1] + 2) > 1) + 1
     way = np.cumsum(np.diff(step, prepend=step[0]) > 1)
     z, way = np.insert(z, ends, placed[step[ends - 1] + 1]), np.insert(way, ends, way[ends - 1])
-    # A fix at either end of a track is often wild, and nothing there can tell.
-    inner = np.append(False, tracks.joined) & np.append(tracks.joined, False)
-    seen = with_own_fixes(roads, z, way, tracks.z[inner], sensitivity)
+    tick()
+    seen = with_own_fixes(roads, z, way, tracks, sensitivity)
     z, way = z[seen], np.cumsum(firsts(way) | firsts(seen))[seen]
     if len(z) == 0:
         return roads
+    tick()
     return merge_ways(roads, z, way, surface.at(z))
 
 
-def restore(roads: Roads, general: Roads, fixes: np.ndarray) -> Roads:
+def restore(roads: Graph, general: Graph, fixes: np.ndarray) -> Graph:
     """`roads` with those lines of the general search that they lack and that have fixes.
 
     Where fixes are far apart few steps find a route, which is no evidence against a street.
@@ -78,13 +86,12 @@ def restore(roads: Roads, general: Roads, fixes: np.ndarray) -> Roads:
     if len(general.edges) == 0:
         return roads
     links = Links(general)
-    free, ends, size = _off_roads(roads, links.middle), links.roads.edges, len(links.roads.z)
+    free, ends, size = _off_roads(roads, links.middle), links.roads.edges, len(links.roads.xy)
     piece = components(size, ends[free])[ends[:, 0]]
     apart, near = tree_of(links.middle).query(as_pairs(fixes), distance_upper_bound=COVER)
     near = near[apart < np.inf]
     count = np.bincount(piece[near[free[near]]], minlength=size)
-    length = np.bincount(piece, free * np.abs(links.vector), size)
-    street = (count >= FEWEST_FIXES) & (length <= FOUND_FIX_SPACING * count)
+    street = count >= FEWEST_FIXES
 
     edge, z = sample_segments(links.start, links.start + links.vector, SAMPLE_SPACING)
     seen = (~free | street[piece])[edge]
@@ -92,39 +99,45 @@ def restore(roads: Roads, general: Roads, fixes: np.ndarray) -> Roads:
     return merge_ways(roads, z, way, np.ones(len(z))) if street.any() else roads
 
 
-def _off_roads(roads: Roads, z: np.ndarray) -> np.ndarray:
-    known = tree_of(roads.z[roads.degrees() > 0])
+def _off_roads(roads: Graph, z: np.ndarray) -> np.ndarray:
+    known = quick_tree(roads.xy[roads.degrees() > 0])
     return np.asarray(known.query(as_pairs(z), distance_upper_bound=COVER)[0] == np.inf)
 
 
 def with_own_fixes(
-    roads: Roads, z: np.ndarray, way: np.ndarray, fixes: np.ndarray, sensitivity: float
+    roads: Graph, z: np.ndarray, way: np.ndarray, tracks: Tracks, sensitivity: float
 ) -> np.ndarray:
     """Mask of the samples of ways that are on a road, or on a stretch off them with fixes enough.
 
     Between two fixes a way is a guess, and one or two fixes off the roads may be wild.
     """
-    free, own = _off_roads(roads, z), _off_roads(roads, fixes)
+    free, own = _off_roads(roads, z), tracks.inner & _off_roads(roads, tracks.z)
     stretch = np.cumsum(firsts(way) | firsts(free)) - 1
     pairs = tree_of(z[free]).sparse_distance_matrix(
-        tree_of(fixes[own]), ON_WAY, output_type="ndarray"
+        tree_of(tracks.z[own]), ON_WAY, output_type="ndarray"
     )
-    keys = np.unique(pair_key(stretch[free][pairs["i"]], pairs["j"]))
+    keys = np.sort(pair_key(stretch[free][pairs["i"]], pairs["j"]))
     length = SAMPLE_SPACING * np.bincount(stretch)
-    count = np.bincount(key_pair(keys)[:, 0], minlength=len(length))
+    count = np.bincount(key_pair(keys[firsts(keys)])[:, 0], minlength=len(length))
     street = (count >= FEWEST_FIXES) & (length <= sensitivity * FIX_SPACING * count)
     dead_end = np.bincount(stretch, firsts(way) | np.roll(firsts(way), -1)) > 0
     # A way that leaves the end of one road and comes to the end of another closes a gap.
-    at_tip = tree_of(roads.z[roads.degrees() == 1]).query(as_pairs(z))[0] < 2 * COVER
-    first = firsts(stretch)
-    link = (length <= sensitivity * LINK) | (at_tip[first] & at_tip[np.roll(first, -1)])
-    return np.asarray(~free | (street | (link & ~dead_end))[stretch])
+    first, tips = firsts(stretch), quick_tree(roads.xy[roads.degrees() == 1])
+    ends = as_pairs(np.append(z[first], z[np.roll(first, -1)]))
+    closes = np.isfinite(tips.query(ends, distance_upper_bound=2 * COVER)[0]).reshape(2, -1)
+    link = (length <= sensitivity * LINK) | closes.all(axis=0)
+    link &= ~dead_end
+    asked = np.flatnonzero(free & (street & ~link)[stretch])[::ASKED]
+    if len(asked):
+        heading = direction(np.gradient(z)[asked])
+        street[in_scatter(tracks, own, z[asked], heading, stretch[asked], sensitivity)] = False
+    return np.asarray(~free | (street | link)[stretch])
 
 
-def merge_ways(roads: Roads, z: np.ndarray, way: np.ndarray, cost: np.ndarray) -> Roads:
+def merge_ways(roads: Graph, z: np.ndarray, way: np.ndarray, cost: np.ndarray) -> Graph:
     """Join ways, as close samples `z` with a `cost` each, to the roads. The cheaper go first."""
     known = np.flatnonzero(roads.degrees())
-    gap, near = tree_of(roads.z[known]).query(as_pairs(z), distance_upper_bound=COVER)
+    gap, near = quick_tree(roads.xy[known]).query(as_pairs(z), distance_upper_bound=COVER)
     vertex, free = np.append(known, -1)[near], gap == np.inf
     stretch = np.cumsum(firsts(way) | firsts(free)) - 1
     size = np.bincount(stretch)
@@ -143,18 +156,18 @@ def merge_ways(roads: Roads, z: np.ndarray, way: np.ndarray, cost: np.ndarray) -
     gaps[(way[near] == way[asked, None]) & (np.abs(near - asked[:, None]) <= OWN)] = np.inf
     nearer = np.flatnonzero(gaps.min(axis=1) < gap[asked])
     nearest = nearer, gaps[nearer].argmin(axis=1)
-    gap[asked[nearer]], vertex[asked[nearer]] = gaps[nearest], len(roads.z) + near[nearest]
+    gap[asked[nearer]], vertex[asked[nearer]] = gaps[nearest], len(roads.xy) + near[nearest]
     joined = way[1:] == way[:-1]
     new = _close_in(new, np.where(new, COVER + SAMPLE_SPACING, gap), joined)
-    vertex[new] = len(roads.z) + np.flatnonzero(new)
+    vertex[new] = len(roads.xy) + np.flatnonzero(new)
 
     pairs = np.column_stack([vertex[:-1], vertex[1:]])
     joined &= (pairs >= 0).all(axis=1)
     own = new[1:] | new[:-1]
     edges = np.vstack([roads.edges, pairs[joined & own]])
     edges = np.vstack([edges, _missing(everything, edges, tidy(pairs[joined & ~own]))])
-    flow = np.vstack([roads.flow, np.zeros((len(edges) - len(roads.edges), 2))])
-    return Roads(everything, edges, flow)
+    flow = np.vstack([flow_of(roads), np.zeros((len(edges) - len(roads.edges), 2))])
+    return road_graph(everything, edges, flow)
 
 
 def _uncovered(z: np.ndarray, way: np.ndarray, order: np.ndarray) -> np.ndarray:

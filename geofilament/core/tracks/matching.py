@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..compute.background import side_by_side
 from ..progress import Tick
 from ..structures.arrays import as_pairs, firsts, ranges, tree_of
 from ..structures.cell_index import group, unpack
+from ..structures.graph import Graph
 from .cutting import Tracks
-from .links import Links
+from .links import Links, flow_of, lane_of, opposite, road_graph
 from .routes import Routes
 
 # Units. A fix is off the network beyond this distance.
@@ -38,9 +40,10 @@ ROUTE_REACH = 1.4
 FARTHER = 1.5
 # Fixes decided together, and those on either side that are looked at as well.
 WINDOW, MARGIN = 48, 6
-# Fixes matched at a time, to bound the memory.
-BATCH = 1 << 15
+# Fixes matched at a time, by one thread.
+BATCH = 1 << 13
 
+# A fix has a state for each lane of each candidate, and this one for being off the network.
 _OFF = 2 * CANDIDATES
 
 
@@ -113,7 +116,7 @@ class Matcher:
 
     def __init__(self, links: Links, longest: float, way: np.ndarray | None = None) -> None:
         self.links, self._costs = links, WHILE_MENDING if way is None else ON_A_MAP
-        flow = np.column_stack([links.mean(way) for way in links.roads.flow.T])
+        flow = np.column_stack([links.mean(way) for way in flow_of(links.roads).T])
         # From 0 to nearly 1, as the traffic shows that a lane is the wrong way of a one-way road.
         self._wrong = np.maximum((flow[:, ::-1] - 9 * flow) / (flow[:, ::-1] + 4), 0).ravel()
         if way is not None:
@@ -124,13 +127,15 @@ class Matcher:
         self._routes = Routes(links, self._cost, ROUTE_REACH * longest)
         self._tree = tree_of(links.middle)
 
-    def match(self, tracks: Tracks, tick: Tick) -> Match:
-        n, chosen = len(tracks.z), []
-        for start in range(0, n, BATCH):
-            low, high = max(start - MARGIN, 0), min(start + BATCH + MARGIN, n)
-            found = self._choose(tracks.z[low:high], tracks.track[low:high])
-            chosen.append([column[start - low :][:BATCH] for column in found])
+    def match(self, tracks: Tracks, tick: Tick, threads: int = 1) -> Match:
+        def choose(start: int, tick: Tick) -> list[np.ndarray]:
             tick()
+            rows = slice(max(start - MARGIN, 0), start + BATCH + MARGIN)
+            found = self._choose(tracks.z[rows], tracks.track[rows])
+            return [column[start - rows.start :][:BATCH] for column in found]
+
+        starts = range(0, len(tracks.z), BATCH)
+        chosen = side_by_side(choose, starts, min(threads, len(starts)), tick)
         lane, edge, along, offset = map(np.concatenate, zip(*chosen))
         return Match(lane, edge, along, offset, *self._drive(tracks, lane, edge, along))
 
@@ -166,11 +171,11 @@ class Matcher:
         links, n = self.links, len(z)
         edge, along, away = self._candidates(z)
         link = links.link[edge]
-        share = (links.rank[edge] + along) / links.size[link]
+        share = links.share(edge, along)
         near = np.where(edge >= 0, _misfit(np.abs(away)), np.inf)
         own = np.full((n, _OFF + 1), _misfit(self._costs.off_at), dtype=np.float32)
         for back in (0, 1):
-            own[:, back:_OFF:2] = near + WRONG_WAY_FIX * self._wrong[2 * link + back]
+            own[:, back:_OFF:2] = near + WRONG_WAY_FIX * self._wrong[lane_of(link, back)]
 
         # moves[i, a, b] is the cost from state a of fix i - 1 to state b of fix i.
         moves = np.full((n, _OFF + 1, _OFF + 1), self._costs.leaving, dtype=np.float32)
@@ -178,25 +183,18 @@ class Matcher:
         on, joined = edge >= 0, track[1:] == track[:-1]
         i, a, b = np.nonzero(on[:-1, :, None] & on[1:, None, :] & joined[:, None, None])
         chord = np.abs(np.diff(z))[i]
-        pair = 2 * link[i, a], share[i, a], 2 * link[i + 1, b], share[i + 1, b]
-        for arrives in (0, 1):
-            end = pair[2] + arrives, np.abs(arrives - pair[3])
-            costs = [
-                self._costs.detour(
-                    self._between(pair[0] + back, np.abs(back - pair[1]), *end), chord
-                )
-                for back in (0, 1)
-            ]
-            for back in (0, 1):
-                least = np.minimum(
-                    np.minimum(costs[back], costs[1 - back] + self._costs.turning),
-                    self._costs.broken,
-                )
-                moves[i + 1, 2 * a + back, 2 * b + arrives] = least
+        link_a, link_b, share_a, share_b = link[i, a], link[i + 1, b], share[i, a], share[i + 1, b]
+        starts = [(lane_of(link_a, 0), share_a), (lane_of(link_a, 1), 1 - share_a)]
+        ends = [(lane_of(link_b, 0), share_b), (lane_of(link_b, 1), 1 - share_b)]
+        for arrives, end in enumerate(ends):
+            costs = [self._costs.detour(self._between(*start, *end), chord) for start in starts]
+            for leaves in (0, 1):
+                least = np.minimum(costs[leaves], costs[1 - leaves] + self._costs.turning)
+                moves[i + 1, 2 * a + leaves, 2 * b + arrives] = least.clip(max=self._costs.broken)
         moves[np.append(True, ~joined)] = 0
         state = _viterbi(moves + own[:, None, :])
         taken = np.arange(n), np.minimum(state // 2, CANDIDATES - 1)
-        lane = np.where(state == _OFF, -1, 2 * link[taken] + state % 2)
+        lane = np.where(state == _OFF, -1, lane_of(link[taken], state % 2))
         return lane, edge[taken], along[taken], away[taken].imag
 
     def _between(
@@ -217,7 +215,7 @@ class Matcher:
     ) -> tuple[np.ndarray, Passes]:
         """The length of each step's route, and its legs."""
         links = self.links
-        share = np.abs(lanes % 2 - (links.rank[edge] + along) / links.size[links.link[edge]])
+        share = np.abs(lanes % 2 - links.share(edge, along))
         on = np.flatnonzero(lanes >= 0)
         near = (np.diff(on) <= STRAYED + 1) & (np.diff(tracks.track[on]) == 0)
         step, to = on[:-1][near], on[1:][near]
@@ -225,11 +223,11 @@ class Matcher:
         lane, start, last, end = lanes[step], share[step], lanes[to], share[to]
         cost = self._costs.detour(self._between(lane, start, last, end), chord)
         rest = np.flatnonzero(cost > self._costs.turning)
-        turned = self._between(lane[rest] ^ 1, 1 - start[rest], last[rest], end[rest])
+        turned = self._between(opposite(lane[rest]), 1 - start[rest], last[rest], end[rest])
         turned = self._costs.detour(turned, chord[rest]) + self._costs.turning
         turn = rest[turned < cost[rest]]
         cost[turn] = turned[turned < cost[rest]] - self._costs.turning
-        lane[turn], start[turn] = lane[turn] ^ 1, 1 - start[turn]
+        lane[turn], start[turn] = opposite(lane[turn]), 1 - start[turn]
         step, to, lane, start, last, end = (
             v[cost < self._costs.broken] for v in (step, to, lane, start, last, end)
         )
@@ -265,15 +263,18 @@ def _viterbi(costs: np.ndarray) -> np.ndarray:
     """The cheapest states, given (n, from, to). Overlapping windows are solved side by side."""
     n, states = costs.shape[:2]
     rows = np.arange(-MARGIN, WINDOW + MARGIN)[:, None] + np.arange(0, n, WINDOW)
-    padded = np.concatenate([costs, np.zeros((1, states, states), dtype=costs.dtype)])
     rows[(rows < 0) | (rows >= n)] = n
-    totals = [np.zeros((states, rows.shape[1]), dtype=costs.dtype)]
-    for row in rows:
-        totals.append((padded[row].transpose(1, 2, 0) + totals[-1][:, None, :]).min(axis=0))
-    state = np.empty(rows.shape, dtype=np.int64)
-    state[-1] = totals[-1].argmin(axis=0)
+    padded = np.concatenate([costs, np.zeros((1, states, states), dtype=costs.dtype)])
+    # (fix in its window, from, to, window), so that each step works on long rows.
+    costs = np.ascontiguousarray(padded.take(rows, axis=0).transpose(0, 2, 3, 1))
+    total = np.zeros((states, rows.shape[1]), dtype=costs.dtype)
+    for step in costs:
+        step += total[:, None, :]
+        total = step.min(axis=0)
+    state, windows = np.empty(rows.shape, dtype=np.int64), np.arange(rows.shape[1])
+    state[-1] = total.argmin(axis=0)
     for k in range(len(rows) - 1, 0, -1):
-        state[k - 1] = (padded[rows[k], :, state[k]].T + totals[k]).argmin(axis=0)
+        state[k - 1] = costs[k, :, state[k], windows].argmin(axis=1)
     return state[MARGIN:-MARGIN].T.ravel()[:n]
 
 
@@ -286,9 +287,10 @@ def edge_spans(links: Links, passes: Passes) -> tuple[np.ndarray, np.ndarray]:
     return links.first[link] + first, links.first[link] + np.maximum(stop, first)
 
 
-def edge_flow(links: Links, passes: Passes, weight: np.ndarray) -> np.ndarray:
-    """(edges, 2): the weight of the passes along and against each edge."""
+def with_flow(links: Links, passes: Passes, weight: np.ndarray) -> Graph:
+    """The roads of the links, with the weight of the passes along and against each edge."""
     first, stop = (2 * edge + passes.lane % 2 for edge in edge_spans(links, passes))
     size, weight = 2 * len(links.link) + 2, weight[passes.step]
     change = np.bincount(first, weight, size) - np.bincount(stop, weight, size)
-    return np.cumsum(change.reshape(-1, 2), axis=0)[:-1].round(3)
+    flow = np.cumsum(change.reshape(-1, 2), axis=0)[:-1].round(3)
+    return road_graph(links.roads.z, links.roads.edges, flow)

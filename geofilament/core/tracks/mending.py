@@ -6,64 +6,56 @@ import numpy as np
 
 from ..options import Options
 from ..progress import Tick
-from ..structures.arrays import as_pairs, tree_of
+from ..structures.graph import Graph
 from .adding import add_ways
 from .cutting import Tracks
 from .fitting import fit
-from .links import Links, Roads
-from .matching import Match, Matcher, edge_flow
+from .links import Links, flow_of
+from .matching import Match, Matcher, with_flow
 from .pruning import MatchedFixes, prune
 from .separating import separate
-from .ways import sample_segments
-
-# Units. A line of the general search that is this far from every fix and step is a wrong guess.
-UNSUPPORTED = 1.5
 
 
-def mend(roads: Roads, tracks: Tracks, longest: float, options: Options, tick: Tick) -> Roads:
+def mend(
+    roads: Graph, tracks: Tracks, longest: float, options: Options, tick: Tick, threads: int = 1
+) -> Graph:
     """The network that the tracks show, starting from that of the fixes alone (may be empty).
 
     Routes are sought for steps of up to `longest` units.
     """
-    roads, placed, route = _supported(roads, tracks), tracks.z, np.full(len(tracks.z), np.inf)
+    placed, route = tracks.z, np.full(len(tracks.z), np.inf)
+
+    def matched(roads: Graph) -> tuple[Links, Match]:
+        tick()
+        links = Links(roads)
+        return links, Matcher(links, longest).match(tracks, tick, threads)
+
     if len(roads.edges):
         # Not pruned yet: a stub may be the start of a street that is still to be added.
-        roads, placed, match = _settle(roads, tracks, longest, tick)
-        route = match.route
-    roads = add_ways(roads, tracks, route, placed, options.sensitivity, tick)
+        links, match = matched(roads)
+        roads, on = with_flow(links, match.passes(), tracks.weight), match.lane >= 0
+        roads = fit(roads, tracks.z[on], match.edge[on], match.along[on])
+        placed, route = np.where(on, _places(roads, match), tracks.z), match.route
+        roads = _driven(roads)
+    tick()
+    roads = add_ways(roads, tracks, route, placed, options.sensitivity, tick, threads)
     if len(roads.edges):
-        roads, placed, match = _settle(roads, tracks, longest, tick)
-        steps, on = np.abs(np.diff(tracks.z)) * tracks.joined, match.lane >= 0
-        driven = tracks.weight * (np.append(steps, 0) + np.append(0, steps)) / 2
-        roads = prune(roads, MatchedFixes(placed[on], driven[on]))
+        links, match = matched(roads)
+        roads, on = with_flow(links, match.passes(), tracks.weight), match.lane >= 0
+        steps = np.abs(np.diff(tracks.z)) * tracks.joined
+        travel = tracks.weight * (np.append(steps, 0) + np.append(0, steps)) / 2
+        roads = prune(_driven(roads), MatchedFixes(_places(roads, match)[on], travel[on]))
     if len(roads.edges) == 0:
         return roads
-    links = Links(roads)
-    return separate(links, tracks, Matcher(links, longest).match(tracks, tick), options.overpasses)
+    links, match = matched(roads)
+    return separate(links, tracks, match, options.overpasses, tick)
 
 
-def _settle(
-    roads: Roads, tracks: Tracks, longest: float, tick: Tick
-) -> tuple[Roads, np.ndarray, Match]:
-    """The edges that are used, fitted to the fixes; the fixes moved on to them; and the match."""
-    links, placed = Links(roads), tracks.z.copy()
-    match = Matcher(links, longest).match(tracks, tick)
-    on = match.lane >= 0
-    edge, along = match.edge[on], match.along[on]
-    roads = links.roads._replace(flow=edge_flow(links, match.passes(), tracks.weight))
-    roads = fit(roads, tracks.z[on], edge, along)
-    tick()
-    start, end = roads.z[roads.edges[edge]].T
-    placed[on] = start + along * (end - start)
-    return roads.keep(roads.flow.sum(axis=1) > 0), placed, match
+def _places(roads: Graph, match: Match) -> np.ndarray:
+    """Where on the roads each fix is, if it is on them."""
+    start, end = roads.z[roads.edges[match.edge]].T
+    return np.asarray(start + match.along * (end - start))
 
 
-def _supported(roads: Roads, tracks: Tracks) -> Roads:
-    def near(z: np.ndarray, middles: np.ndarray) -> np.ndarray:
-        return np.isfinite(tree_of(z).query(middles, distance_upper_bound=UNSUPPORTED)[0])
-
-    middles = as_pairs(roads.z[roads.edges].mean(axis=1))
-    keep, steps = near(tracks.z, middles), np.flatnonzero(tracks.joined)
-    chords = sample_segments(tracks.z[steps], tracks.z[steps + 1], UNSUPPORTED)[1]
-    keep[~keep] = near(chords, middles[~keep])
-    return roads.keep(keep)
+def _driven(roads: Graph) -> Graph:
+    return roads.take_edges(flow_of(roads).sum(axis=1) > 0)

@@ -13,7 +13,7 @@ from ..progress import Progress
 from ..structures.arrays import as_complex, as_pairs
 from ..structures.graph import Chains, directed
 from ..tiling.binning import BinnedTiles
-from .links import Links, Roads
+from .links import Links, road_graph
 from .loading import load_tracks
 from .matching import REACH, ROUTE_REACH, Matcher
 from .refine import ROAD_WIDTH, reported, with_tracks
@@ -50,8 +50,7 @@ def matcher_near(
     apart = cKDTree(as_pairs(fixes)).query(xy)[0] - steps
     near = runs.total(apart < ROUTE_REACH * longest) > 0
     near[runs.owner[apart.argmin()]] = True
-    none = np.zeros((0, 2), dtype=np.int64)
-    links = Links(Roads(z, none, none), runs.take(near))
+    links = Links(road_graph(z, np.zeros((0, 2), dtype=np.int64)), runs.take(near))
     return Matcher(links, longest, way[near]), np.flatnonzero(near)
 
 
@@ -68,9 +67,9 @@ def _count(
     runs, middle = directed(graph.runs(), graph.edges)
     stated = graph.edge_values.get("oneway", np.full(len(graph.edges), np.nan))[middle]
     fixes = as_complex(binned.pooled(REACH * unit)[0]) / unit
-    z = as_complex(graph.xy) / unit
+    z = graph.z / unit
     matcher, near = matcher_near(z, runs, np.nan_to_num(stated), fixes, loaded.longest)
-    traffic = count_all(loaded.groups, matcher, binned.engine, progress)
+    traffic = count_all(loaded.groups, matcher, binned, progress)
 
     turned = np.zeros(len(runs), dtype=bool)
     turned[near] = traffic.oneway() & (traffic.passes[:, 1] > traffic.passes[:, 0])

@@ -7,26 +7,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import reduce
 from operator import itemgetter
 
 import numpy as np
 
 from ..compute.engine import Output
 from ..errors import InputError, OptionError
-from ..options import Options
 from ..output.findings import MEASURES, Findings
 from ..points.source import PointSource
 from ..progress import Progress, Tick
 from ..projection.working_crs import Globe
-from ..structures.arrays import as_complex, as_pairs, rows_by_label, tree_of
+from ..structures.arrays import rows_by_label, tree_of
 from ..structures.graph import Graph
 from ..tiling.binning import BinnedTiles
 from ..tiling.min_length import drop_short
 from ..tiling.plan import Plan
 from . import sampling
 from .adding import restore
-from .cutting import Tracks
-from .links import Links, Roads
+from .cutting import Tracks, without_cold_starts
+from .links import Links, road_graph
 from .loading import LoadedTracks, load_tracks
 from .matching import Matcher
 from .mending import mend
@@ -102,30 +102,30 @@ def _follow_tracks(
         return replace(found, lines=replace(general, edge_values=nulls), warnings=warnings)
     groups, longest = loaded.groups, loaded.longest
     # The last digits depend on how the points were split into parts, and must break no tie.
-    start = (as_complex(general.xy) / unit).round(3)
+    start = road_graph((general.z / unit).round(3), general.edges)
     with progress.step(0.02):
-        samples, regions = sampling.sample_tracks(groups, start, longest, engine, progress)
-    own = rows_by_label(regions.at(start[general.edges[:, 0]]), regions.number.max() + 1)
+        samples, regions = sampling.sample_tracks(groups, start, engine, progress)
+    own = rows_by_label(regions.at(start.z[start.edges[:, 0]]), regions.number.max() + 1)
     jobs = [
-        (sample, number, Roads.of(start, general.edges[own[number]]), longest, plan.options)
+        (sample, number, start.take_edges(own[number]).compact(), longest, plan)
         for number, sample in samples.items()
     ]
     with progress.step(0.85):
         mended = engine.gather(_mend, jobs, {"roads": itemgetter(0)}, progress)["roads"]
-    roads = Roads.together([engine.fetch(handle) for handle in mended.values()])
-    roads = roads.keep(_long_enough(plan, roads, unit))
+    roads = reduce(Graph.plus, map(engine.fetch, mended.values()))
+    roads = roads.take_edges(_long_enough(plan, roads, unit))
 
     edges, fields, drivable = roads.edges, dict.fromkeys(FIELDS, np.zeros(0)), 0.0
     if len(edges):
         links = Links(roads)
-        traffic = count_all(groups, Matcher(links, longest), engine, progress)
+        traffic = count_all(groups, Matcher(links, longest), binned, progress)
         turned, edges = traffic.passes[:, 1] > traffic.passes[:, 0], links.roads.edges
         edges = np.where(turned[links.link, None], edges[:, ::-1], edges)
         fields = {k: v[links.link] for k, v in link_fields(links, traffic, unit, turned).items()}
         roads, drivable = links.roads, float(traffic.steps[1] / traffic.steps[0])
     keep = np.flatnonzero(fields["n_tracks"] >= plan.options.min_tracks)
-    keep = keep[_long_enough(plan, roads.keep(keep), unit)]
-    lines = _with_values(Graph(as_pairs(roads.z * unit), edges[keep], {}).compact(), general, unit)
+    keep = keep[_long_enough(plan, roads.take_edges(keep), unit)]
+    lines = _with_values(Graph(roads.xy * unit, edges[keep], {}).compact(), general, unit)
 
     if found.lines_only:
         return replace(found, lines=lines)
@@ -134,10 +134,12 @@ def _follow_tracks(
 
 
 def _mend(
-    sample: Tracks, region: int, general: Roads, longest: float, options: Options, tick: Tick
+    sample: Tracks, region: int, general: Graph, longest: float, plan: Plan, tick: Tick
 ) -> Iterator[Output]:
-    roads = restore(mend(general, sample, longest, options, tick), general, sample.z)
-    yield "roads", region, Roads.of(roads.z, roads.edges, roads.flow)
+    sample = without_cold_starts(sample)
+    roads = mend(general, sample, longest, plan.options, tick, plan.backend.threads)
+    tick()
+    yield "roads", region, restore(roads, general, sample.z).compact()
 
 
 def reported(found: Findings, loaded: LoadedTracks, drivable: float) -> Findings:
@@ -160,15 +162,15 @@ def _unit(general: Graph, bandwidth: float, metres: bool) -> float:
     return float(f"{max(unit, least):.3g}")
 
 
-def _long_enough(plan: Plan, roads: Roads, unit: float) -> np.ndarray:
+def _long_enough(plan: Plan, roads: Graph, unit: float) -> np.ndarray:
     """Mask of the edges that `min_length` leaves."""
-    numbers = np.arange(len(roads.z))
-    graph = Graph(as_pairs(roads.z * unit), roads.edges, {"number": numbers})
+    numbers = np.arange(len(roads.xy))
+    graph = Graph(roads.xy * unit, roads.edges, {"number": numbers})
     return np.asarray(np.isin(roads.edges, drop_short(plan, graph).values["number"]).all(axis=1))
 
 
 def _with_values(lines: Graph, general: Graph, unit: float) -> Graph:
     """With the values of the general lines where those run, and 0 elsewhere."""
-    near = tree_of(as_complex(general.xy)).query(lines.xy, distance_upper_bound=unit)[1]
+    near = tree_of(general.z).query(lines.xy, distance_upper_bound=unit)[1]
     values = {name: np.append(known, 0)[near] for name, known in general.values.items()}
     return replace(lines, values={**values, "scale": np.full(len(lines.xy), unit)})

@@ -8,22 +8,21 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..progress import Tick
 from ..structures.arrays import (
     add_up,
     direction,
-    edge_key,
     firsts,
     key_pair,
     largest,
     pair_key,
     ranges,
-    rank_in_run,
 )
-from ..structures.graph import components
+from ..structures.graph import Graph, components
 from .cutting import Tracks
 from .fitting import fit
-from .links import Links, Roads
-from .matching import Match, edge_flow, edge_spans
+from .links import Links, flow_of, road_graph
+from .matching import Match, edge_spans, with_flow
 
 # Two directions are on carriageways of their own if their fixes lie this many units apart, ...
 APART = 1.4
@@ -44,10 +43,10 @@ LOOSE_END = 3
 NO_TURN_PASSES = 12.0
 
 
-def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True) -> Roads:
+def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool, tick: Tick) -> Graph:
     """The links, with nodes only where tracks pass from one line to another."""
     passes = match.passes()
-    roads = links.roads._replace(flow=edge_flow(links, passes, tracks.weight))
+    roads = with_flow(links, passes, tracks.weight)
     divided, shift = _carriageways(links, roads, match)
     first, stop = edge_spans(links, passes)
     owner, rank = ranges(stop - first)
@@ -56,11 +55,12 @@ def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True
     run = np.cumsum(~passes.follows)[owner]
     run = np.cumsum(firsts(run) | ~firsts(edge))
     # Strand 2e + 1 is the backward carriageway of a divided edge e, and 2e is all else of it.
-    strand, weight = 2 * edge + (back & divided[edge]), tracks.weight[passes.step[owner]]
+    strand, weight = 2 * edge + back * divided[edge], tracks.weight[passes.step[owner]]
+    tick()
 
     degree = links.degree
     short = (links.length < ONE_CROSSING) & (degree[links.tail] > 2) & (degree[links.head] > 2)
-    crossing = components(len(roads.z), roads.edges[short[links.link]])
+    crossing = components(len(roads.xy), roads.edges[short[links.link]])
     inner = short[links.link[edge]]
     # Arm 2s is the start of strand s, and 2s + 1 its end.
     place = crossing[np.repeat(roads.edges, 2, axis=0).ravel()]
@@ -68,14 +68,19 @@ def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True
     i, j = outer[:-1], outer[1:]
     arrive, leave = 2 * strand[i] + 1 - back[i], 2 * strand[j] + back[j]
     through = (run[i] == run[j]) & (place[arrive] == place[leave])
-    since, until = rank_in_run(firsts(run)), rank_in_run(firsts(run[::-1]))[::-1]
+    size = np.bincount(run)
+    since = ranges(size)[1]
+    until = size[run] - 1 - since
     arms = np.bincount(crossing, roads.degrees())
     sure = through & ((arms[place[arrive]] == 2) | (np.minimum(since[i], until[j]) >= LOOSE_END))
+    tick()
     group, main = _group_arms(place, arrive[sure], leave[sure], weight[i[sure]])
+    tick()
     # Carriageways that end side by side do not meet.
     group = np.where(arms[place] == 1, np.arange(len(group)), group)
     # Bus routes cross without turning, yet a town is one network.
-    used = np.unique(2 * strand[outer, None] + [0, 1]).reshape(-1, 2)
+    driven = np.flatnonzero(np.bincount(strand[outer]))
+    used = np.column_stack([2 * driven, 2 * driven + 1])
     network = components(len(group), group[used])[group]
     apart = np.bincount(
         place[used.ravel()], (network != network[main[place]])[used.ravel()], len(main)
@@ -84,33 +89,43 @@ def separate(links: Links, tracks: Tracks, match: Match, overpasses: bool = True
     group = np.where(joined[place], main[place], group)
 
     # An edge within a crossing goes with the arms that the pass came from and went to.
-    groups = group[2 * strand[:, None] + [0, 1]]
-    visit = np.searchsorted(i, np.flatnonzero(inner)) - 1
+    inner = np.flatnonzero(inner)
+    visit, inside = np.searchsorted(i, inner) - 1, crossing[roads.edges[edge[inner], 0]]
     agreed = np.append(np.where(through & (group[arrive] == group[leave]), group[leave], -1), -1)
-    inside = crossing[roads.edges[edge[inner], 0]]
     whole = np.bincount(place, group != main[place])[inside] == 0
-    groups[inner] = np.where(whole, main[inside], agreed[visit])[:, None]
-    keep = groups[:, 0] >= 0
-    edge, strand, back, groups, weight = (v[keep] for v in (edge, strand, back, groups, weight))
-
-    _, one, which = np.unique(
-        pair_key(strand, groups[:, 0]), return_index=True, return_inverse=True
+    goes_with = np.where(whole, main[inside], agreed[visit])
+    inner, goes_with = inner[goes_with >= 0], goes_with[goes_with >= 0]
+    keys, copy = np.unique(pair_key(strand[inner], goes_with), return_inverse=True)
+    copied, goes_with = key_pair(keys).T
+    flow = np.vstack(
+        [
+            _flow(strand[outer], back[outer], weight[outer], 2 * len(divided))[driven],
+            _flow(copy, back[inner], weight[inner], len(keys)),
+        ]
     )
-    keys, ends = np.unique(pair_key(roads.edges[edge[one]], groups[one]), return_inverse=True)
+    strand = np.append(driven, copied)
+    groups = np.vstack([group[used], np.column_stack([goes_with, goes_with])])
+
+    keys, ends = np.unique(pair_key(roads.edges[strand // 2], groups), return_inverse=True)
     ends = ends.ravel()
-    moves = add_up(ends, np.repeat(shift[strand[one]], 2), len(keys)) / np.bincount(ends)
-    flow = np.bincount(2 * which + back, weight, 2 * len(one)).reshape(-1, 2)
-    parted = Roads(roads.z[key_pair(keys)[:, 0]] + moves, ends.reshape(-1, 2), flow)
+    moves = add_up(ends, np.repeat(shift[strand], 2), len(keys)) / np.bincount(ends)
+    parted = road_graph(roads.z[key_pair(keys)[:, 0]] + moves, ends.reshape(-1, 2), flow)
 
     new = np.full(2 * len(divided), -1)
-    new[strand[one]] = np.arange(len(one))
-    new[np.bincount(strand[one], minlength=len(new)) > 1] = -1
-    edge = new[2 * match.edge + (match.lane % 2 & divided[match.edge])]
+    new[strand] = np.arange(len(strand))
+    new[np.bincount(strand, minlength=len(new)) > 1] = -1
+    edge = new[2 * match.edge + match.lane % 2 * divided[match.edge]]
     on = (match.lane >= 0) & (edge >= 0)
+    tick()
     return fit(parted, tracks.z[on], edge[on], match.along[on]) if on.any() else parted
 
 
-def _carriageways(links: Links, roads: Roads, match: Match) -> tuple[np.ndarray, np.ndarray]:
+def _flow(strand: np.ndarray, back: np.ndarray, weight: np.ndarray, size: int) -> np.ndarray:
+    """(size, 2): the weight of the passes along and against each strand."""
+    return np.bincount(2 * strand + back, weight, 2 * size).reshape(-1, 2)
+
+
+def _carriageways(links: Links, roads: Graph, match: Match) -> tuple[np.ndarray, np.ndarray]:
     """Mask of the edges that are divided, and the way from each edge to each of its strands."""
     size, means, squares, fixes = len(links.link), [], 0.0, 0.0
     for back in (0, 1):
@@ -123,8 +138,8 @@ def _carriageways(links: Links, roads: Roads, match: Match) -> tuple[np.ndarray,
         squares, fixes = squares + square - total * means[-1], fixes + count
     deviation = np.sqrt(np.maximum(squares, 0) / np.maximum(fixes - 2, 1))
     gap = np.abs(means[0] - means[1]) / np.maximum(APART, APART_DEVIATIONS * deviation)
-    possible = (gap > STILL_APART) & (roads.flow.min(axis=1) >= APART_PASSES)
-    road = components(len(roads.z), roads.edges[possible])[roads.edges[:, 0]]
+    possible = (gap > STILL_APART) & (flow_of(roads).min(axis=1) >= APART_PASSES)
+    road = components(len(roads.xy), roads.edges[possible])[roads.edges[:, 0]]
     divided = possible & (np.bincount(road, possible & (gap > 1)) >= APART_EDGES)[road]
     left = np.where(divided[:, None], np.column_stack(means), 0)
     return divided, (left * 1j * direction(links.vector)[:, None]).ravel()
@@ -133,13 +148,14 @@ def _carriageways(links: Links, roads: Roads, match: Match) -> tuple[np.ndarray,
 def _group_arms(
     place: np.ndarray, arrive: np.ndarray, leave: np.ndarray, weight: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each arm's group, from its place and the passes between arms; and each place's busiest."""
+    """Each arm's group, from its place and the passes between arms; and each place's busiest.
+
+    A group has the number of its first arm.
+    """
     n = len(place)
-    keys, turn = np.unique(edge_key(np.column_stack([arrive, leave])), return_inverse=True)
-    turns, made = key_pair(keys), np.bincount(turn, weight)
-    real = turns[:, 0] != turns[:, 1]
-    group = components(n, turns[real]).astype(np.int64)
-    passes = np.bincount(group[turns[real, 0]], made[real], n)[group]
+    label = components(n, np.column_stack([arrive, leave]))
+    group = np.unique(label, return_index=True)[1][label]
+    passes = np.bincount(group[arrive], weight * (arrive != leave), n)[group]
     order = np.lexsort((-passes, place))
     main = np.zeros(place.max() + 1, dtype=np.int64)
     main[place[order[firsts(place[order])]]] = group[order[firsts(place[order])]]

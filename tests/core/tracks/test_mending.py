@@ -1,4 +1,4 @@
-"""Each test fails without one stage: adding, drift, fitting, pruning or separating."""
+"""Each test fails without one stage: adding, scatter, fitting, pruning or separating."""
 
 import numpy as np
 import pytest
@@ -23,7 +23,7 @@ def degrees(roads):
 
 
 def networks(roads):
-    return len(set(components(len(roads.z), roads.edges)[roads.edges[:, 0]]))
+    return len(set(components(len(roads.xy), roads.edges)[roads.edges[:, 0]]))
 
 
 def test_a_street_that_one_track_took_is_added_and_joined():
@@ -39,15 +39,16 @@ def test_a_street_that_many_took_is_added_once():
 
 
 def test_the_fixes_of_other_tracks_lead_long_steps_round_a_corner():
-    roads = mended(MAIN.keep([]), passes(12, 0, 60, 60 + 60j, step=20, scatter=0.2))
+    roads = mended(MAIN.take_edges([]), passes(12, 0, 60, 60 + 60j, step=20, scatter=0.2))
     assert degrees(roads) == [1, 1]
     assert max(distance(roads, z) for z in along(10, 60, 60 + 50j)) < 2
 
 
 def test_a_busy_road_is_not_given_up_for_a_side_way_that_is_dropped_too():
     roads = roads_of([0, 40, 50, 90], [40, 45 + 2.2j, 50])
-    side = (roads.z[roads.edges].imag > 0).any(axis=1)
-    roads = roads._replace(flow=np.where(side[:, None], 1.0, np.full((len(side), 2), 50.0)))
+    side = (roads.xy[roads.edges, 1] > 0).any(axis=1)
+    for flow in roads.edge_values.values():
+        flow[:] = np.where(side, 1, 50)
     z = np.r_[along(0, 38, step=0.1), along(52, 90, step=0.1), [45 + 2.2j] * 4]
     assert networks(prune(roads, MatchedFixes(z, np.full(len(z), 10.0)))) == 1
 
@@ -72,6 +73,12 @@ def test_a_track_beside_a_road_is_a_street_unless_others_drift_there():
     assert distance(mended(MAIN, drifting, sensitivity=100), 50 + 4.4j) < 1
 
 
+def test_the_wide_scatter_of_a_busy_road_is_no_street():
+    rng = np.random.default_rng(0)
+    errors = [passes(1, 0, 100, seed=k)[0] + 1.2j * rng.standard_t(4) for k in range(150)]
+    assert drawn(mended(MAIN, errors)).length < 110
+
+
 def test_tracks_in_line_beside_a_road_are_a_service_road():
     service = passes(4, 0, 25, 35 + 3.5j, 65 + 3.5j, 75, 100)
     assert distance(mended(MAIN, passes(40, 0, 100) + service), 50 + 3.5j) < 0.5
@@ -87,7 +94,7 @@ def test_one_stray_fix_adds_nothing(step):
 def test_lines_move_to_the_middle_of_their_fixes_and_lose_their_zigzags():
     zigzag = np.arange(0, 101, 2) + 1j * (1 + 0.4 * (-1) ** np.arange(51))
     roads = mended(roads_of(zigzag), passes(6, 0, 100))
-    assert np.abs(roads.z[roads.edges].imag).max() < 0.4
+    assert np.abs(roads.xy[roads.edges, 1]).max() < 0.4
     assert drawn(roads).length < 101
 
 
@@ -137,3 +144,41 @@ def test_carriageways_are_parted_if_their_fixes_are(apart, lines):
     roads = mended(MAIN, passes(15, *east) + passes(15, *west, seed=1))
     assert drawn(roads).length == pytest.approx(100 * lines, rel=0.05)
     assert distance(roads, 50 + 0.5j * apart) < 0.4
+
+
+@pytest.mark.parametrize(("straight_on", "expected"), [(3, [1, 1, 4]), (4, [1, 1])])
+def test_a_crossing_within_one_network_is_a_bridge_only_after_enough_passes(straight_on, expected):
+    ring = roads_of([-40, 0, 40, 40 + 40j, 40j, 0, -40j])
+    ways = passes(straight_on, -40, 40, 40 + 40j, 40j, -40j)
+    assert degrees(mended(ring, ways)) == expected
+
+
+@pytest.mark.parametrize("reach", range(30, 42, 2))
+def test_two_routes_that_only_cross_are_one_network_whatever_their_length(reach):
+    ways = passes(10, -reach, 40) + passes(10, -1j * reach, 40j)
+    assert networks(mended(CROSS, ways)) == 1
+
+
+def test_one_pass_each_way_shows_no_carriageways():
+    ways = passes(1, -0.9j, 100 - 0.9j) + passes(1, 100 + 0.9j, 0.9j, seed=1)
+    assert drawn(mended(MAIN, ways)).length == pytest.approx(100, rel=0.05)
+
+
+def pruned(*lines):
+    """With traffic and fixes all along."""
+    roads = roads_of(*lines)
+    roads.edge_values["along"][:] = 10
+    z = np.concatenate([along(*line, step=0.3) for line in lines])
+    return prune(roads, MatchedFixes(z, np.full(len(z), 3.0)))
+
+
+@pytest.mark.parametrize(("side", "expected"), [(2, [1, 1]), (5, [1, 3])])
+def test_a_small_loop_at_a_dead_end_is_a_vehicle_turning_round(side, expected):
+    loop = 50 + side * np.array([0, 1 + 1j, 2, 1 - 1j, 0]) / 2**0.5
+    assert degrees(pruned([0, 50], loop)) == expected
+
+
+@pytest.mark.parametrize(("apart", "junctions"), [(1, [4]), (6, [3, 3])])
+def test_side_streets_that_all_but_meet_make_one_crossing(apart, junctions):
+    roads = pruned([0, 50, 50 + apart, 100], [50, 50 + 30j], [50 + apart, 50 + apart - 30j])
+    assert degrees(roads) == [1, 1, 1, 1, *junctions]
