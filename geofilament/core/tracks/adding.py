@@ -78,7 +78,7 @@ def add_ways(
     return merge_ways(roads, z, way, surface.at(z))
 
 
-def restore(roads: Graph, general: Graph, fixes: np.ndarray) -> Graph:
+def restore(roads: Graph, general: Graph, tracks: Tracks) -> Graph:
     """`roads` with those lines of the general search that they lack and that have fixes.
 
     Where fixes are far apart few steps find a route, which is no evidence against a street.
@@ -88,13 +88,18 @@ def restore(roads: Graph, general: Graph, fixes: np.ndarray) -> Graph:
     links = Links(general)
     free, ends, size = _off_roads(roads, links.middle), links.roads.edges, len(links.roads.xy)
     piece = components(size, ends[free])[ends[:, 0]]
-    apart, near = tree_of(links.middle).query(as_pairs(fixes), distance_upper_bound=COVER)
+    apart, near = tree_of(links.middle).query(as_pairs(tracks.z), distance_upper_bound=COVER)
     near = near[apart < np.inf]
     count = np.bincount(piece[near[free[near]]], minlength=size)
     street = count >= FEWEST_FIXES
 
     edge, z = sample_segments(links.start, links.start + links.vector, SAMPLE_SPACING)
-    seen = (~free | street[piece])[edge]
+    seen = ~free | street[piece]
+    steps = np.abs(np.diff(tracks.z))[tracks.joined]
+    if np.count_nonzero(steps < LINK) > len(steps) / 2:
+        # Short steps have shown every link. Lines with no street of their own would add false ones.
+        seen &= (links.total(seen & free) > 0)[links.link]
+    seen = seen[edge]
     z, way = z[seen], np.cumsum(firsts(links.link[edge]) | firsts(seen))[seen]
     return merge_ways(roads, z, way, np.ones(len(z))) if street.any() else roads
 

@@ -139,7 +139,7 @@ def _mend(
     sample = without_cold_starts(sample)
     roads = mend(general, sample, longest, plan.options, tick, plan.backend.threads)
     tick()
-    yield "roads", region, restore(roads, general, sample.z).compact()
+    yield "roads", region, restore(roads, general, sample).compact()
 
 
 def reported(found: Findings, loaded: LoadedTracks, drivable: float) -> Findings:
