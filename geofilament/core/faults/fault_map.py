@@ -13,13 +13,14 @@ from . import contrast
 from .cells import ladder, pool
 from .contrast import PATCH, best_run
 from .courses import Courses, normals_of
+from .edge import along_cut, outline_of
 from .search import Report, Search, split
-from .strands import Strand, beside, find_strands, sharpened
+from .strands import Strand, beside, find_strands
 from .support import Line, measure
 from .swarms import Swarm, find_swarms, without_swarms
 
 # Nats that a strand must show: about five full patches.
-LEAST = 3.0
+LEAST = 2.9
 # Rows of swarms reach LEAST now and then, so faint strands are believed only in a catalogue that
 # shows a sure one: with so many nats, or with this share of all events, as in an aftershock zone.
 SURE, SURE_SHARE = 6.5, 0.4
@@ -28,10 +29,8 @@ ELONGATION = 3.5
 # The finest scale, in bandwidths. A bandwidth suits the bulk of the events, and the sharpest
 # faults of a catalogue can be ten times thinner than that.
 FINEST = 0.05
-# Rungs below its own at which a strand is drawn on to the crest of its events.
-SHARPENINGS = 2
 # The share of the usual evidence that the rest of a strand needs, where another has taken a part.
-REST = 0.4
+REST = 0.5
 # A strand repeats another if it runs within the first, in scales of the finer, or within the
 # second, in scales of the coarser.
 REPEATS_FINE, REPEATS_COARSE = 3.0, 2.0
@@ -58,20 +57,16 @@ def map_faults(
     stages = split(report, _SHARES)
     rungs = ladder(xy, weight, max(search.finest, FINEST * search.bandwidth), search.bandwidth)
     swarms, candidates = find_swarms(xy, rungs, partial(next(stages), 0.5)), []
+    outline = outline_of(xy)
     for rung, part in zip(rungs, split(next(stages), [len(rung.weight) for rung in rungs])):
         cells = pool(xy, without_swarms(weight, swarms, rung.scale), rung.scale) if swarms else rung
         least = contrast.least_evidence(LEAST, cells, search.sensitivity)
         found = find_strands(cells, least, partial(part, 0.5))
-        candidates += [_Candidate(strand, least) for strand in found]
+        for strand in found:
+            candidates += _rest(_Candidate(strand, least), along_cut(strand.xy, cells, outline))
 
     tree = cKDTree(xy, balanced_tree=False)
-
-    def drawn(strand: Strand) -> Line:
-        course = strand.xy
-        for cells in [cells for cells in rungs if cells.scale < strand.scale][:SHARPENINGS]:
-            course = sharpened(course, cells)
-        return measure(strand._replace(xy=course), tree, weight)
-
+    drawn = partial(measure, tree=tree, weight=weight)
     chosen = _choose(candidates, drawn, next(stages))
     sureness = [
         max(line.evidence / SURE, line.n_events / len(xy) / SURE_SHARE) for _, line in chosen

@@ -105,18 +105,10 @@ def follow(cells: EventCells, courses: Courses, tick: Tick) -> dict[int, Strand]
     return dict(sorted(found.items()))
 
 
-def sharpened(xy: np.ndarray, cells: EventCells) -> np.ndarray:
-    """A line drawn on to the crest that finer cells show."""
-    courses = Courses.of(xy)
-    for _ in range(2):
-        courses = _bend(cells, courses.spaced(PATCH * cells.scale))[0]
-    return courses.xy
-
-
 def _bend(cells: EventCells, courses: Courses) -> tuple[Courses, np.ndarray]:
     """Move the stations sideways on to the crest, as stiff curves. Also their evidence there."""
     xy, normal, n = courses.xy, courses.normals(), len(courses.xy)
-    station, across, mass = _in_patches(cells, xy, normal)
+    station, across, mass = in_patches(cells, xy, normal)
     bending, shift = STIFFNESS * _bending(courses.sizes), np.zeros(n)
     # Each line is fitted about its own start, where rounding is least.
     xy_from_start = xy - np.repeat(xy[courses.first], courses.sizes, axis=0)
@@ -134,7 +126,7 @@ def _bend(cells: EventCells, courses: Courses) -> tuple[Courses, np.ndarray]:
     return moved, contrast.evidence(masses, 2)
 
 
-def _in_patches(cells: EventCells, xy: np.ndarray, normal: np.ndarray) -> tuple[np.ndarray, ...]:
+def in_patches(cells: EventCells, xy: np.ndarray, normal: np.ndarray) -> tuple[np.ndarray, ...]:
     """For each cell in a station's patch: the station, the offset across in scales, the mass."""
     station, cell = cells.near(xy, contrast.FLANK_TO + LEEWAY)
     dx, dy = (cells.place.take(cell, axis=0) - xy.take(station, axis=0)).T / cells.scale

@@ -17,6 +17,8 @@ from .strands import Strand
 REACH = 8
 # Stations in a scale. An end is placed to within one of them.
 STATIONS = 4
+# Patches by which an end may move. Chance events can carry a strand two past its fault.
+END_PATCHES = 3
 # Rounds of fitting the scatter, which settles slowly where there is no background.
 ROUNDS = 30
 
@@ -57,11 +59,12 @@ def measure(strand: Strand, tree: cKDTree, weight: np.ndarray) -> Line:
 
 
 def _ends(masses: np.ndarray) -> tuple[int, int]:
-    """The first station and the one past the last. Each end moves, by two patches at most, to
-    where the core falls towards its flanks."""
-    span, cuts = min(int(2 * PATCH * STATIONS), masses.shape[1] // 2 - 1), []
+    """The first station and the one past the last. Each end moves to where the core falls from its
+    usual level towards the flanks. A heap near the end must not set that level."""
+    patch, cuts = int(PATCH * STATIONS), []
+    span = min(END_PATCHES * patch, masses.shape[1] // 2 - 1)
+    fault = np.median(np.convolve(masses[0], np.ones(patch) / patch, "valid")) + 1e-9
     for core, left, right in (masses, masses[:, ::-1]):
-        fault = core[span : 2 * span].mean() + 1e-9
         ground = np.clip((left + right)[:span].mean() / 2, fault / 100, fault / 2)
         rate = (fault - ground) / np.log(fault / ground)  # at which a count is as likely in either
         cuts.append(int(np.argmin(np.append(0, np.cumsum(core[:span] - rate)))))

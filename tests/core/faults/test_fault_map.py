@@ -139,3 +139,15 @@ def test_the_scene_of_crossing_faults_and_swarms():
     lines = [shapely.LineString(line.xy) for line in find(scene.xy)[0]]
     figures = score(lines, scene.truth, 90)
     assert min(figures["f1"], figures["bearing"]) > 0.95
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_edge_at_which_a_catalogue_was_cut_is_no_strand(seed):
+    zone = row((0, 40), (40, 40), 6000, 1.5, seed=seed)
+    lines, _ = find(zone[zone[:, 1] < 40], row((5, 10), (35, 20)), background(300, seed))
+    np.testing.assert_allclose(ends(lines), [[5, 10, 35, 20]], atol=0.8)
+
+
+def test_a_fault_that_is_the_outermost_thing_in_its_catalogue_is_a_strand():
+    lines, _ = find(row((0, 41), (40, 41), 1000, 0.3), background(300))
+    np.testing.assert_allclose(ends(lines), [[0, 41, 40, 41]], atol=0.8)
