@@ -37,6 +37,17 @@ def test_a_dipping_fault_gives_one_plane_and_its_trace_at_the_surface():
     np.testing.assert_array_equal(result.density.to_array(), run_km(XYZ[:, :2]).density.to_array())
 
 
+def test_a_strand_and_a_swarm_have_the_number_and_the_width_of_their_events():
+    swarm = np.random.default_rng(0).normal([10, 15], 0.5, (300, 2))
+    result = run_km(np.vstack([row((0, 0), (30, 0), 600, 0.2), swarm]))
+    strand, nodes = result.filaments.fields, result.nodes.fields
+    assert [*strand["n_points"], *strand["width_m"]] == pytest.approx([600, 4 * 200], rel=0.15)
+    heap = nodes["degree"] == 0
+    assert nodes["n_points"][heap] == pytest.approx([300], rel=0.15)
+    # A swarm is measured without its outermost events, and so comes out a little narrow.
+    assert nodes["width_m"][heap] == pytest.approx([4.9 * 500], rel=0.25)
+
+
 def test_heights_in_metres_give_the_same_plane():
     result = run_km(XYZ * [1, 1, -1000])
     assert result.summary["depth_unit"] == "-m"

@@ -44,6 +44,20 @@ def test_a_slab_has_the_size_of_its_fault_and_the_thickness_of_its_scatter(error
     assert slab.corners[[0, 2], 2] == pytest.approx([2, 12], abs=1)
 
 
+def test_the_errors_are_those_that_repeated_catalogues_show():
+    fault = Fault(0, 0, 0, 30, 20, 2, 8)
+    found = [find(events_on(fault, each=400, error=0.3, seed=seed))[0] for seed in range(16)]
+    misses = [(np.degrees(np.arcsin(slab.axes[0, 0])), slab.dip - 30) for slab in found]
+    stated = np.mean([(slab.strike_err, slab.dip_err) for slab in found], axis=0)
+    assert stated == pytest.approx(np.sqrt(np.mean(np.square(misses), axis=0)), rel=0.5)
+
+
+@pytest.mark.parametrize(("bottom", "error", "doubtful"), [(11, 0.2, False), (9, 0.7, True)])
+def test_a_gentle_slab_is_doubtful_only_if_it_is_thick(bottom, error, doubtful):
+    (slab,) = find(events_on(Fault(0, 0, 0, 10, 30, 5, bottom), each=2000, error=error))
+    assert slab.doubtful == doubtful
+
+
 def test_the_errors_grow_where_the_fault_is_warped():
     xyz = events_on(DIPPING, error=0.3)
     (flat,) = find(xyz)

@@ -17,12 +17,13 @@ def length(xy):
     return centre(graph_of(LINE), records(xy), SCALE, no_tick).lengths().sum()
 
 
-def test_meanders_that_the_records_show_are_followed():
+@pytest.mark.parametrize("scatter", [2, 5])
+def test_meanders_that_the_records_show_are_followed(scatter):
     x = np.arange(2001.0)
     river = np.column_stack([x, 12 * np.sin(x / 10)])
     true = shapely.LineString(river).length
     assert true > 2550
-    assert length(along(river[::3], spacing=9, scatter=2)) == pytest.approx(true, rel=0.05)
+    assert length(along(river[::3], spacing=9, scatter=scatter)) == pytest.approx(true, rel=0.05)
 
 
 @pytest.mark.parametrize("spacing", [0.3, 3, 20])
@@ -43,6 +44,13 @@ def test_a_line_does_not_wind_between_heaps_on_both_banks():
     banks = replace(records(xy), weight=np.full(len(xy), 30.0))
     moved = centre(graph_of([(0, 0), (9000, 0)]), banks, SCALE, no_tick)
     assert moved.lengths().sum() == pytest.approx(9000, abs=50)
+
+
+def test_a_line_does_not_wind_between_heaps_on_side_channels():
+    sides = zip(range(50, 1900, 100), [2.6 * SCALE, -2.6 * SCALE] * 10)
+    heaps = along(*([(x, y), (x + 60, y)] for x, y in sides), spacing=0.5, scatter=1.5)
+    xy = np.vstack([along(LINE, spacing=10, scatter=2), heaps])
+    assert length(xy) == pytest.approx(2000, rel=0.01)
 
 
 def test_junctions_and_the_values_of_vertices_are_kept():

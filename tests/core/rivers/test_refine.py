@@ -105,6 +105,18 @@ def test_a_cluster_that_a_river_runs_through_is_no_longer_one(monkeypatch):
     assert kinds(run(XY + CORNER, kind="rivers"))["cluster"] == 1
 
 
+def test_a_line_that_the_search_ran_past_the_records_is_cut_back(monkeypatch):
+    def overshooting(found, *rest):
+        xy = found.lines.xy
+        stretched = xy[:, :1].min() + 1.5 * (xy[:, :1] - xy[:, :1].min())
+        lines = replace(found.lines, xy=np.hstack([stretched, xy[:, 1:]]))
+        return refine(replace(found, lines=lines), *rest)
+
+    monkeypatch.setattr("geofilament.core.rivers.refine.refine", overshooting)
+    result = run(along(STEM[:2], spacing=1, scatter=8) + CORNER, kind="rivers")
+    assert result.filaments.fields["length_m"].sum() == pytest.approx(600, rel=0.1)
+
+
 def test_an_outlet_a_little_to_the_side_means_the_end_of_the_line():
     result = run(XY + CORNER, outlet=CORNER - (0, 200))
     assert np.abs(outlets_of(result)).max() < 20
