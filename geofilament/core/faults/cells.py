@@ -12,6 +12,8 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..structures.arrays import ranges
+
 # From one scale to the next. A scale serves scatters within about a quarter of itself.
 STEP = 1.5
 # Scales across the catalogue at the coarsest: a fault that spans it is then eight patches long.
@@ -24,6 +26,8 @@ MAX_CELLS = 25_000
 BLOCK = 5.0
 # Occupied cells in a block through which a fault passes, at the least.
 FEWEST_CELLS = 4
+# Cells share a key only if they are this many cells apart.
+_COLUMN = 2_097_143
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,11 @@ class EventCells:
     weight: np.ndarray
     cell: np.ndarray
     """The cell that each event is in."""
+
+    @property
+    def work(self) -> float:
+        """About how the time of a search grows with the cells, as only so many seeds are tried."""
+        return float(np.sqrt(len(self.weight)))
 
     @cached_property
     def mass(self) -> np.ndarray:
@@ -59,6 +68,34 @@ class EventCells:
     def tree(self) -> cKDTree:
         return cKDTree(self.place, balanced_tree=False)
 
+    @cached_property
+    def _columns(self) -> tuple[np.ndarray, np.ndarray]:
+        """The order of the cells on the map, column by column from the south, and their keys."""
+        x, y = self.by_axis / self.scale
+        key = np.floor(x) * _COLUMN + y
+        order = np.argsort(key, kind="stable")
+        return order, key[order]
+
+    def in_strips(
+        self, xy: np.ndarray, way: np.ndarray, length: float, width: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """As `near`, for strips that reach `length` scales along each `way` and `width` to its
+        sides; with a few cells more. A circle round a strip would hold three times as many."""
+        (x, y), (dx, dy), (order, keys) = xy.T / self.scale, way.T, self._columns
+        reach = length * np.abs(dx) + width * np.abs(dy)
+        first = np.floor(x - reach)
+        strip, column = ranges((np.floor(x + reach) - first + 1).astype(np.int64))
+        slope = dy / np.where(np.abs(dx) < 1e-6, 1e-6, dx)
+        middle = (column + (first + 0.5 - x)[strip]) * slope[strip]
+        half = (width * np.hypot(1, slope) + np.abs(slope) / 2)[strip]
+        key = column * _COLUMN + (first * _COLUMN + y)[strip]
+        start, stop = (
+            np.searchsorted(keys, key + np.clip(end, -length, length))
+            for end in (middle - half, middle + half)
+        )
+        run, rank = ranges(stop - start)
+        return strip[run], order[start[run] + rank]
+
     def near(self, places: np.ndarray, scales: float) -> tuple[np.ndarray, np.ndarray]:
         """Pairs of a place and a cell within so many scales of it, as two arrays of indices."""
         pairs = cKDTree(places).sparse_distance_matrix(
@@ -72,14 +109,15 @@ def cell_of(places: np.ndarray, size: float) -> np.ndarray:
     index = np.floor(places / size).astype(np.int64)
     key = np.zeros(len(places), dtype=np.int64)
     for axis in index.T:
-        # Cells share a key only if they are two million cells apart.
-        key = key * 2_097_143 + axis
+        key = key * _COLUMN + axis
     return np.asarray(np.unique(key, return_inverse=True)[1])
 
 
-def pool(places: np.ndarray, weight: np.ndarray, scale: float) -> EventCells:
+def pool(
+    places: np.ndarray, weight: np.ndarray, scale: float, cell: np.ndarray | None = None
+) -> EventCells:
     """The cells of `places` (n, d), whose weights are in typical weights."""
-    cell = cell_of(places, scale)
+    cell = cell_of(places, scale) if cell is None else cell
     total = np.bincount(cell, weight)
     sums = [np.bincount(cell, weight * axis) for axis in places.T]
     return EventCells(scale, np.column_stack(sums) / total[:, None], total, cell)

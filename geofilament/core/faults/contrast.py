@@ -67,7 +67,7 @@ def patch_masses(patch: np.ndarray, across: np.ndarray, mass: np.ndarray, n: int
 def evidence(masses: np.ndarray, dimensions: int) -> np.ndarray:
     """The log likelihood ratio of each patch, less its cost, from `masses` (3, ...)."""
     flank = masses[1:].max(axis=0) + FLANK_PRIOR[dimensions]
-    ratio = ((masses[0] + CORE_PRIOR) / flank) ** STEEPNESS
+    ratio = np.exp(STEEPNESS * np.log((masses[0] + CORE_PRIOR) / flank))  # quicker than a power
     return np.asarray(np.log(HIDDEN + (1 - HIDDEN) * LANES * ratio / (ratio + LANES - 1)) - COST)
 
 

@@ -37,7 +37,7 @@ REPEATS_FINE, REPEATS_COARSE = 3.0, 2.0
 # Where planes hold this share of the events round a strand or in a swarm, they take its place.
 ON_PLANES = 0.4
 # Shares of the time that go to the swarms, to following strands and to choosing among them.
-_SHARES = 1, 8, 3
+_SHARES = 1.5, 8, 1
 
 
 class _Candidate(NamedTuple):
@@ -58,8 +58,8 @@ def map_faults(
     rungs = ladder(xy, weight, max(search.finest, FINEST * search.bandwidth), search.bandwidth)
     swarms, candidates = find_swarms(xy, rungs, partial(next(stages), 0.5)), []
     outline = outline_of(xy)
-    for rung, part in zip(rungs, split(next(stages), [len(rung.weight) for rung in rungs])):
-        cells = pool(xy, without_swarms(weight, swarms, rung.scale), rung.scale) if swarms else rung
+    for rung, part in zip(rungs, split(next(stages), [rung.work for rung in rungs])):
+        cells = pool(xy, without_swarms(weight, swarms, rung.scale), rung.scale, rung.cell)
         least = contrast.least_evidence(LEAST, cells, search.sensitivity)
         found = find_strands(cells, least, partial(part, 0.5))
         for strand in found:

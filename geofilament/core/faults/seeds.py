@@ -7,6 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_matrix
 
 from . import contrast
 from .cells import EventCells
@@ -41,12 +42,15 @@ def find_seeds(
     """
     places, dimensions = cells.peaks[:most], cells.place.shape[1]
     (normals, row, shares), reach, scores = _templates(dimensions), REACH[dimensions], []
+    mass = cells.mass.astype(np.float32)
     for some in np.split(places, range(_CHUNK, len(places), _CHUNK)):
         seed, cell = cells.near(some, reach)
         offset = (cells.place.take(cell, axis=0) - some.take(seed, axis=0)) / cells.scale
-        pixel = seed * len(shares) + row[tuple(np.rint(offset).astype(np.int64).T + reach)]
-        images = np.bincount(pixel, cells.mass[cell], len(some) * len(shares))
-        masses = np.tensordot(images.reshape(-1, len(shares)).astype(np.float32), shares, 1)
+        pixel = row[tuple(np.rint(offset).astype(np.int64).T + reach)]
+        images = coo_matrix((mass[cell], (seed, pixel)), (len(some), len(shares)))
+        # In space, nearly all cells round a seed are empty.
+        images = images.tocsc() if dimensions == 3 else images.toarray()
+        masses = (images @ shares.reshape(len(shares), -1)).reshape(-1, *shares.shape[1:])
         scores.append(contrast.evidence(masses.swapaxes(0, 1), dimensions).mean(axis=1))
     # Rounded, so that the last digits of one build of numpy do not rank equal seeds.
     score = np.concatenate(scores).astype(np.float64).round(3)

@@ -235,5 +235,6 @@ def closest_planes(
     the plane that lies closest to each group, and the offsets (3, n) from the centres."""
     centres = np.add.reduceat(places * weight, starts, axis=1) / np.add.reduceat(weight, starts)
     offsets = places - np.repeat(centres, np.diff(starts, append=len(weight)), axis=1)
-    moments = np.add.reduceat(offsets[:, None] * (offsets * weight), starts, axis=2)
-    return centres.T, plane_axes(np.linalg.eigh(moments.T)[1][:, :, 0]), offsets
+    weighted, stops = offsets * weight, [*starts[1:], len(weight)]
+    moments = [weighted[:, a:b] @ offsets[:, a:b].T for a, b in zip(starts, stops)]
+    return centres.T, plane_axes(np.linalg.eigh(np.array(moments))[1][:, :, 0]), offsets

@@ -50,7 +50,7 @@ def find_slabs(
     """The planes among `places` (n, 3), which are x, y and depth in no particular order."""
     # The bandwidth has no say: the width of a dipping fault on the map is not its thickness.
     rungs, candidates = ladder(places, weight, search.finest), []
-    for cells, part in zip(rungs, split(report, [len(cells.weight) for cells in rungs])):
+    for cells, part in zip(rungs, split(report, [cells.work for cells in rungs])):
         damped = weight * (cells.mass / cells.weight)[cells.cell]
         least = contrast.least_evidence(LEAST, cells, search.sensitivity)
         tick = partial(part, 0.5)

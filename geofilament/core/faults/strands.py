@@ -128,11 +128,12 @@ def _bend(cells: EventCells, courses: Courses) -> tuple[Courses, np.ndarray]:
 
 def in_patches(cells: EventCells, xy: np.ndarray, normal: np.ndarray) -> tuple[np.ndarray, ...]:
     """For each cell in a station's patch: the station, the offset across in scales, the mass."""
-    station, cell = cells.near(xy, contrast.FLANK_TO + LEEWAY)
-    dx, dy = (cells.place.take(cell, axis=0) - xy.take(station, axis=0)).T / cells.scale
-    nx, ny = normal.take(station, axis=0).T
-    share = contrast.share_within(dx * ny - dy * nx, PATCH / 2)
-    own = np.flatnonzero(share)
+    reach = contrast.FLANK_TO + LEEWAY
+    station, cell = cells.in_strips(xy, normal, reach, (PATCH + 1) / 2)
+    dx, dy = (cells.by_axis.take(cell, axis=1) - xy.T.take(station, axis=1)) / cells.scale
+    nx, ny = normal.T.take(station, axis=1)
+    share = contrast.share_within(dx * ny - dy * nx, PATCH / 2) * (dx * dx + dy * dy <= reach**2)
+    own = np.flatnonzero(share > 0)
     return station[own], (dx * nx + dy * ny)[own], cells.mass[cell[own]] * share[own]
 
 

@@ -39,10 +39,13 @@ def measure(strand: Strand, tree: cKDTree, weight: np.ndarray) -> Line:
     """The strand, ending where its events do. `tree` holds the events, and `weight` is (n,)."""
     scale = strand.scale
     xy = spaced(spaced(strand.xy, scale, int(PATCH)), scale / STATIONS)
-    near = tree.query_ball_point(spaced(xy, PATCH * scale), (REACH + 1) * scale)
-    rows = np.unique(np.concatenate(near)).astype(np.int64)
-    station = cKDTree(xy).query(tree.data[rows])[1]
-    across = ((tree.data[rows] - xy[station]) * normals_of(xy)[station]).sum(axis=1) / scale
+    pairs = cKDTree(spaced(xy, PATCH * scale)).sparse_distance_matrix(
+        tree, (REACH + 1) * scale, output_type="ndarray"
+    )
+    rows = np.flatnonzero(np.bincount(pairs["j"]))
+    places = tree.data.take(rows, axis=0)
+    station = cKDTree(xy).query(places)[1]
+    across = np.einsum("nd,nd->n", places - xy[station], normals_of(xy)[station]) / scale
     inner = (station > 0) & (station < len(xy) - 1)
     first, stop = _ends(contrast.patch_masses(station, across, weight[rows] * inner, len(xy)))
     on = inner & (station >= first) & (station < stop)

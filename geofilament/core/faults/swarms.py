@@ -47,10 +47,12 @@ def find_swarms(xy: np.ndarray, ladder: Sequence[EventCells], tick: Tick) -> lis
             rows = np.array(tree.query_ball_point(centre, RADIUS * cells.scale), dtype=np.int64)
             if len(rows) < FEWEST:
                 continue
-            least, most = np.linalg.eigvalsh(np.cov(xy[rows].T))
+            places = xy.take(rows, axis=0)
+            middle = places.mean(axis=0)
+            least, most = np.linalg.eigvalsh((places - middle).T @ (places - middle))
             if most <= ELONGATION**2 * least:
-                scatter = float(np.sqrt((least + most) / 2))
-                found.append(Swarm(xy[rows].mean(axis=0), scatter, rows, cells.scale, alone))
+                scatter = float(np.sqrt((least + most) / 2 / (len(rows) - 1)))
+                found.append(Swarm(middle, scatter, rows, cells.scale, alone))
     return found
 
 
