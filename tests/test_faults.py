@@ -9,12 +9,13 @@ from distributed import Client
 import geofilament
 from benchmarks import faults
 
-# F1 and bearing, 0.02 under the scores in docs/accuracy.md.
+# F1 and bearing, somewhat under the scores in docs/accuracy.md.
 FLOORS = {
     "faults_bay_area": (0.47, 0.93),
     "faults_ridgecrest": (0.65, 0.80),
     "faults_loma_prieta": (0.49, 0.92),
     "faults_xiaojiang": (0.29, 0.45),
+    "faults_san_jacinto": (0.31, 0.68),
 }
 
 

@@ -79,8 +79,8 @@ class EventCells:
     def in_strips(
         self, xy: np.ndarray, way: np.ndarray, length: float, width: float
     ) -> tuple[np.ndarray, np.ndarray]:
-        """As `near`, for strips that reach `length` scales along each `way` and `width` to its
-        sides; with a few cells more. A circle round a strip would hold three times as many."""
+        """As `near` within `length` scales, less most cells that are over `width` to the side of
+        each `way`. That leaves under half of them."""
         (x, y), (dx, dy), (order, keys) = xy.T / self.scale, way.T, self._columns
         reach = length * np.abs(dx) + width * np.abs(dy)
         first = np.floor(x - reach)

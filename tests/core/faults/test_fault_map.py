@@ -36,6 +36,16 @@ def test_a_heap_counts_as_the_root_of_its_events():
     assert cells.mass.tolist() == [3, 1]
 
 
+def test_strips_at_any_angle_hold_all_their_cells():
+    cells, angle = pool(background(5000) - 20, np.ones(5000), 0.5), np.radians(np.arange(0, 360, 5))
+    xy, way = background(len(angle), 1) - 20, np.column_stack([np.cos(angle), np.sin(angle)])
+    found = np.zeros((len(xy), len(cells.place)), dtype=int)
+    np.add.at(found, cells.in_strips(xy, way, 8, 2), 1)
+    offset = (cells.place @ [1, 1j] - (xy @ [1, 1j])[:, None]) / np.exp(1j * angle)[:, None] / 0.5
+    inside = (np.abs(offset) <= 8) & (np.abs(offset.imag) <= 2)
+    assert (found[inside] == 1).all() and found.sum() < 2 * inside.sum()
+
+
 def test_a_patch_must_stand_above_both_flanks_and_its_evidence_is_bounded():
     ridge, heap, edge, even = contrast.evidence(
         np.array([[20, 2, 2], [2000, 2, 2], [20, 20, 0], [20, 20, 20]]).T, 2
