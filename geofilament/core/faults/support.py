@@ -17,6 +17,8 @@ from .strands import Strand
 REACH = 8
 # Stations in a scale. An end is placed to within one of them.
 STATIONS = 4
+# Patches by which an end may move. Chance events can carry a strand two past its fault.
+END_PATCHES = 3
 # Rounds of fitting the scatter, which settles slowly where there is no background.
 ROUNDS = 30
 
@@ -37,10 +39,13 @@ def measure(strand: Strand, tree: cKDTree, weight: np.ndarray) -> Line:
     """The strand, ending where its events do. `tree` holds the events, and `weight` is (n,)."""
     scale = strand.scale
     xy = spaced(spaced(strand.xy, scale, int(PATCH)), scale / STATIONS)
-    near = tree.query_ball_point(spaced(xy, PATCH * scale), (REACH + 1) * scale)
-    rows = np.unique(np.concatenate(near)).astype(np.int64)
-    station = cKDTree(xy).query(tree.data[rows])[1]
-    across = ((tree.data[rows] - xy[station]) * normals_of(xy)[station]).sum(axis=1) / scale
+    pairs = cKDTree(spaced(xy, PATCH * scale)).sparse_distance_matrix(
+        tree, (REACH + 1) * scale, output_type="ndarray"
+    )
+    rows = np.flatnonzero(np.bincount(pairs["j"]))
+    places = tree.data.take(rows, axis=0)
+    station = cKDTree(xy).query(places)[1]
+    across = np.einsum("nd,nd->n", places - xy[station], normals_of(xy)[station]) / scale
     inner = (station > 0) & (station < len(xy) - 1)
     first, stop = _ends(contrast.patch_masses(station, across, weight[rows] * inner, len(xy)))
     on = inner & (station >= first) & (station < stop)
@@ -57,11 +62,12 @@ def measure(strand: Strand, tree: cKDTree, weight: np.ndarray) -> Line:
 
 
 def _ends(masses: np.ndarray) -> tuple[int, int]:
-    """The first station and the one past the last. Each end moves, by two patches at most, to
-    where the core falls towards its flanks."""
-    span, cuts = min(int(2 * PATCH * STATIONS), masses.shape[1] // 2 - 1), []
+    """The first station and the one past the last. Each end moves to where the core falls from its
+    usual level towards the flanks. A heap near the end must not set that level."""
+    patch, cuts = int(PATCH * STATIONS), []
+    span = min(END_PATCHES * patch, masses.shape[1] // 2 - 1)
+    fault = np.median(np.convolve(masses[0], np.ones(patch) / patch, "valid")) + 1e-9
     for core, left, right in (masses, masses[:, ::-1]):
-        fault = core[span : 2 * span].mean() + 1e-9
         ground = np.clip((left + right)[:span].mean() / 2, fault / 100, fault / 2)
         rate = (fault - ground) / np.log(fault / ground)  # at which a count is as likely in either
         cuts.append(int(np.argmin(np.append(0, np.cumsum(core[:span] - rate)))))

@@ -36,6 +36,16 @@ def test_a_heap_counts_as_the_root_of_its_events():
     assert cells.mass.tolist() == [3, 1]
 
 
+def test_strips_at_any_angle_hold_all_their_cells():
+    cells, angle = pool(background(5000) - 20, np.ones(5000), 0.5), np.radians(np.arange(0, 360, 5))
+    xy, way = background(len(angle), 1) - 20, np.column_stack([np.cos(angle), np.sin(angle)])
+    found = np.zeros((len(xy), len(cells.place)), dtype=int)
+    np.add.at(found, cells.in_strips(xy, way, 8, 2), 1)
+    offset = (cells.place @ [1, 1j] - (xy @ [1, 1j])[:, None]) / np.exp(1j * angle)[:, None] / 0.5
+    inside = (np.abs(offset) <= 8) & (np.abs(offset.imag) <= 2)
+    assert (found[inside] == 1).all() and found.sum() < 2 * inside.sum()
+
+
 def test_a_patch_must_stand_above_both_flanks_and_its_evidence_is_bounded():
     ridge, heap, edge, even = contrast.evidence(
         np.array([[20, 2, 2], [2000, 2, 2], [20, 20, 0], [20, 20, 20]]).T, 2
@@ -139,3 +149,15 @@ def test_the_scene_of_crossing_faults_and_swarms():
     lines = [shapely.LineString(line.xy) for line in find(scene.xy)[0]]
     figures = score(lines, scene.truth, 90)
     assert min(figures["f1"], figures["bearing"]) > 0.95
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_edge_at_which_a_catalogue_was_cut_is_no_strand(seed):
+    zone = row((0, 40), (40, 40), 6000, 1.5, seed=seed)
+    lines, _ = find(zone[zone[:, 1] < 40], row((5, 10), (35, 20)), background(300, seed))
+    np.testing.assert_allclose(ends(lines), [[5, 10, 35, 20]], atol=0.8)
+
+
+def test_a_fault_that_is_the_outermost_thing_in_its_catalogue_is_a_strand():
+    lines, _ = find(row((0, 41), (40, 41), 1000, 0.3), background(300))
+    np.testing.assert_allclose(ends(lines), [[0, 41, 40, 41]], atol=0.8)
