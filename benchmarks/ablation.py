@@ -84,7 +84,6 @@ STAGES = {
     },
     "faults": {
         "swarms count as two": ("faults.fault_map.without_swarms", unchanged),
-        "sharpening": ("faults.fault_map.SHARPENINGS", 0),
         "elongation": ("faults.fault_map.ELONGATION", 0),
         "one sure strand": ("faults.fault_map.SURE", 1e-9),
     },

@@ -47,7 +47,7 @@ class Border:
         on_edge = counts.at(row - 1j * way * OUTWARDS) / ndtr(-OUTWARDS)
         inner = np.median(counts.at(row + 1j * way * INWARDS), axis=0)
         sharp = self._one_sided(z, counts.masses.mass)
-        self._sharp = median_filter(sharp.astype(np.uint8), STRETCHES, mode="wrap") > 0
+        self._sharp: np.ndarray = median_filter(sharp.astype(np.uint8), STRETCHES, mode="wrap") > 0
         if finer is not None:
             # A heap on a bank is one-sided too, but not for long.
             lasting = uniform_filter1d(finer._sharp * 1.0, LASTING, mode="wrap") > 3 / 4
