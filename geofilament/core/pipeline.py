@@ -101,9 +101,7 @@ def run(
             on_lines = xy[offsets.on_lines]
             if not search and options.bandwidth is None:
                 asked = options.replace(bandwidth=min(offsets.bandwidth, widest_bandwidth(frame)))
-        chosen, doubts = _choose_scales(
-            source, info, asked, projection, engine, stages, loops.threads
-        )
+        chosen, doubts = _choose_scales(source, info, asked, projection, engine, stages)
 
         stages.begin(BINNING)
         for _ in range(MAX_BINNINGS):
@@ -194,7 +192,6 @@ def _choose_scales(
     projection: Projection,
     engine: Engine,
     stages: Progress,
-    threads: int,
 ) -> tuple[Scales, list[str]]:
     """The scales, and warnings about them. Raises if they do not go together."""
 
@@ -202,9 +199,7 @@ def _choose_scales(
         return scan_points(source, info, resolution.SAMPLE_SIZE, engine, stages, window).sample
 
     frame, body = projection.frame, projection.body
-    chosen = resolution.settle(
-        options, frame, body, info is not None, resample, stages.tick, threads
-    )
+    chosen = resolution.settle(options, frame, body, info is not None, resample, stages.tick)
     return chosen, limits.check_scales(chosen, widest_bandwidth(frame))
 
 
@@ -276,7 +271,7 @@ def _draw_and_follow(binned: BinnedTiles, grid: Grid, stages: Progress) -> tuple
         return surface, Findings(*thin_level_set(binned, surface, stages.tick), unmeasured=("gap",))
     # The search needs no raster and keeps one core busy, so the two go on side by side.
     search: Stage[tuple[Graph, Graph]] = partial(find_network, binned)
-    beside = plan.backend.threads > 1 and binned.shared_out()[1] == 1
+    beside = plan.backend.threads > 1 and binned.has_large_tile and binned.shared_out()[1] == 1
     if beside:
         others = replace(plan.backend, threads=plan.backend.threads - 1)
         binned = replace(binned, plan=replace(plan, backend=others))

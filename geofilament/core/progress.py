@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import accumulate
 from typing import Optional
 
 from .errors import Cancelled
@@ -14,8 +16,9 @@ Tick = Callable[[], None]
 
 # Seconds between reports inside a stage: smooth to the eye, and too rare to slow the work.
 REPORT_INTERVAL = 0.05
-# Seconds after which a job of unknown length is shown as half done.
-HALF_WAY = 1.0
+# A job is expected to take as long for its share of the bar as the work before it did. This many
+# seconds for this share are counted in, since at first there is none.
+PRIOR_SECONDS, PRIOR_SHARE = 0.1, 0.05
 
 
 class Progress:
@@ -34,13 +37,18 @@ class Progress:
         self._stage = ""
         self._shown = 0.0
         self._done, self._jobs = 0, 1
-        self._stage_began = self._job_began = self._reported = time.perf_counter()
+        self._sizes: Sequence[float] = ()
+        self._began = self._stage_began = self._job_began = self._reported = time.perf_counter()
 
     def begin(self, stage: str) -> None:
         """End the current stage and start the next."""
         self._close_stage()
-        self._stage, self._done, self._jobs = stage, 0, 1
+        self._stage, self._done, self._jobs, self._sizes = stage, 0, 1, ()
         self._report(self._spans[stage][0])
+
+    def weigh(self, sizes: Sequence[float]) -> None:
+        """Say how large each of the stage's next jobs is, if they are unequal."""
+        self._sizes = [0.0, *accumulate(sizes)]
 
     def advance(self, done: int, jobs: int) -> None:
         """Say that `done` of the stage's `jobs` are finished."""
@@ -62,10 +70,16 @@ class Progress:
         """Report if it is time to. Raises Cancelled if the callback says so."""
         now = time.perf_counter()
         if now - self._reported >= REPORT_INTERVAL:
-            waited = now - self._job_began
-            within = min((self._done + waited / (waited + HALF_WAY)) / self._jobs, 1.0)
             start, share = self._spans[self._stage]
-            self._report(min(start + share * within, 1.0))
+            marks = self._sizes if len(self._sizes) == self._jobs + 1 else range(self._jobs + 1)
+            low, high = (
+                start + share * marks[min(self._done + more, self._jobs)] / marks[-1]
+                for more in (0, 1)
+            )
+            pace = (self._job_began - self._began + PRIOR_SECONDS) / (low + PRIOR_SHARE)
+            gone = (now - self._job_began) / pace
+            # The bar moves at that pace, and slows as it nears the job's end.
+            self._report(min(low + (high - low) * math.tanh(gone / max(high - low, 1e-9)), 1.0))
 
     def finish(self) -> None:
         """End the last stage."""

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from ..errors import Cancelled
 from ..progress import REPORT_INTERVAL, Progress, Tick
@@ -45,11 +45,6 @@ def in_background(stage: Stage[T]) -> Iterator[Stage[T]]:
             yield finish
         finally:
             over.set()
-
-
-def at_once(jobs: Sequence[Callable[[Tick], Any]], threads: int, tick: Tick) -> list[Any]:
-    """The results of jobs of different sorts, as `side_by_side` gives them."""
-    return list(side_by_side(lambda job, own: job(own), jobs, min(threads, len(jobs)), tick))
 
 
 def side_by_side(

@@ -10,7 +10,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -61,17 +60,12 @@ class Scores(NamedTuple):
 
 @dataclass(frozen=True)
 class Alignment:
-    """Distinct positions (n, 2) in no order: the share `rate` of all, on a lattice of step
-    `rounding`.
-    """
+    """The scores of a sample, which is the share `rate` of all positions."""
 
     xy: np.ndarray
-    rate: float = 1.0
-    rounding: float = 0.0
-
-    @cached_property
-    def scores(self) -> Scores:
-        return score(self.xy, SCORED, self.rounding)
+    scores: Scores
+    rate: float
+    rounding: float
 
     def of_layer(self, bandwidth: float) -> float:
         """From 0 to 1: how far the layer is one of points in rows, but sparse at this bandwidth."""
@@ -99,6 +93,11 @@ class Alignment:
         log_reach = [np.average(np.log(each.reach), weights=each.excess) for each in samples]
         weights = [each.excess.mean() * _errors(each.excess) for each in samples]
         return BANDWIDTH_SHARE * math.exp(np.average(log_reach, weights=weights))
+
+
+def measure(xy: np.ndarray, rate: float = 1.0, rounding: float = 0.0) -> Alignment:
+    """The alignment of distinct positions (n, 2) in no order, on a lattice of step `rounding`."""
+    return Alignment(xy, score(xy, SCORED, rounding), rate, rounding)
 
 
 def certainty(excess: np.ndarray) -> float:

@@ -9,12 +9,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..compute.background import at_once
 from ..progress import Tick, no_tick
 from . import probes
 from .alignment import Alignment
@@ -67,16 +65,10 @@ class Choice:
 
 
 def choose(
-    xy: np.ndarray,
-    weight: np.ndarray | None,
-    rows: Alignment,
-    tick: Tick = no_tick,
-    threads: int = 1,
+    xy: np.ndarray, weight: np.ndarray | None, rows: Alignment, tick: Tick = no_tick
 ) -> Choice:
     """The bandwidth of distinct positions (n, 2) on a plane, in no order."""
-    (tried, seen), most = at_once(
-        [partial(_trials, xy, weight), lambda _: _most(rows)], threads, tick
-    )
+    tried, seen = _trials(xy, weight, tick)
     places = xy[: probes.PROBES]
     around = cKDTree(places).query(places, [*range(1, math.isqrt(len(places)) + 1)])[1]
     on_line = np.array([trial.evidence > probes.CHANCE for trial in seen])
@@ -88,6 +80,7 @@ def choose(
     candidates = [dict(zip(("bandwidth", "evidence", "length"), row)) for row in table][::-1]
     best = int(earned.argmax())
     sparse = bool(np.median(seen[best].crest) < 2 * SPARSE)
+    most = _most(rows)
     if earned[best] < 2 * END_COST:
         return Choice(most or tried[0] / BLUR, candidates, most is not None, sparse)
 

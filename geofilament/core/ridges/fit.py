@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from ..progress import Tick, no_tick
 from ..structures import smoothing
 from .counts import BLUR, LINE, Masses
 from .junctions import through
@@ -33,9 +34,10 @@ ANCHOR = 0.002
 FLOOR = 0.1
 
 
-def fit(net: Net, masses: Masses, dispersion: float) -> Net:
+def fit(net: Net, masses: Masses, dispersion: float, tick: Tick = no_tick) -> Net:
     """The net moved to its points. Both are in bandwidths."""
     for _ in range(2):  # the second step has the points that the first came near to
+        tick()
         net = net.resampled(SPACING)
         anchor = np.where(net.degree == 1, 1.0, ANCHOR)
         pulls = net.chains.vertices, 1j * net.tangent, *_pull(net, masses, dispersion)

@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compute.background import at_once
-from ..progress import no_tick
 from ..structures.arrays import ranges
 from ..structures.cell_index import SPARSEST
 from . import heaps
@@ -70,17 +68,11 @@ class Probes(NamedTuple):
 
 
 def measure(
-    xy: np.ndarray, weight: np.ndarray | None, bandwidth: float, rows: Alignment, threads: int = 1
+    xy: np.ndarray, weight: np.ndarray | None, bandwidth: float, rows: Alignment
 ) -> Pattern:
     """The pattern of distinct positions (n, 2) in no order."""
-    seen, (in_heaps, in_rows) = at_once(
-        [
-            lambda _: [look(xy, weight, bandwidth * 2**octave) for octave in range(3)],
-            lambda _: (heaps.share_in_heaps(xy, bandwidth), rows.of_layer(bandwidth)),
-        ],
-        threads,
-        no_tick,
-    )
+    seen = [look(xy, weight, bandwidth * 2**octave) for octave in range(3)]
+    in_heaps, in_rows = heaps.share_in_heaps(xy, bandwidth), rows.of_layer(bandwidth)
     return replace(pattern(seen, rows, bandwidth), in_heaps=in_heaps, in_rows=in_rows)
 
 

@@ -40,12 +40,13 @@ def find_lines(
     if not len(net.edges):
         return Graph.empty()
 
+    tick()
     net = ends.place(net, counts, background).resampled(fit.SPACING)
     net = net.extended(np.empty(0), gaps.links(net)).resampled(fit.SPACING)
     tick()
     h = counts.bandwidth
     masses = counts.masses.pooled(2 * h)  # a quarter of the work, and the lines come out the same
-    net = fit.fit(junctions.merge_forks(net), masses.scaled(1 / h), pattern.dispersion)
+    net = fit.fit(junctions.merge_forks(net), masses.scaled(1 / h), pattern.dispersion, tick)
     lines = Graph(net.xy * h, net.edges, {"scale": np.full(len(net.z), float(h))})
     tick()
     return measures.describe(lines, masses, pattern.dispersion)

@@ -33,6 +33,8 @@ _STEP = 1 << 15
 WEIGHT_RANGE = 1e15
 # Tiles that are worked on at once. Each takes up to a few hundred MiB.
 MOST_TILES = 4
+# Square bandwidths. The calls on a smaller tile are so short that threads only wait for each other.
+LARGE_TILE = 15_000
 # Positions sampled from the points that are left out, to see whether they hold lines after all.
 OUTLIER_SAMPLE = 20_000
 
@@ -82,10 +84,15 @@ class BinnedTiles:
         """The arguments that every task on a tile starts with, then `more`."""
         return self.plan, tile, self.interior.get(tile), self.halo.get(tile), *more
 
+    @property
+    def has_large_tile(self) -> bool:
+        return max(self.sizes.values()) > LARGE_TILE * self.plan.scales.bandwidth**2
+
     def shared_out(self) -> tuple[BinnedTiles, int]:
         """The threads that each take whole tiles, and the tiles with those left for each."""
         backend, sizes = self.plan.backend, self.sizes.values()
         threads = min(backend.threads, math.ceil(sum(sizes) / max(sizes) - 0.1), MOST_TILES)
+        threads = threads if self.has_large_tile else 1
         plan = replace(self.plan, backend=replace(backend, threads=backend.threads // threads))
         return replace(self, plan=plan), threads
 

@@ -27,9 +27,9 @@ def find_network(binned: BinnedTiles, progress: Progress) -> tuple[Graph, Graph]
     """The lines and the round clusters of all tiles."""
     # The fullest tiles go first, so that no thread is left alone with one at the end.
     binned, threads = binned.shared_out()
-    jobs = [
-        binned.job(tile) for tile in sorted(binned.interior, key=binned.sizes.__getitem__)[::-1]
-    ]
+    tiles = sorted(binned.interior, key=binned.sizes.__getitem__)[::-1]
+    jobs = [binned.job(tile) for tile in tiles]
+    progress.weigh([binned.sizes[tile] for tile in tiles])
     merges: dict[str, Any] = {"found": list}  # each tile is its own key, so nothing is merged
     found = binned.engine.gather(_find_in_tile, jobs, merges, progress, threads)["found"]
     lines, clusters = zip(*map(binned.engine.fetch, found.values()))

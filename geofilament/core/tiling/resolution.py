@@ -64,7 +64,6 @@ def settle(
     metres: bool,
     resample: Callable[[Window], Sample],
     tick: Tick,
-    threads: int,
 ) -> Scales:
     """Take what the options give, and choose the rest from the sample of the body."""
     bandwidth = options.distance("bandwidth", metres=metres)
@@ -79,9 +78,7 @@ def settle(
                 f"{places}, which is too little to choose a bandwidth or to find lines. For the "
                 "density all the same, give `bandwidth`."
             )
-        choice = _choose(
-            frame, sample, automatic.choose(*seen, tick, threads), resample, rounding, tick
-        )
+        choice = _choose(frame, sample, automatic.choose(*seen, tick), resample, rounding, tick)
         # As the summary prints it, so that every numpy build and a rerun by hand agree.
         bandwidth = min(float(f"{choice.bandwidth:.3g}"), widest_bandwidth(frame))
         # Below the lattice's spacing, its rows and columns would pass for lines.
@@ -89,7 +86,7 @@ def settle(
     path_bandwidth = options.distance("path_bandwidth", metres=metres) or bandwidth / PATH_RATIO
     cell_size = options.distance("cell_size", metres=metres) or path_bandwidth
     # Measured alike whether the bandwidth was given or chosen, so that both give the same lines.
-    pattern = probes.measure(xy, weight, bandwidth, rows, threads)
+    pattern = probes.measure(xy, weight, bandwidth, rows)
     sizes = bandwidth, path_bandwidth, cell_size
     return Scales(*sizes, metres, rounding, choice.candidates, choice.found, pattern, choice.widest)
 
@@ -142,7 +139,7 @@ def _on_one_plane(
     if len(xy) <= probes.PROBES:
         order, xy = _on_own_axes(xy)
         weight = weight[order]
-    rows = alignment.Alignment(xy, sample.rate, rounding)
+    rows = alignment.measure(xy, sample.rate, rounding)
     return xy, None if (weight == 1).all() else weight, rows
 
 

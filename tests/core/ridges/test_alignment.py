@@ -16,14 +16,14 @@ def round_heaps(centres):
 
 @pytest.mark.parametrize("xy", [NOISE, NOISE**2, round_heaps(NOISE[:40])])
 def test_noise_trends_and_clumps_show_no_rows(xy):
-    assert alignment.Alignment(xy).of_layer(0.1) == 0
+    assert alignment.measure(xy).of_layer(0.1) == 0
 
 
 def test_sparse_rows_are_sure_and_keep_the_bandwidth_under_their_gaps():
-    rows = alignment.Alignment(ROWS)
+    rows = alignment.measure(ROWS)
     assert rows.of_layer(3) == 1
     assert 2 < rows.bandwidth() < 20
-    assert alignment.Alignment(NOISE).bandwidth() is None
+    assert alignment.measure(NOISE).bandwidth() is None
 
 
 def test_heaps_count_only_if_they_lie_at_random():

@@ -51,7 +51,7 @@ def test_many_more_points_do_not_move_it():
 
 
 def test_the_candidates_surround_the_choice():
-    choice = bandwidth.choose(XY, None, alignment.Alignment(XY))
+    choice = bandwidth.choose(XY, None, alignment.measure(XY))
     tried = [row["bandwidth"] for row in choice.candidates]
     best = max(choice.candidates, key=lambda row: row["evidence"])
     assert tried == sorted(tried)
@@ -63,7 +63,7 @@ def test_the_candidates_surround_the_choice():
 def test_with_clusters_alone_it_follows_their_scatter():
     rng = np.random.default_rng(0)
     xy = np.repeat([(0, 0), (900, 100), (300, 800)], 300, axis=0) + rng.normal(0, SCATTER, (900, 2))
-    assert 0.7 < bandwidth.choose(xy, None, alignment.Alignment(xy)).bandwidth / SCATTER < 2.5
+    assert 0.7 < bandwidth.choose(xy, None, alignment.measure(xy)).bandwidth / SCATTER < 2.5
 
 
 def test_faint_streets_beside_busy_ones_make_it_finer_and_stray_points_do_not():
