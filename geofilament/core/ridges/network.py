@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -63,7 +63,8 @@ def _with_wide_lines(
     lines: Graph, spots: Graph, counts: KernelCounts, border: Border, settings: Settings, tick: Tick
 ) -> Graph:
     """Add the lines of the wider `counts` for points that no line or cluster accounts for."""
-    pattern = settings.pattern
+    # Faint lines were measured at the fine bandwidth, and earn wide ones no discount.
+    pattern = replace(settings.pattern, faint_lines=0.0, in_rows=0.0)
     # Among background, a row of clusters is no line. Without any, it is one of heaped records.
     points = np.append(
         lines.values["support"] * lines.shares(), spots.values["n_points"] * pattern.crowding

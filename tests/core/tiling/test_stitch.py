@@ -1,5 +1,7 @@
 """Tiles and charts must leave no trace in the result."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import shapely
@@ -8,7 +10,7 @@ from scipy import ndimage
 from geofilament.core.projection.ellipsoid import unit
 from geofilament.core.projection.working_crs import _football
 from geofilament.core.structures.graph import Graph
-from geofilament.core.tiling import tiles
+from geofilament.core.tiling import binning, tiles
 from geofilament.core.tiling.stitch import stitch, trim
 from tests.core.runs import (
     BANDWIDTH,
@@ -93,6 +95,31 @@ def test_many_tiles_give_what_one_gives(whole, small_tiles, trim):
     assert np.quantile(shapely.hausdorff_distance(*paths), 0.99) < BANDWIDTH / 20
 
 
+@pytest.mark.parametrize("tiled", [False, True])
+def test_work_side_by_side_changes_nothing(tiled, monkeypatch, request):
+    monkeypatch.setattr(binning, "LARGE_TILE", 0)
+    if tiled:
+        request.getfixturevalue("small_tiles")
+    one, three = (run(scatter(), None, threads=threads) for threads in (1, 3))
+    assert three._binned.shared_out()[1] == (3 if tiled else 1)
+    assert np.array_equal(one.density.to_array(), three.density.to_array())
+    assert list(shapes(one.filaments)) == list(shapes(three.filaments))
+
+
+def test_tiles_are_larger_only_where_the_points_cover_little_ground():
+    def side(xy, rate):
+        frame = SimpleNamespace(
+            chart_reach=np.inf,
+            chart_of=lambda space: np.zeros(len(space), int),
+            to_chart=lambda _, space: space,
+        )
+        return tiles.make_tiling(frame, xy, rate, 1.0, 40.0).side
+
+    area = np.random.default_rng(0).uniform(0, 3000, (5000, 2))
+    assert side(area * [1, 0], 1e-4) == side(area, 1.0) == 8 * tiles.TILE_SIDE
+    assert side(area, 1e-4) == tiles.TILE_SIDE
+
+
 def test_a_path_through_several_tiles_counts_once_all_along(monkeypatch, request):
     x = -350 * np.log(np.linspace(1, 0.02, 6000))  # denser to the west, where all paths go
     xy = np.c_[x, 0.2 * x]
@@ -100,7 +127,6 @@ def test_a_path_through_several_tiles_counts_once_all_along(monkeypatch, request
     paths = shapes(expected.paths(limit=200))
     request.getfixturevalue("small_tiles")
     monkeypatch.setattr(tiles, "TILE_SIDE", 12)
-    monkeypatch.setattr(tiles, "LARGER", ())
     found = run(xy, None, bandwidth=24, lines=False)
     assert shapely.length(paths).max() > 3 * 12 * 24
     first, second = found.density.to_array(), expected.density.to_array()
