@@ -15,23 +15,15 @@ import build_manual
 REPOSITORY = Path(__file__).resolve().parents[1]
 # Not "geofilament", which would shadow the pip package in QGIS's Python console.
 PACKAGE = "geofilament_qgis"
-SAMPLES = (
-    "tracks.csv",
-    "river.geojson",
-    "quakes.csv",
-    "roads.gpkg",
-    "faults.csv",
-    "pentagon.fgb",
-    "old_map.gpkg",
-    "fish.csv",
-)
+SAMPLE_SUFFIXES = ".csv", ".fgb", ".geojson", ".gpkg"
 
 
 def contents() -> dict[str, Path]:
     """The source of each file, by its path inside the plugin's folder."""
     plugin, library = REPOSITORY / "qgis_plugin", REPOSITORY / "geofilament"
     files = {name: REPOSITORY / name for name in ("metadata.txt", "LICENSE")}
-    files.update({f"samples/{name}": REPOSITORY / "sample_layers" / name for name in SAMPLES})
+    samples = sorted((REPOSITORY / "sample_layers").iterdir())
+    files.update({f"samples/{p.name}": p for p in samples if p.suffix in SAMPLE_SUFFIXES})
     for root, pattern in [
         (plugin, "**/*.py"),
         (plugin, "*.svg"),
