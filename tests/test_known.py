@@ -80,3 +80,31 @@ def test_noise_adds_nothing():
 def test_streets_taken_out_of_a_real_map_are_found_again(name, real_data):
     found = maps.update_scores(tracks.load(name), 11, with_tracks=True)
     assert found["F1"] > 0.8 and found["joined"] > 0.95
+
+
+def background(count):
+    xy = np.random.default_rng(0).uniform((0, -2000), (3000, 2000), (count, 2)) + CORNER
+    return gpd.GeoSeries(shapely.points(xy), crs=scattered(STEM).crs)
+
+
+def test_background_confirms_no_line():
+    points = np.append(scattered(STEM).geometry, background(2500))
+    result = geofilament.extract(
+        gpd.GeoSeries(points, crs=background(0).crs), known=lines_of(STEM, UNUSED)
+    )
+    assert lengths(result) == pytest.approx({"confirmed": 3000, "unseen": 800}, abs=1)
+    assert result.filaments.query("status == 'unseen'")["n_points"].item() > 5
+
+
+def test_a_map_that_holds_few_of_the_points_hides_no_line():
+    short = [(0, 900), (300, 900)]
+    result = geofilament.extract(scattered(STEM, short), known=lines_of(short))
+    assert lengths(result) == pytest.approx({"new": 3000, "confirmed": 300}, abs=40)
+    assert result.summary["max_offset"] < 100
+
+
+def test_a_new_fault_is_not_bent_to_meet_a_mapped_one(sample_layers):
+    alone = geofilament.extract(sample_layers / "quakes.csv", depth="depth").filaments
+    first, rest = (alone[wanted] for wanted in (alone["plane"] == 1, alone["plane"] > 1))
+    result = geofilament.extract(sample_layers / "quakes.csv", depth="depth", known=first.geometry)
+    assert lengths(result)["new"] == pytest.approx(rest["length_m"].sum(), rel=0.01)

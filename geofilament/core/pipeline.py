@@ -16,7 +16,7 @@ from .finishing import finish
 from .maps.given import GivenLines
 from .maps.measuring import on_map
 from .maps.network import as_drawn
-from .maps.offsets import measure_offsets
+from .maps.offsets import WIDEST, measure_offsets
 from .options import Options
 from .output import summary
 from .output.doubts import doubt
@@ -95,13 +95,17 @@ def run(
         if given is not None:
             frame, xy = projection.frame, scan.sample.head(resolution.SAMPLE_SIZE).xy
             spaces = frame.to_space(xy), frame.to_space(projection.body.xy)
-            offsets = measure_offsets(
-                as_drawn(frame, given)[0], *spaces, given.name, options, info is not None
+            drawn = as_drawn(frame, given)[0]
+            offsets_of = partial(
+                measure_offsets, drawn, *spaces, given.name, options, info is not None
             )
+            offsets = offsets_of()
             on_lines = xy[offsets.on_lines]
             if not search and options.bandwidth is None:
                 asked = options.replace(bandwidth=min(offsets.bandwidth, widest_bandwidth(frame)))
         chosen, doubts = _choose_scales(source, info, asked, projection, engine, stages)
+        if offsets is not None and search and offsets.scatter > WIDEST * chosen.bandwidth:
+            offsets = offsets_of(chosen.bandwidth)
 
         stages.begin(BINNING)
         for _ in range(MAX_BINNINGS):

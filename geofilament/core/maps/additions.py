@@ -27,9 +27,18 @@ JOINED = 3.0
 
 
 def with_additions(
-    frame: Frame, known: Graph, found: Graph, places: np.ndarray, counts: np.ndarray, scatter: float
+    frame: Frame,
+    known: Graph,
+    found: Graph,
+    places: np.ndarray,
+    counts: np.ndarray,
+    scatter: float,
+    join: bool,
 ) -> Graph:
-    """Both as one network. `places` and `counts` are the bins of the points."""
+    """Both in one graph, and if `join` as one network.
+
+    `places` and `counts` are the bins of the points.
+    """
     same = max(
         SAME_SCATTERS * scatter, SAME_SCALES * float(np.quantile(found.values["scale"], 0.1))
     )
@@ -41,6 +50,8 @@ def with_additions(
         own = nearest_on(known, places, same).apart > same
         new = _supported(new, places, counts, own, same)
 
+    if not join:
+        return known.plus(new)
     ends = np.flatnonzero((new.degrees() == 1) & (new.values["apart"] <= JOINED))
     edge, share, _ = nearest_on(known, new.xy[ends])
     known, vertices = cut_at(frame, known, edge, share)

@@ -14,6 +14,7 @@ from ..progress import Tick
 from ..projection.working_crs import Frame
 from ..structures.graph import Graph
 from ..structures.nearest import nearest_on
+from ..tables.kinds import KINDS
 from ..tiling.binning import BinnedTiles
 from ..units import format_distance, plural
 from .additions import with_additions
@@ -27,6 +28,9 @@ JOIN_WITHIN = 1.0
 NEAR = 8.0
 # A long segment near the points is divided into so many at a time, and the far ones are left.
 PARTS = 8
+# A line has only strays if their mean square offset is over this share of `max_offset` squared
+# (even ground gives a third), and if it has under this share of the map's points for each metre.
+EVEN, FEW = 1 / 6, 0.2
 
 
 def on_map(
@@ -50,9 +54,8 @@ def on_map(
     values = {name: np.zeros(size) for name in Graph.empty().values}
     graph = replace(graph, values={**graph.values, **values, "scale": np.full(size, bandwidth)})
     if len(found.lines.edges):
-        graph = with_additions(
-            frame, graph, found.lines, *binned.pooled(bandwidth / 2), offsets.scatter
-        )
+        places, join = binned.pooled(bandwidth / 2), KINDS[plan.options.kind].network
+        graph = with_additions(frame, graph, found.lines, *places, offsets.scatter, join)
 
     said = [
         f"Read {plural(given.n_rows, 'line')} from {given.name}. Within "
@@ -86,6 +89,7 @@ def with_status(filaments: Layer, tally: Tally, reach: float) -> tuple[Layer, st
     margin = np.minimum(reach, length / 4)
     within = (tally.last >= margin) & (tally.first <= length - margin)
     seen = np.bincount(tally.line, within, len(filaments)) > 0
+    seen &= ~_only_strays(tally, fields["length_m"], reach)
     status = np.where(seen, "confirmed", "unseen").astype(object)
     status[np.ma.getmaskarray(fields["source_row"])] = "new"
     shares = [
@@ -95,6 +99,17 @@ def with_status(filaments: Layer, tally: Tally, reach: float) -> tuple[Layer, st
     return replace(
         filaments, fields={**fields, "status": status}
     ), f"By length: {', '.join(shares)}"
+
+
+def _only_strays(tally: Tally, length: np.ndarray, reach: float) -> np.ndarray:
+    """Mask of the lines whose few points lie all over the ground beside them."""
+    count, squares = (
+        np.bincount(tally.line, v, len(length)) for v in (tally.number, tally.squares)
+    )
+    # A narrow `max_offset` makes the points of every line look even.
+    usual = squares.sum() / max(count.sum(), 1)
+    even = squares > count * max(EVEN * reach**2, 2 * usual)
+    return np.asarray(even & (count < FEW * length * count.sum() / length.sum()))
 
 
 def _off_map(clusters: Graph, lines: Graph, reach: float) -> Graph:

@@ -25,6 +25,8 @@ LEAST, LEAST_SHARE = 1.0, 1e-5
 NONE, NEARLY_ALL = 0.01, 0.9
 # Lines are elsewhere if no point is within this many metres, or this share of the points' extent.
 FAR, FAR_SHARE = 1000.0, 0.1
+# Bandwidths of a search. A wider scatter about the map is not that of points on its lines.
+WIDEST = 5.0
 # The points do not follow the lines if `max_offset` comes to this share of their extent.
 VAGUE = 0.5
 
@@ -40,9 +42,18 @@ class Offsets(NamedTuple):
 
 
 def measure_offsets(
-    graph: Graph, places: np.ndarray, body: np.ndarray, name: str, options: Options, metres: bool
+    graph: Graph,
+    places: np.ndarray,
+    body: np.ndarray,
+    name: str,
+    options: Options,
+    metres: bool,
+    found: float = np.inf,
 ) -> Offsets:
-    """`places` are a sample of the points in space, and `body` those that are no strays."""
+    """`places` are a sample of the points in space, and `body` those that are no strays.
+
+    `found` is the bandwidth of a search for more lines.
+    """
     extent = float(np.linalg.norm(np.ptp(body, axis=0)))
     apart = nearest_on(graph, np.nan_to_num(places, nan=1e15, posinf=1e15, neginf=1e15)).apart
     given, nearest = options.distance("max_offset", metres=metres), float(apart.min())
@@ -55,6 +66,9 @@ def measure_offsets(
         )
     least = max(LEAST * metres, LEAST_SHARE * (extent or graph.lengths().sum()))
     scatter = _scatter(apart[apart <= (given or np.inf)], NONE * least)
+    if scatter > WIDEST * found:  # most points are on lines that the map lacks
+        near = apart[apart <= WIDEST * found]
+        scatter = min(_scatter(near, NONE * least), found) if len(near) else found
     reach = given or float(f"{max(ON_LINE * scatter, least):.3g}")
     # Records far apart along their lines need a wide bandwidth, however near they lie to them.
     spacing = np.median(cKDTree(body).query(body[:2000], 2)[0][:, 1]) if len(body) > 1 else 0.0

@@ -29,6 +29,8 @@ class Kind(NamedTuple):
     """Like `search`, for lines that are given: it adds the kind's fields, and moves nothing."""
     vehicles: bool = False
     """Whether tracks are matched to the lines as a whole, and cut at pauses."""
+    network: bool = True
+    """Whether new lines are joined to the known lines that they end near."""
     share: float = 5
     """The part of the progress bar that its search takes, where the general one takes 6."""
     colours: tuple[str, str] = ("#40e0ff", "#082848")
@@ -94,6 +96,7 @@ KINDS = {
         layers={"planes": "depth"},
         search=_later("faults.refine", "refine"),
         starts_from_ridges=False,
+        network=False,
         share=25,
         colours=("#7a1010", "#ffffff"),
         rose=True,

@@ -23,8 +23,8 @@ from ..structures.cell_index import group, unpack
 TILE_SIDE = 512
 # Each tile has a fixed cost, and a halo that is worked on twice. So the side is up to this many
 # times as long, while no tile covers more ground than two of the smallest, in squares of so many
-# bandwidths.
-LARGER, SQUARE = (8, 4, 2), 8
+# bandwidths, or holds more than so many points.
+LARGER, SQUARE, MOST_POINTS = (8, 4, 2), 8, 500_000
 # Bandwidths by which a tile follows paths past its edge. Most reach their mode within that, and
 # one whose mode is on the edge is not passed to and fro.
 PATH_SLACK = 16
@@ -113,17 +113,17 @@ def make_tiling(
     for times in (*LARGER, 1):
         x, y = (_quiet_offset(axis, times * side, halo) for axis in sample.T)
         tiling = Tiling(frame, bandwidth, times * side, (x, y), halo)
-        covered = (_covered(xy / bandwidth, rate) for _, _, xy in tiling.assign(sample))
-        if times == 1 or max(covered) <= 2 * TILE_SIDE**2:
+        if times == 1 or all(_is_light(xy / bandwidth, rate) for *_, xy in tiling.assign(sample)):
             break
     return tiling
 
 
-def _covered(sample: np.ndarray, rate: float) -> float:
-    """The most ground that all the points are likely to cover, in square bandwidths."""
+def _is_light(sample: np.ndarray, rate: float) -> bool:
+    """Whether one tile can hold the points of which these, in bandwidths, are the share `rate`."""
     counts = np.bincount(group(*np.floor(sample / SQUARE).astype(np.int64).T)[1])
     # Points fall in squares that the sample missed as often as it has one alone (Good and Turing).
-    return float(len(counts) + np.count_nonzero(counts == 1) * (1 / rate - 1)) * SQUARE**2
+    squares = len(counts) + np.count_nonzero(counts == 1) * (1 / rate - 1)
+    return bool(squares * SQUARE**2 <= 2 * TILE_SIDE**2 and len(sample) <= MOST_POINTS * rate)
 
 
 def _quiet_offset(positions: np.ndarray, side: float, halo: float) -> float:

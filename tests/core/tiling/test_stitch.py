@@ -116,8 +116,8 @@ def test_tiles_are_larger_only_where_the_points_cover_little_ground():
         return tiles.make_tiling(frame, xy, rate, 1.0, 40.0).side
 
     area = np.random.default_rng(0).uniform(0, 3000, (5000, 2))
-    assert side(area * [1, 0], 1e-4) == side(area, 1.0) == 8 * tiles.TILE_SIDE
-    assert side(area, 1e-4) == tiles.TILE_SIDE
+    assert side(area * [1, 0], 0.02) == side(area, 1.0) == 8 * tiles.TILE_SIDE
+    assert side(area, 0.02) == side(area * [1, 0], 1e-4) == tiles.TILE_SIDE
 
 
 def test_a_path_through_several_tiles_counts_once_all_along(monkeypatch, request):
