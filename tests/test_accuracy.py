@@ -15,13 +15,13 @@ SEEDS = (1, 2, 3)
 SCENE_FLOORS = {
     "pentagon": (0.97, 0.90),
     "pentagon_noisy": (0.96, 0.85),
-    "roads": (0.975, 0.94),
+    "roads": (0.99, 0.96),
     "river": (0.98, 0.95),
     "faults": (0.93, 0.72),
-    "web": (0.845, 0.37),
+    "web": (0.845, 0.43),
 }
 
-# 0.02 under the scores in docs/accuracy.md: F1, and routes or, for faults, bearing.
+# A little under the scores in docs/accuracy.md: F1, and routes or, for faults, bearing.
 REAL_FLOORS = {
     "roads_chicago": (0.898, 0.768),
     "roads_porto": (0.938, 0.897),

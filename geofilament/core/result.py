@@ -70,7 +70,7 @@ def staged(callback: Callback | None, shares: dict[str, float]) -> Iterator[Prog
             raise
         raise LimitError(
             "Memory ran out. Give a larger `bandwidth` or `cell_size`, or fewer `threads`; a run "
-            "on the defaults needs up to 1 GiB beyond the points."
+            "on the defaults needs 1 to 2 GiB beyond the points."
         ) from error
     progress.finish()
 
