@@ -28,14 +28,17 @@ TO_JUNCTION = 0.4
 BEND = 2.0
 
 
-def bridge(graph: Graph) -> Graph:
-    """Lines on a plane, with their gaps closed at the "scale" of each."""
+def bridge(graph: Graph, independent: bool = True) -> Graph:
+    """Lines on a plane, with their gaps closed at the "scale" of each.
+
+    Only if the points are `independent` does their spacing tell how long a chance gap can be.
+    """
     if not len(graph.edges):
         return graph
     finest = graph.values["scale"].min()
     net = Net(graph.xy / finest, graph.edges)
     scale, support = graph.values["scale"], graph.values["support"]
-    more = np.minimum(CHANCE_GAP / (support * scale + TINY), LONGEST)
+    more = np.minimum(CHANCE_GAP / (support * scale + TINY), LONGEST) * independent
     return graph.linked(links(net, scale=scale / finest, more=more))
 
 

@@ -55,7 +55,9 @@ def find(
     coarse = _off(clusters.find(counts, sensitivity), spots)
     # From far enough away, any layer as a whole looks like one cluster.
     spots = spots.plus(coarse.take(coarse.values["n_points"] < masses.count.sum() / 2))
-    lines = with_nodes_at_crossings(gaps.bridge(ends.without_overlaps(lines)))
+    lines = with_nodes_at_crossings(
+        gaps.bridge(ends.without_overlaps(lines), pattern.independence > 1 / 2)
+    )
     return lines, _off(spots, lines)
 
 
