@@ -21,7 +21,7 @@ from ..ridges.counts import BLUR
 from ..ridges.gaps import FACING, links
 from ..ridges.net import Net
 from ..structures.arrays import largest, quick_tree
-from ..structures.graph import Graph, chains, components
+from ..structures.graph import Graph, components
 from .lakes import Strays
 from .outlets import NEAR, beyond_lines
 from .records import BESIDE, IN_GAP, Records, nearest_vertex
@@ -139,7 +139,7 @@ class Joining:
 
     def _candidates(self, graph: Graph, reach: float, group: np.ndarray) -> np.ndarray:
         """Links (k, 2) from the free ends, each found on the chart that it lies in."""
-        runs, allowed = chains(len(graph.xy), graph.edges), np.zeros(len(graph.xy))
+        runs, allowed = graph.chains, np.zeros(len(graph.xy))
         allowed[runs.vertices] = SHARE * runs.total(graph.shares()[runs.vertices])[runs.owner]
         if self.outlets is not None:
             allowed = np.maximum(allowed, GROWTH * self._longest_gaps(graph, group))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..structures.graph import Graph, chains, components
+from ..structures.graph import Graph, components
 from .plan import Plan
 
 
@@ -17,7 +17,7 @@ def drop_short(plan: Plan, graph: Graph) -> Graph:
     """
     min_length = plan.options.distance("min_length", metres=plan.scales.metres)
     while min_length and len(graph.edges):
-        runs = chains(len(graph.xy), graph.edges)
+        runs = graph.chains
         inner = np.flatnonzero(np.diff(runs.owner) == 0)
         steps = plan.frame.lengths(*graph.xy[runs.vertices[np.stack([inner, inner + 1])]])
         lengths = np.bincount(runs.owner[inner], steps)
